@@ -2,15 +2,21 @@
 
     python tests/soak/fuzz.py mps|lp|basis|solution|arrays [SECONDS]
 
-Run it on a build with LPQP_BUILD=sanitize, as docs/installing.md says. It exits with 1 after a find.
+SECONDS are of processor time. Run it on a build with LPQP_BUILD=sanitize, as docs/installing.md says.
+It exits with 1 after a find.
 """
 
+import bz2
+import faulthandler
+import gzip
 import io
+import lzma
 import random
 import sys
 import time
 import traceback
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +33,23 @@ TOKENS = (
     b"|999999999999999999999"
 ).split(b"|")
 EXTREMES = [0.0, 1.0, -1.0, 1e-320, 1e-300, 1e-20, 1e-9, 1e9, -1e19, 1e29, 1e150, -1e308, np.inf, np.nan]
-SMALL = lpqp.Problem([1, -2], [[1, 1], [1, -1]], [1, -3], [4, 3], upper=[5, 2])
+SAVINGS = [
+    lambda data: gzip.compress(data, mtime=0),
+    bz2.compress,
+    lambda data: lzma.compress(data, preset=0),
+    lambda data: data.decode("latin-1").encode("utf-16"),
+    lambda data: data.decode("latin-1").encode("utf-32-be"),
+    lambda data: data.replace(b"\n", b"\r"),
+    bytes.swapcase,
+]
+SMALL = [
+    lpqp.Problem([1, -2], [[1, 1], [1, -1]], [1, -3], [4, 3], upper=[5, 2]),
+    lpqp.Problem([1, -2], [[1, 1]], 1, 4, -np.inf, Q=np.eye(2), col_names=["a b", "\xe9"], row_names=["XU"]),
+    lpqp.Problem([1, 1], [[1, 1], [1, 1]], [2, 0], [3, 1]),
+    lpqp.Problem([-1, 0, 0], [[1, -1, 0]], 0, 0, [0, 0, -np.inf]),
+]
+MOST_SAMPLES, LONGEST_SAMPLE = 2000, 4000
+HANG_SECONDS = 120
 
 
 def mutated(rng, samples):
@@ -44,7 +66,25 @@ def mutated(rng, samples):
             lines = data.split(b"\n")
             lines.insert(rng.randrange(len(lines)), rng.choice(rng.choice(samples).split(b"\n")))
             data = bytearray(b"\n".join(lines))
-    return io.BytesIO(data)
+    return bytes(data)
+
+
+def read_mutant(rng, samples, read):
+    """A mutant that is accepted may become a sample, so that changes pile up."""
+    text = data = mutated(rng, samples)
+    if rng.random() < 0.1:
+        data = rng.choice(SAVINGS)(text)
+        data = rng.choice([data, mutated(rng, [data])])
+    try:
+        found = read(io.BytesIO(data))
+    except Exception as error:
+        error.add_note(f"The file: {data!r}")
+        raise
+    if len(text) < LONGEST_SAMPLE and rng.random() < 0.1:
+        samples.append(text)
+        if len(samples) > MOST_SAMPLES:
+            del samples[rng.randrange(MOST_SAMPLES // 2, MOST_SAMPLES)]
+    return found
 
 
 def written(write, *arguments, **options):
@@ -57,16 +97,41 @@ def model_target(pattern, formats):
     samples = [path.read_bytes() for path in sorted(SAMPLES.glob(pattern))]
 
     def attempt(rng):
-        problem = lpqp.read(mutated(rng, samples), relax_integers=True, format=rng.choice(formats))
-        again = lpqp.read(io.BytesIO(written(lpqp.write, problem, format=rng.choice(["lp", "mps"]))))
-        for field in ("c", "lower", "upper", "row_lower", "row_upper", "offset"):
-            assert np.array_equal(getattr(problem, field), getattr(again, field)), field
+        read = partial(lpqp.read, relax_integers=True, format=rng.choice(formats))
+        problem = read_mutant(rng, samples, read)
+        text = written(lpqp.write, problem, format=rng.choice(["lp", "mps"]))
+        try:
+            again = lpqp.read(io.BytesIO(text))
+        except lpqp.FormatError as error:
+            raise AssertionError(f"our own file is refused: {text!r}") from error
+        for field in ("c", "lower", "upper", "row_lower", "row_upper", "offset", "maximize"):
+            assert np.array_equal(getattr(problem, field), getattr(again, field)), (field, text)
+        assert (problem.A != again.A).nnz == 0, ("A", text)
 
     return attempt, lpqp.FormatError
 
 
-def result_target(read, sample):
-    return lambda rng: read(mutated(rng, [sample]), SMALL), lpqp.FormatError
+def basis_target():
+    samples = [[written(lpqp.write_basis, lpqp.solve(problem).basis, problem)] for problem in SMALL]
+    verdicts = [lpqp.solve(problem).status for problem in SMALL]
+
+    def attempt(rng):
+        k = rng.randrange(len(SMALL))
+        basis = read_mutant(rng, samples[k], partial(lpqp.read_basis, problem=SMALL[k]))
+        assert lpqp.solve(SMALL[k], basis=basis).status == verdicts[k], basis
+
+    return attempt, lpqp.FormatError
+
+
+def solution_target():
+    samples = [[written(lpqp.write_solution, lpqp.solve(problem), problem)] for problem in SMALL]
+
+    def attempt(rng):
+        k = rng.randrange(len(SMALL))
+        result = read_mutant(rng, samples[k], partial(lpqp.read_solution, problem=SMALL[k]))
+        written(lpqp.write_solution, result, SMALL[k], format=rng.choice(["json", "csv"]))
+
+    return attempt, lpqp.FormatError
 
 
 def odd_array(rng, *shape):
@@ -98,19 +163,18 @@ def odd_problem(rng):
 
 
 def main(name, seconds="600"):
-    solved = lpqp.solve(SMALL)
+    warnings.simplefilter("ignore")
     attempt, refusal = {
         "mps": model_target("*/*ps", [None, None, "fixed-mps"]),
         "lp": model_target("*/*.lp", [None, "lp"]),
-        "basis": result_target(lpqp.read_basis, written(lpqp.write_basis, solved.basis, SMALL)),
-        "solution": result_target(
-            lpqp.read_solution, written(lpqp.write_solution, solved, SMALL, format="json")
-        ),
+        "basis": basis_target(),
+        "solution": solution_target(),
         "arrays": (odd_problem, ValueError),
     }[name]
-    warnings.simplefilter("ignore")
-    deadline, seed, finds = time.monotonic() + float(seconds), 0, set()
-    while time.monotonic() < deadline:
+    deadline, seed, finds = time.process_time() + float(seconds), 0, set()
+    while time.process_time() < deadline:
+        if seed % 100 == 0:
+            faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
         seed += 1
         try:
             attempt(random.Random(seed))
