@@ -9,7 +9,8 @@ from lpqp._ext.factor.dense_nucleus cimport DenseNucleus
 from lpqp._ext.factor.elimination cimport Elimination
 from lpqp._ext.factor.markowitz cimport Markowitz
 from lpqp._ext.factor.singletons cimport Singletons
-from lpqp._ext.factor.triangle cimport Triangle, Work, add_to_work
+from lpqp._ext.factor.triangle cimport Triangle
+from lpqp._ext.factor.work cimport Work, add_to_work
 
 
 @cython.final
@@ -40,7 +41,6 @@ cdef class BasisLU:         # B = LUD, plus the Forrest-Tomlin updates made sinc
 
     # A solve takes its right-hand side from the add_ calls made since the last one.
     cdef void add_column(self, const Columns* matrix, int column, double multiplier) noexcept nogil
-    cdef void add_rows(self, const SparseVec* vector) noexcept nogil
     cdef void ftran(self, SparseVec* result) noexcept nogil     # inv(B) b: from rows to positions
     cdef void btran(self, SparseVec* result) noexcept nogil     # inv(B') b: from positions to rows
 
@@ -51,7 +51,12 @@ cdef class BasisLU:         # B = LUD, plus the Forrest-Tomlin updates made sinc
     cdef void ftran_entering(self, const Columns* matrix, int column, SparseVec* result) noexcept nogil
     cdef void btran_leaving(self, int position, SparseVec* result) noexcept nogil
     cdef void prepare_leaving(self, int position) noexcept nogil
-    cdef Status replace_column(self, int position, double pivot) noexcept nogil
+    cdef Status replace_column(self, int position, double pivot, Watch watch) noexcept nogil
+
+    # ftran_entering, which also finds inv(B) times `other` wherever `result` is not zero.
+    cdef void ftran_entering_with(
+        self, const Columns* matrix, int column, SparseVec* result, const SparseVec* other, double* products
+    ) noexcept nogil
 
     cdef void count_as_fresh(self) noexcept nogil       # the updates so far are no reason to factorise
 

@@ -11,11 +11,14 @@ from libc.math cimport fabs, frexp, ldexp
 from libc.string cimport memcpy, memset
 
 from lpqp._ext.base.arena cimport clear_vector
-from lpqp._ext.base.platform cimport bit, cloned_void, lowest_bit, value_if
+from lpqp._ext.base.platform cimport bit
 from lpqp._ext.base.status cimport HAND_OVER, NO_MEMORY, NONE, OK
-from lpqp._ext.base.tolerances cimport LU_GROWTH, LU_SAFE_THRESHOLD, LU_STRICT_THRESHOLD, LU_THRESHOLD, ZERO
+from lpqp._ext.base.tolerances cimport LU_GROWTH, LU_SAFE_THRESHOLD, LU_STRICT_THRESHOLD, LU_THRESHOLD
 from lpqp._ext.factor.elimination cimport Entries
-from lpqp._ext.factor.triangle cimport Triplets, groups_in
+from lpqp._ext.factor.triangle cimport Triplets
+from lpqp._ext.factor.work cimport (
+    Destination, add_to_pair, copy_nonzeros, erase_slots, groups_in, make_dense, make_work, move_out,
+)
 
 cdef double DENSE_RESULT = 0.3      # above this expected density, tracking the pattern does not pay
 
@@ -34,15 +37,13 @@ cdef class BasisLU:
         self.inverse_pivot = arena.doubles(max_slots)
         self.position_of_slot, self.slot_of_position = arena.ints(max_slots), arena.ints(m)
         self.retired = <uint64_t*> arena.take(8 * groups_in(max_slots), sizeof(uint64_t))
-        self.work.value = arena.doubles(max_slots)
-        self.work.bits = <uint64_t*> arena.take(8 * groups_in(max_slots), sizeof(uint64_t))
-        self.work.groups = arena.ints(groups_in(max_slots))
+        make_work(arena, &self.work, max_slots)
         arena.make_pool(&self.spike, m)
         arena.make_pool(&self.row_eta, m)
 
     cdef Status factorize(self, const Columns* matrix, const int* basic, Watch watch) noexcept nogil:
         watch.factorizations += 1
-        watch.work += self.record.effort + self.wasted_effort
+        watch.work += self.record.effort
         cdef Status status = _eliminate(self, matrix, basic, watch)
         while status == HAND_OVER:      # in a band, each lax pivot can multiply the errors of the last
             self.threshold = LU_SAFE_THRESHOLD if self.threshold < LU_SAFE_THRESHOLD else LU_STRICT_THRESHOLD
@@ -59,17 +60,10 @@ cdef class BasisLU:
         for k in range(matrix.start[column], matrix.start[column + 1]):
             self.add_to_row(matrix.index[k], multiplier * matrix.value[k])
 
-    cdef void add_rows(self, const SparseVec* vector) noexcept nogil:
-        cdef Work work = self.work
-        cdef const int* slot_of_row = self.record.slot_of_row
-        cdef Py_ssize_t k
-        for k in range(vector.count):
-            add_to_work(&work, slot_of_row[vector.index[k]], vector.value[vector.index[k]])
-
     cdef void ftran(self, SparseVec* result) noexcept nogil:
         _begin(self, result)
         self.lower.ascend(&self.work)
-        _finish_ftran(self, result)
+        _finish_ftran(self, result, NULL)
 
     cdef void btran(self, SparseVec* result) noexcept nogil:
         _begin(self, result)
@@ -104,24 +98,39 @@ cdef class BasisLU:
         self.add_column(matrix, column, 1.0)
         _begin(self, result)
         self.lower.ascend(&self.work)
-        _keep(self.work, self.retired, &self.spike)
-        _finish_ftran(self, result)
+        copy_nonzeros(&self.work, self.retired, &self.spike)
+        _finish_ftran(self, result, NULL)
+
+    cdef void ftran_entering_with(
+        self, const Columns* matrix, int column, SparseVec* result, const SparseVec* other, double* products
+    ) noexcept nogil:
+        cdef Work work = self.work
+        cdef const int* slot_of_row = self.record.slot_of_row
+        cdef Py_ssize_t k
+        for k in range(matrix.start[column], matrix.start[column + 1]):
+            add_to_pair(&work, slot_of_row[matrix.index[k]], 0, matrix.value[k])
+        for k in range(other.count):
+            add_to_pair(&work, slot_of_row[other.index[k]], 1, other.value[other.index[k]])
+        self.work.paired = True
+        _begin(self, result)
+        self.lower.ascend(&self.work)
+        copy_nonzeros(&self.work, self.retired, &self.spike)
+        _finish_ftran(self, result, products)
 
     cdef void btran_leaving(self, int position, SparseVec* result) noexcept nogil:
         self.add_to_position(position, 1.0)
         _begin(self, result)
         self.upper.ascend(&self.work)
-        _keep(self.work, self.retired, &self.row_eta)
+        copy_nonzeros(&self.work, self.retired, &self.row_eta)
         _finish_btran(self, result)
 
     cdef void prepare_leaving(self, int position) noexcept nogil:
         self.add_to_position(position, 1.0)
-        self.work.dense = False
         self.upper.ascend(&self.work)
-        _keep(self.work, self.retired, &self.row_eta)
-        _erase(self.work, self.work.bits)
+        copy_nonzeros(&self.work, self.retired, &self.row_eta)
+        erase_slots(&self.work, self.work.bits)
 
-    cdef Status replace_column(self, int position, double pivot) noexcept nogil:
+    cdef Status replace_column(self, int position, double pivot, Watch watch) noexcept nogil:
         cdef int old = self.slot_of_position[position], new = self.m + self.n_updates
         cdef double old_inverse = self.inverse_pivot[old], new_inverse = old_inverse / pivot
         cdef Pool* spike = &self.spike
@@ -144,6 +153,7 @@ cdef class BasisLU:
         self.n_updates += 1
         self.work.n_slots += 1
         self.wasted_effort += self.work.effort * (1.0 - <double> self.fresh_size / _size(self))
+        watch.work += self.work.effort
         self.work.effort = 0
         return OK
 
@@ -227,109 +237,25 @@ cdef bint _arrange_factors(BasisLU self) noexcept nogil:
 
 
 cdef inline void _begin(BasisLU self, SparseVec* result) noexcept nogil:
-    cdef Work* work = &self.work
-    cdef Py_ssize_t k
-    work.dense = result.density > DENSE_RESULT
-    if work.dense:
-        memset(work.bits, 0xFF, (work.n_slots >> 6) * sizeof(uint64_t))
-        if work.n_slots & 63:
-            work.bits[work.n_slots >> 6] = bit(work.n_slots) - 1
-        for k in range(groups_in(work.n_slots)):
-            work.groups[k] = 1
+    if result.density > DENSE_RESULT:
+        make_dense(&self.work)
     else:
         clear_vector(result)
 
 
-cdef inline void _note_density(BasisLU self, SparseVec* result) noexcept nogil:
-    result.density += 0.1 * (<double> result.count / (self.m + 1) - result.density)
-    self.work.effort += 3 * result.count
+cdef inline void _deliver(BasisLU self, Destination to) noexcept nogil:
+    cdef Py_ssize_t filled = move_out(&self.work, to)
+    to.first.density += 0.1 * (<double> filled / (self.m + 1) - to.first.density)
+    self.work.effort += 3 * filled
 
 
-cdef inline void _finish_ftran(BasisLU self, SparseVec* result) noexcept nogil:
+cdef inline void _finish_ftran(BasisLU self, SparseVec* result, double* second) noexcept nogil:
     self.upper.descend(&self.work)
-    _collect(self.work, self.work.n_slots, self.position_of_slot, self.inverse_pivot, result)
-    _note_density(self, result)
+    _deliver(self, Destination(self.work.n_slots, self.position_of_slot, self.inverse_pivot, result, second))
 
 
 cdef inline void _finish_btran(BasisLU self, SparseVec* result) noexcept nogil:
     if self.n_updates:
-        _erase(self.work, self.retired)
+        erase_slots(&self.work, self.retired)
     self.lower.descend(&self.work)
-    _collect(self.work, self.m, self.record.row_of_slot, NULL, result)
-    _note_density(self, result)
-
-
-cdef cloned_void _keep(Work work, const uint64_t* retired, Pool* copy) noexcept nogil:
-    """Copies the nonzeros of the slots in use."""
-    cdef int* index = copy.index
-    cdef double* value = copy.value
-    cdef Py_ssize_t group, word, slot, count = 0
-    cdef uint64_t pending
-    for group in range(groups_in(work.n_slots)):
-        if not work.groups[group]:
-            continue
-        for word in range(8 * group, 8 * group + 8):
-            pending = work.bits[word] & ~retired[word]
-            while pending:
-                slot = 64 * word + lowest_bit(pending)
-                index[count], value[count] = <int> slot, work.value[slot]
-                count += fabs(work.value[slot]) > ZERO
-                pending &= pending - 1
-    copy.used = count
-
-
-cdef cloned_void _erase(Work work, const uint64_t* slots) noexcept nogil:
-    cdef Py_ssize_t group, word
-    cdef uint64_t pending
-    for group in range(groups_in(work.n_slots)):
-        if not work.groups[group]:
-            continue
-        for word in range(8 * group, 8 * group + 8):
-            pending = work.bits[word] & slots[word]
-            if not work.dense:
-                work.bits[word] ^= pending
-            while pending:
-                work.value[64 * word + lowest_bit(pending)] = 0.0
-                pending &= pending - 1
-
-
-cdef inline Py_ssize_t _move_out(
-    double* source, Py_ssize_t slot, const int* target_of, const double* scale, SparseVec result
-) noexcept nogil:
-    cdef double value = source[slot] if scale == NULL else source[slot] * scale[slot]
-    cdef bint kept = fabs(value) > ZERO
-    source[slot] = 0.0
-    result.index[result.count] = target_of[slot]
-    result.value[target_of[slot]] = value_if(kept, value)
-    return kept
-
-
-cdef cloned_void _collect(
-    Work work, Py_ssize_t n_results, const int* target_of, const double* scale, SparseVec* result
-) noexcept nogil:
-    """Moves the first `n_results` slots to their places in `result`, and leaves the work vector zero."""
-    cdef SparseVec out = result[0]
-    cdef Py_ssize_t group, word, slot
-    cdef uint64_t pending
-    out.count = 0
-    if work.dense:
-        for slot in range(n_results):
-            out.count += <int> _move_out(work.value, slot, target_of, scale, out)
-        memset(work.value + n_results, 0, (work.n_slots - n_results) * sizeof(double))
-        memset(work.bits, 0, 8 * groups_in(work.n_slots) * sizeof(uint64_t))
-        memset(work.groups, 0, groups_in(work.n_slots) * sizeof(int))
-    for group in range(groups_in(work.n_slots)):
-        if not work.groups[group]:
-            continue
-        work.groups[group] = 0
-        for word in range(8 * group, 8 * group + 8):
-            pending = work.bits[word]
-            work.bits[word] = 0
-            while pending:
-                slot = 64 * word + lowest_bit(pending)
-                if slot < n_results:
-                    out.count += <int> _move_out(work.value, slot, target_of, scale, out)
-                else:
-                    work.value[slot] = 0.0
-                pending &= pending - 1
-    result.count = out.count
+    _deliver(self, Destination(self.m, self.record.row_of_slot, NULL, result, NULL))

@@ -2,16 +2,7 @@ cimport cython
 from libc.stdint cimport uint64_t
 
 from lpqp._ext.base.arena cimport Arena, Pool
-from lpqp._ext.base.platform cimport bit
-
-
-cdef struct Work:           # a vector being solved for, indexed by slot; all zero between solves
-    double* value
-    uint64_t* bits          # a bit for each slot that may be nonzero
-    int* groups             # a flag for each 512 slots with a bit set, so that no solve reads them all
-    int n_slots
-    bint dense              # every bit is set, so the kernels need not set any
-    long long effort        # counted work, in about the time of one multiply-add
+from lpqp._ext.factor.work cimport Work
 
 
 cdef struct Span:
@@ -49,13 +40,3 @@ cdef class Triangle:        # a unit triangular matrix, stored both ways, that c
     # Substitution from the first slot up, and with the transpose from the last slot down.
     cdef void ascend(self, Work* work) noexcept nogil
     cdef void descend(self, Work* work) noexcept nogil
-
-
-cdef inline void add_to_work(Work* work, size_t slot, double value) noexcept nogil:
-    work.value[slot] += value
-    work.bits[slot >> 6] |= bit(slot)
-    work.groups[slot >> 9] = 1
-
-
-cdef inline Py_ssize_t groups_in(Py_ssize_t n_slots) noexcept nogil:
-    return (n_slots + 511) >> 9

@@ -2,38 +2,49 @@
 
 Slots are numbered in pivot order, so walking the set bits of the vector's pattern visits them in a
 valid order. That does the job of Gilbert and Peierls's depth-first search, in the same pass as the
-arithmetic.
+arithmetic. Most of the time goes on finding and starting the lists, so a pair of vectors costs little
+more than one.
 """
 
 cimport cython
 from libc.math cimport fabs
 from libc.string cimport memcpy, memset
 
-from lpqp._ext.base.platform cimport cloned_void, highest_bit, lowest_bit
+from lpqp._ext.base.platform cimport bit, cloned_void, highest_bit, lowest_bit, value_if
 from lpqp._ext.base.tolerances cimport ZERO
+from lpqp._ext.factor.work cimport groups_in, mark
 
 cdef enum:
     SPARE_ROOM = 3          # entries that a new list can gain before it has to move
     LIST_EFFORT = 12        # starting on a list costs about as much as this many of its entries
 
 
-cdef inline Py_ssize_t _eliminate(Lists lists, Work work, Py_ssize_t slot, bint mark) noexcept nogil:
-    cdef double multiplier = work.value[slot]
-    if fabs(multiplier) <= ZERO:
-        return 1
-    cdef Span span = lists.span[slot]
+cdef inline Py_ssize_t _eliminate(
+    const Lists* lists, Work* work, Py_ssize_t slot, int width, bint marks
+) noexcept nogil:
     cdef Py_ssize_t k
+    cdef bint paired = width == 2
+    cdef double first = work.value[width * slot], second = work.value[2 * slot + 1] if paired else 0.0
+    if not (fabs(first) > ZERO) | (fabs(second) > ZERO):
+        return 1
+    if paired:
+        first = value_if(fabs(first) > ZERO, first)
+    cdef Span span = lists.span[slot]
     cdef size_t target
+    cdef double entry
+    cdef double* cell
     for k in range(span.start, span.end):
-        target = lists.pool.index[k]
-        work.value[target] -= multiplier * lists.pool.value[k]
-        if mark:
-            work.bits[target >> 6] |= bit(target)
-            work.groups[target >> 9] = 1
+        target, entry = lists.pool.index[k], lists.pool.value[k]
+        cell = work.value + width * target
+        cell[0] -= first * entry
+        if paired:
+            cell[1] -= second * entry
+        if marks:
+            mark(work, target)
     return span.end - span.start + LIST_EFFORT
 
 
-cdef cloned_void _ascend_sparse(Lists lists, Work work, long long* effort) noexcept nogil:
+cdef inline Py_ssize_t _ascend_sparse(const Lists* lists, Work* work, int width) noexcept nogil:
     cdef Py_ssize_t group, word, spent = 0
     cdef uint64_t pending
     cdef int place
@@ -44,12 +55,12 @@ cdef cloned_void _ascend_sparse(Lists lists, Work work, long long* effort) noexc
             pending = work.bits[word] & lists.filled[word]
             while pending:
                 place = lowest_bit(pending)
-                spent += _eliminate(lists, work, 64 * word + place, True)
+                spent += _eliminate(lists, work, 64 * word + place, width, True)
                 pending = work.bits[word] & lists.filled[word] & (~(<uint64_t> 1) << place)
-    effort[0] += spent
+    return spent
 
 
-cdef cloned_void _descend_sparse(Lists lists, Work work, long long* effort) noexcept nogil:
+cdef inline Py_ssize_t _descend_sparse(const Lists* lists, Work* work, int width) noexcept nogil:
     cdef Py_ssize_t group, word, spent = 0
     cdef uint64_t pending
     cdef int place
@@ -60,23 +71,23 @@ cdef cloned_void _descend_sparse(Lists lists, Work work, long long* effort) noex
             pending = work.bits[word] & lists.filled[word]
             while pending:
                 place = highest_bit(pending)
-                spent += _eliminate(lists, work, 64 * word + place, True)
+                spent += _eliminate(lists, work, 64 * word + place, width, True)
                 pending = work.bits[word] & lists.filled[word] & (bit(place) - 1)
-    effort[0] += spent
+    return spent
 
 
-cdef cloned_void _ascend_dense(Lists lists, Work work, long long* effort) noexcept nogil:
+cdef inline Py_ssize_t _ascend_dense(const Lists* lists, Work* work, int width) noexcept nogil:
     cdef Py_ssize_t word, spent = 0
     cdef uint64_t pending
     for word in range((work.n_slots + 63) >> 6):
         pending = lists.filled[word]
         while pending:
-            spent += _eliminate(lists, work, 64 * word + lowest_bit(pending), False)
+            spent += _eliminate(lists, work, 64 * word + lowest_bit(pending), width, False)
             pending &= pending - 1
-    effort[0] += spent
+    return spent
 
 
-cdef cloned_void _descend_dense(Lists lists, Work work, long long* effort) noexcept nogil:
+cdef inline Py_ssize_t _descend_dense(const Lists* lists, Work* work, int width) noexcept nogil:
     cdef Py_ssize_t word, spent = 0
     cdef uint64_t pending
     cdef int place
@@ -84,9 +95,24 @@ cdef cloned_void _descend_dense(Lists lists, Work work, long long* effort) noexc
         pending = lists.filled[word]
         while pending:
             place = highest_bit(pending)
-            spent += _eliminate(lists, work, 64 * word + place, False)
+            spent += _eliminate(lists, work, 64 * word + place, width, False)
             pending ^= bit(place)
-    effort[0] += spent
+    return spent
+
+
+# These two spell out each case, so that its flags are constants and its arguments stay in registers.
+cdef cloned_void _ascend(Lists lists, Work work, long long* effort) noexcept nogil:
+    if work.dense:
+        effort[0] += _ascend_dense(&lists, &work, 2) if work.paired else _ascend_dense(&lists, &work, 1)
+    else:
+        effort[0] += _ascend_sparse(&lists, &work, 2) if work.paired else _ascend_sparse(&lists, &work, 1)
+
+
+cdef cloned_void _descend(Lists lists, Work work, long long* effort) noexcept nogil:
+    if work.dense:
+        effort[0] += _descend_dense(&lists, &work, 2) if work.paired else _descend_dense(&lists, &work, 1)
+    else:
+        effort[0] += _descend_sparse(&lists, &work, 2) if work.paired else _descend_sparse(&lists, &work, 1)
 
 
 cdef int _make_lists(Arena arena, Lists* lists, int max_slots, Py_ssize_t capacity) except -1:
@@ -175,16 +201,10 @@ cdef class Triangle:
         self.behind.filled[slot >> 6] &= ~bit(slot)
 
     cdef void ascend(self, Work* work) noexcept nogil:
-        if work.dense:
-            _ascend_dense(self.ahead, work[0], &work.effort)
-        else:
-            _ascend_sparse(self.ahead, work[0], &work.effort)
+        _ascend(self.ahead, work[0], &work.effort)
 
     cdef void descend(self, Work* work) noexcept nogil:
-        if work.dense:
-            _descend_dense(self.behind, work[0], &work.effort)
-        else:
-            _descend_sparse(self.behind, work[0], &work.effort)
+        _descend(self.behind, work[0], &work.effort)
 
 
 cdef bint _move_list(Triangle triangle, int slot) noexcept nogil:

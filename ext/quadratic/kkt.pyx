@@ -125,7 +125,7 @@ cdef class KKTBasis:
             self.lu.prepare_leaving(position)
             status = HAND_OVER
             if fabs(self.dense_result.value[position]) > 1e-3 * LU_SINGULAR:
-                status = self.lu.replace_column(position, self.dense_result.value[position])
+                status = self.lu.replace_column(position, self.dense_result.value[position], self.watch)
                 self.lu.count_as_fresh()
         self.has_factors, self.age = status == OK, 0
         return status

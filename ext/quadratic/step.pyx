@@ -138,7 +138,7 @@ cdef Status _move(KKTBasis kkt, Step* step, double length) noexcept nogil:
             kkt.nudge(position, bound - values[position])
         kkt.swap(position, step.entering, bound)
         values[position] += change
-        status = kkt.lu.replace_column(position, column.value[position])
+        status = kkt.lu.replace_column(position, column.value[position], kkt.watch)
         kkt.has_factors = status == OK
         kkt.age += 1
         step.degenerate = fabs(change * column.value[position]) <= 10 * NO_STEP * kkt.tolerance

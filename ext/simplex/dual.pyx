@@ -61,7 +61,7 @@ cdef Status _iterate(DualSimplex self) noexcept nogil:
 
     cdef int entering = self.state.breakpoints.chosen.tag
     cdef double row_pivot = _row_pivot(self.state, entering, to_upper)
-    self.state.lu.ftran_entering(&self.state.form.matrix, entering, &self.state.column)
+    self.pricing.solve_entering(entering)
     if not self.state.pivots_agree(position, row_pivot):
         return _reject_pivot(self, position)
 

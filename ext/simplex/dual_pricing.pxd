@@ -13,13 +13,14 @@ cdef class DualPricing:     # chooses the leaving row: the greatest violation^2 
     cdef Tournament tournament
     cdef double* weight             # by position
     cdef signed char* in_reference  # devex: by variable, whether the weights measure it
-    cdef SparseVec products         # steepest edge: of the leaving row of inv(B) with each other row
+    cdef double* products           # steepest edge: of the leaving row of inv(B) with each other row
 
     cdef void reset_weights(self) noexcept nogil
     cdef void rank_all(self) noexcept nogil
     cdef void rank(self, int position) noexcept nogil
     cdef void set_aside(self, int position) noexcept nogil      # until it is next ranked
     cdef int choose(self) noexcept nogil    # leaves the chosen row of inv(B) in state.inverse_row
+    cdef void solve_entering(self, int entering) noexcept nogil     # into state.column
 
     # Both subtract step * column from the basic values, and rank the rows that change.
     cdef void shift_values(self, const SparseVec* column, double step) noexcept nogil

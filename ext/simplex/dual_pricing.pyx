@@ -5,6 +5,7 @@ measure the violation in the caller's units, as a textbook would.
 
 cimport cython
 
+from lpqp._ext.base.matrix cimport Columns
 from lpqp._ext.base.platform cimport value_if
 from lpqp._ext.base.status cimport NONE
 from lpqp._ext.base.tolerances cimport LEAST_WEIGHT
@@ -42,7 +43,7 @@ cdef class DualPricing:
         self.arena = Arena()
         self.state, self.rule, self.tournament = state, rule, Tournament(state.m)
         self.weight, self.in_reference = self.arena.doubles(state.m), self.arena.flags(state.total)
-        self.arena.make_vector(&self.products, state.m)
+        self.products = self.arena.doubles(state.m)
         self.reset_weights()
 
     cdef void reset_weights(self) noexcept nogil:
@@ -81,6 +82,15 @@ cdef class DualPricing:
             if not estimate < TRUSTED_SHARE * self.weight[position]:
                 return position
             self.rank(position)
+
+    cdef void solve_entering(self, int entering) noexcept nogil:
+        cdef const Columns* matrix = &self.state.form.matrix
+        if self.rule == STEEPEST_EDGE:
+            self.state.lu.ftran_entering_with(
+                matrix, entering, &self.state.column, &self.state.inverse_row, self.products
+            )
+        else:
+            self.state.lu.ftran_entering(matrix, entering, &self.state.column)
 
     cdef void shift_values(self, const SparseVec* column, double step) noexcept nogil:
         cdef Rows rows = _rows(self)
@@ -124,11 +134,9 @@ cdef inline double _squared_norm(const SparseVec* vector) noexcept nogil:
 
 
 cdef void _update_steepest_edge(DualPricing self, int position, double step) noexcept nogil:
-    self.state.lu.add_rows(&self.state.inverse_row)
-    self.state.lu.ftran(&self.products)
     cdef Rows rows = _rows(self)
     cdef SparseVec column = self.state.column
-    cdef const double* products = self.products.value
+    cdef const double* products = self.products
     cdef double entry, weight, pivot = column.value[position]
     cdef double new_weight = rows.weight[position] / (pivot * pivot), cross = -2.0 / pivot
     cdef Py_ssize_t k, i

@@ -9,6 +9,7 @@ cdef class PivotRow:        # a row of the tableau, over the variables that can 
     cdef int count          # the result, packed: variable index[k] has the entry value[k]
     cdef int* index
     cdef double* value
+    cdef Py_ssize_t effort  # of computing it and of the passes over it that follow
 
     cdef Arena arena
     cdef const Columns* columns     # borrowed

@@ -49,6 +49,7 @@ cdef class PivotRow:
             _compute_sparse(self, multipliers[0])
         else:
             _compute_dense(self, multipliers[0])
+        self.effort = 2 * products + 8 * (self.count + multipliers.count)
 
 
 cdef void _copy_by_rows(PivotRow self, const signed char* priced, int* back) noexcept nogil:

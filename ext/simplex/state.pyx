@@ -147,8 +147,9 @@ cdef class SimplexState:
         self.basic_value[position] = self.value[entering] + step
         _leave(self, self.basic[position], to_upper)
         _enter(self, position, entering)
-        cdef Status status = self.lu.replace_column(position, self.column.value[position])
+        cdef Status status = self.lu.replace_column(position, self.column.value[position], self.watch)
         self.has_factors = status == OK
+        self.watch.work += self.row.effort
         return status
 
     cdef bint pivots_agree(self, int position, double row_pivot) noexcept nogil:

@@ -1,0 +1,50 @@
+from libc.stdint cimport uint64_t
+
+from lpqp._ext.base.arena cimport Arena, Pool, SparseVec
+from lpqp._ext.base.platform cimport bit
+
+
+cdef struct Work:           # a vector being solved for, indexed by slot; all zero between solves
+    double* value
+    uint64_t* bits          # a bit for each slot that may be nonzero
+    int* groups             # a flag for each 512 slots with a bit set, so that no solve reads them all
+    int n_slots
+    bint dense              # every bit is set, so the kernels need not set any
+    bint paired             # it is two vectors that share the bits, at 2 * slot and 2 * slot + 1
+    long long effort        # counted work, in about the time of one multiply-add
+
+
+cdef struct Destination:    # where the first `n_slots` slots of a solution go
+    Py_ssize_t n_slots
+    const int* place
+    const double* scale     # by slot, or NULL
+    SparseVec* first
+    double* second          # of a pair; it is written only where the first may be nonzero
+
+
+cdef int make_work(Arena arena, Work* work, int max_slots) except -1
+cdef void make_dense(Work* work) noexcept nogil
+cdef void copy_nonzeros(const Work* work, const uint64_t* skipped, Pool* copy) noexcept nogil  # of the first
+cdef void erase_slots(Work* work, const uint64_t* slots) noexcept nogil                        # not of a pair
+
+# Leaves the work vector zero, and returns the number of slots that were not.
+cdef Py_ssize_t move_out(Work* work, Destination destination) noexcept nogil
+
+
+cdef inline void mark(Work* work, size_t slot) noexcept nogil:
+    work.bits[slot >> 6] |= bit(slot)
+    work.groups[slot >> 9] = 1
+
+
+cdef inline void add_to_work(Work* work, size_t slot, double value) noexcept nogil:
+    work.value[slot] += value
+    mark(work, slot)
+
+
+cdef inline void add_to_pair(Work* work, size_t slot, size_t which, double value) noexcept nogil:
+    work.value[2 * slot + which] += value
+    mark(work, slot)
+
+
+cdef inline Py_ssize_t groups_in(Py_ssize_t n_slots) noexcept nogil:
+    return (n_slots + 511) >> 9
