@@ -5,8 +5,8 @@ Every choice rests on the problem's structure or on counted work, never on the c
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
-from math import inf
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,20 +16,17 @@ from lpqp._linear import solve_lp
 from lpqp._quadratic import solve_qp, solve_sparsely, test_convexity, try_densely
 from lpqp._race import race
 from lpqp._result import Status
+from lpqp._review import Review
 from lpqp._run import Run
-from lpqp._verdict import VERDICTS
 
 if TYPE_CHECKING:
     from lpqp._basis import Basis
     from lpqp._ext.base.model import Model
-    from lpqp._ext.interior.engine import CentralPath
     from lpqp._result import Result
 
 SMALL = 150  # rows plus columns, up to which a problem always pivots
 WORTH_A_THREAD = 2000  # the same, for a race
 CURVED_SHARE = 0.5  # of the columns; with more of them curved, few are likely to end at a bound
-FIRST_REVIEW = 500  # work for each nonzero, row and column; by then an ordering costs little beside it
-SWITCH_STEPS = 20  # once pivoting has cost as much as these steps along the path, the path gets its turn
 
 
 def solve_as_given(run: Run, basis: Basis | None) -> Result:
@@ -87,59 +84,16 @@ def _follow_first(run: Run) -> Result:
 
 
 def _pivot_first(run: Run) -> Result:
-    model = run.problem._model
-    size = sum(model.A.shape) + model.A.nnz + (model.Q.nnz if model.Q else 0)
-    review = _Review(run)
-    with reviewed(run.watch, FIRST_REVIEW * size, review):
+    """Only one method holds memory at a time, so pivoting starts again if the path fails."""
+    review = Review(run)
+    with reviewed(run.watch, review.first_work, review):
         result = _pivot(run)
-    if result.status is Status.IMPRECISE and not review.has_followed:
-        review.follow()
-    if review.found is None:
+    if review.path is None and result.status is not Status.IMPRECISE:
         return result
-    run.engine = review.engine
-    return review.found
-
-
-class _Review:
-    """Called in the midst of pivoting. If the path then fails, the pivoting goes on where it paused."""
-
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        self._path: CentralPath | None = None
-        self.has_followed = False
-        self.found: Result | None = None
-        self.engine = run.engine
-
-    def __call__(self) -> bool:
-        watch = self._run.watch
-        if self._path is None and not self.has_followed:
-            watch.next_review = self._predict()
-        if watch.work >= watch.next_review and not self.has_followed:
-            watch.next_review = inf
-            self.follow()
-        if self.found is not None:
-            watch.next_review = 0  # so that nothing pivots on
-        return self.found is not None
-
-    def _predict(self) -> float:
-        """The work at which to switch."""
-        watch = self._run.watch.fork()
-        try:
-            self._path = new_path(self._run)
-            is_stopped = self._path.analyse(watch)
-        except MemoryError:
-            return inf
-        if watch.error is not None:
-            raise watch.error
-        return inf if is_stopped else SWITCH_STEPS * self._path.step_work
-
-    def follow(self) -> None:
-        fork = self._run.fork(self._run.options)
-        path, self._path, self.has_followed = self._path, None, True
-        try:
-            result = follow_path(fork, path or new_path(fork))
-        except MemoryError:
-            return
-        self._run.watch.absorb(fork.watch)
-        if result.status in VERDICTS:
-            self.found, self.engine = result, fork.engine
+    run.engine = None
+    with suppress(MemoryError):
+        followed = follow_path(run, review.take_path() or new_path(run))
+        if followed.status is not Status.IMPRECISE:
+            return followed
+    run.engine = None
+    return result if result.status is Status.IMPRECISE else _pivot(run)

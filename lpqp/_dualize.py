@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lpqp._basis import Basis, BasisStatus
-from lpqp._ext.base.matrix import from_columns
 from lpqp._ext.base.model import Model
+from lpqp._ext.simplex.dual_matrix import dual_matrix
 
 if TYPE_CHECKING:
     from lpqp._types import Codes, Floats
@@ -56,7 +56,7 @@ class DualForm:
             return None
         self._piece_group, self._left, self._right = group, left, right
         self._base = np.where(is_first, 0.0, left)  # the first piece is y itself; the others add to it
-        matrix = _columns_of_groups(primal, self._core, group)
+        matrix = dual_matrix(primal.A, self._core, np.searchsorted(group, np.arange(self._n_groups + 1)))
         return Model(
             slope, matrix, core_costs, core_costs, left - self._base, right - self._base, None, 0.0, True
         )
@@ -103,19 +103,3 @@ class DualForm:
         by_variable = np.empty(sum(self._shape), dtype=np.int8)
         by_variable[self._variable] = terms
         return Basis._adopt(by_variable[: self._shape[1]].copy(), by_variable[self._shape[1] :].copy())
-
-
-def _columns_of_groups(primal: Model, core: Any, groups: Any) -> Any:
-    """Column k is the core part of row groups[k], where the rows go on with those of the identity."""
-    A, m = primal.A, primal.A.shape[0]
-    lengths = np.diff(A.indptr)
-    in_core = np.repeat(lengths != 1, lengths)
-    rows = np.append(A.indices[in_core], m + np.arange(len(core)))
-    columns = np.append(np.repeat(np.arange(len(core)), lengths[core]), np.arange(len(core)))
-    values = np.append(A.data[in_core], np.ones(len(core)))
-    order = np.argsort(rows, kind="stable")
-    row_start = np.searchsorted(rows[order], np.arange(m + len(core) + 1))
-    counts = np.diff(row_start)[groups]
-    starts = np.append(0, np.cumsum(counts))
-    picked = order[np.repeat(row_start[groups] - starts[:-1], counts) + np.arange(starts[-1])]
-    return from_columns("A", len(core), starts, columns[picked], values[picked])

@@ -86,6 +86,7 @@ def _prove_point(run: Run, path: CentralPath) -> Result | None:
 
 def _cross_over(run: Run, path: CentralPath) -> Result:
     model, watch, start = run.problem._model, run.watch, run.watch.iterations
+    path.leave()
     simplex = Simplex(model, path.scaling, run.options.rule)
     code = path.cross_over(simplex, watch)
     if watch.error is not None:

@@ -56,6 +56,7 @@ def _basis_from_the_dual(run: Run, model: Model) -> Basis | None:
         return None
     engine = new_simplex(run, form.model, None, run.options.scale)
     pieces = engine.x() if run.pivot(engine, "dual") is Status.OPTIMAL else None
+    run.engine = None  # so that it is freed before the next is made
     return None if pieces is None else form.primal_basis(pieces, engine.standings())
 
 

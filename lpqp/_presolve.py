@@ -35,6 +35,7 @@ ALL_RULES = 2 ** len(RULES) - 1
 # A dependent equation costs the simplex method nothing, as its logical just stays basic.
 PAYING_RULES = ALL_RULES - 2 ** RULES.index("dependent equations")
 LEAST_SIZE = 100  # rows plus columns; a smaller problem is solved sooner than reduced
+LEAST_GAIN = 0.02  # a smaller reduction does not repay the copy, the postsolve and the second proof
 
 
 def chosen_rules(run: Run) -> int:
@@ -49,8 +50,8 @@ def chosen_rules(run: Run) -> int:
 
 
 def solve_reduced(run: Run, rules: int, solve: Callable[[Run, Basis | None], Result]) -> Result | None:
-    """None if no rule applies. An imprecise result's basis is where to go on from, without presolve."""
-    presolver = Presolver(run.problem._model, run.watch, rules)
+    """None if the rules achieve too little. An imprecise result's basis is where to go on from, without presolve."""
+    presolver = Presolver(run.problem._model, run.watch, rules, 0.0 if run.options.presolve else LEAST_GAIN)
     if run.watch.error is not None:
         raise run.watch.error
     if presolver.model is None:

@@ -1,7 +1,9 @@
 """How `auto` chooses between pivoting and the central path, alone and in a race."""
 
+import gc
 import signal
 import threading
+from unittest.mock import Mock
 
 import numpy as np
 import planted
@@ -10,7 +12,8 @@ from checks import assert_optimal, assert_proved
 from scipy import sparse
 
 import lpqp
-from lpqp import _choice
+from lpqp import _choice, _interior, _review
+from lpqp._ext.simplex.engine import Simplex
 from lpqp._result import Result, Status
 
 
@@ -64,17 +67,49 @@ def test_a_costly_simplex_gives_way_and_does_so_alike_each_time():
     assert (first.x == second.x).all()
 
 
-def test_pivoting_goes_on_unharmed_if_the_path_fails(monkeypatch):
-    calls = []
-    monkeypatch.setattr(_choice, "FIRST_REVIEW", 1)
-    monkeypatch.setattr(_choice, "SWITCH_STEPS", 0)
-    monkeypatch.setattr(
-        _choice, "follow_path", lambda *_: calls.append(1) or Result(Status.IMPRECISE, "", "")
-    )
+@pytest.fixture
+def eager_review(monkeypatch):
+    for name in ("FIRST_REVIEW", "WORTH_AN_ORDERING", "PATH_STEPS"):
+        monkeypatch.setattr(_review, name, 0)
+
+
+@pytest.mark.parametrize("failure", [Result(Status.IMPRECISE, "", ""), MemoryError()])
+def test_pivoting_starts_again_if_the_path_fails(failure, eager_review, monkeypatch):
+    follow_path = Mock(side_effect=[failure])
+    monkeypatch.setattr(_choice, "follow_path", follow_path)
     problem = grid_lp(20)
     result, plain = lpqp.solve(problem), lpqp.solve(problem, "dual")
     assert_optimal(problem, result)
-    assert (len(calls), result.method, result.iterations) == (1, "dual", plain.iterations)
+    assert (follow_path.call_count, result.method, result.basis) == (1, "dual", plain.basis)
+
+
+@pytest.mark.parametrize("make", [planted.optimal, planted.infeasible, planted.unbounded])
+def test_a_turn_to_the_path_keeps_every_verdict(make, eager_review, monkeypatch):
+    monkeypatch.setattr(_choice, "_suits_path", lambda model: False)
+    for seed in range(12):
+        case = make(seed, planted.Shape(70, 160, density=0.02, quadratic=seed % 2 == 1, singular=True))
+        case.assert_solved(lpqp.solve(case.problem, presolve=seed % 3 == 0))
+
+
+def test_the_simplex_is_freed_before_the_path_starts(eager_review, monkeypatch):
+    def count_engines():
+        return sum(isinstance(found, Simplex) for found in gc.get_objects())
+
+    def follow_path(run, path):
+        assert count_engines() == before
+        return _interior.follow_path(run, path)
+
+    gc.collect()
+    before = count_engines()
+    monkeypatch.setattr(_choice, "follow_path", follow_path)
+    assert lpqp.solve(grid_lp(20)).method == "interior"
+
+
+def test_limits_hold_across_the_turn(eager_review):
+    problem = grid_lp(20)
+    for limit in (0, 1, 2, 5, 8):
+        result = lpqp.solve(problem, iteration_limit=limit)
+        assert (result.status, result.iterations) == ("iteration_limit", limit)
 
 
 @pytest.mark.parametrize("threads", [2, 3, 64])

@@ -69,7 +69,7 @@ def test_a_rule_changes_nothing_but_the_size(rules, quadratic, seeds=range(80)):
     applied = 0
     for seed in seeds:
         problem = reducible(seed, quadratic)
-        result = solve_reduced(Run(problem, Options()), RULE_SETS[rules], solve_plainly)
+        result = solve_reduced(Run(problem, Options(presolve=True)), RULE_SETS[rules], solve_plainly)
         if result is None:
             continue
         applied += 1
@@ -82,7 +82,7 @@ def test_a_rule_changes_nothing_but_the_size(rules, quadratic, seeds=range(80)):
 
 
 def reduced_shape(problem):
-    return Presolver(problem._model, Options().start_watch(), ALL_RULES).model.A.shape
+    return Presolver(problem._model, Options().start_watch(), ALL_RULES, 0).model.A.shape
 
 
 def test_a_chain_of_doubleton_equations_collapses():

@@ -22,6 +22,9 @@ cdef class Matrix:          # immutable; indices are sorted, without repeats or 
 # Adopts arrays from new_ints and new_doubles that already keep Matrix's invariant.
 cdef Matrix adopt_matrix(int n_rows, object indptr, object indices, object data)
 
+# All zero, with room for the entries. `name` is for the error if it is too large.
+cdef Matrix blank_matrix(str name, Py_ssize_t n_rows, Py_ssize_t n_columns, Py_ssize_t n_entries)
+
 # A checked copy of a nested list, array, SciPy sparse matrix or Matrix. None means no rows.
 cpdef Matrix checked_matrix(str name, object value, Py_ssize_t n_columns)
 
@@ -30,3 +33,4 @@ cdef Matrix symmetric_part(Matrix square)
 
 # Fills `target`, whose arrays have room, with the transpose. Its indices come out sorted.
 cdef void transpose(const Columns* source, Columns* target) noexcept nogil
+cdef Matrix transposed(Matrix matrix)

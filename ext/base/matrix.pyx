@@ -62,7 +62,7 @@ cdef int _check_size(str name, Py_ssize_t size) except -1:
     return 0
 
 
-cdef Matrix _blank(str name, Py_ssize_t n_rows, Py_ssize_t n_columns, Py_ssize_t n_entries):
+cdef Matrix blank_matrix(str name, Py_ssize_t n_rows, Py_ssize_t n_columns, Py_ssize_t n_entries):
     _check_size(name, max(n_rows, n_columns, n_entries))
     return adopt_matrix(<int> n_rows, new_ints(n_columns + 1), new_ints(n_entries), new_doubles(n_entries))
 
@@ -99,8 +99,8 @@ cdef void transpose(const Columns* source, Columns* target) noexcept nogil:
             target.value[start[i]] = source.value[k]
 
 
-cdef Matrix _transposed(Matrix matrix):
-    cdef Matrix result = _blank("", matrix.columns.n_columns, matrix.columns.n_rows, size_of(matrix.data))
+cdef Matrix transposed(Matrix matrix):
+    cdef Matrix result = blank_matrix("", matrix.columns.n_columns, matrix.columns.n_rows, size_of(matrix.data))
     transpose(&matrix.columns, &result.columns)
     return result
 
@@ -110,7 +110,7 @@ cdef Matrix _from_dense(str name, object array, Py_ssize_t n_rows, Py_ssize_t n_
     cdef Py_ssize_t i, j, count = 0
     for i in range(n_rows * n_columns):
         count += dense[i] != 0
-    cdef Matrix matrix = _blank(name, n_rows, n_columns, count)
+    cdef Matrix matrix = blank_matrix(name, n_rows, n_columns, count)
     cdef double value
     count = 0
     for j in range(n_columns):
@@ -164,7 +164,7 @@ cdef Matrix _unchecked_columns(str name, Py_ssize_t n_rows, indptr, indices, dat
 
 def from_columns(str name, Py_ssize_t n_rows, indptr, indices, data):
     """A checked copy of compressed columns, in any order; repeated entries are summed."""
-    return _merged(name, _transposed(_transposed(_unchecked_columns(name, n_rows, indptr, indices, data))))
+    return _merged(name, transposed(transposed(_unchecked_columns(name, n_rows, indptr, indices, data))))
 
 
 cdef Matrix _from_scipy(str name, object sparse):
@@ -174,7 +174,7 @@ cdef Matrix _from_scipy(str name, object sparse):
         raise ValueError(f"{name} must be a matrix, but has shape {sparse.shape}")
     if sparse.format == "csr":
         rows = _unchecked_columns(name, sparse.shape[1], sparse.indptr, sparse.indices, sparse.data)
-        return _merged(name, _transposed(rows))
+        return _merged(name, transposed(rows))
     sparse = sparse.tocsc()
     return from_columns(name, sparse.shape[0], sparse.indptr, sparse.indices, sparse.data)
 
@@ -182,7 +182,7 @@ cdef Matrix _from_scipy(str name, object sparse):
 cpdef Matrix checked_matrix(str name, object value, Py_ssize_t n_columns):
     cdef Matrix matrix
     if value is None:
-        return _blank(name, 0, n_columns, 0)
+        return blank_matrix(name, 0, n_columns, 0)
     if type(value) is Matrix:
         matrix = value
     elif hasattr(value, "tocsc"):
@@ -194,7 +194,7 @@ cpdef Matrix checked_matrix(str name, object value, Py_ssize_t n_columns):
         if dimensions_of(array) == 2:
             matrix = _from_dense(name, array, extent_of(array, 0), extent_of(array, 1))
         elif size_of(array) == 0:
-            matrix = _blank(name, 0, n_columns, 0)
+            matrix = blank_matrix(name, 0, n_columns, 0)
         else:
             matrix = _from_dense(name, array, 1, size_of(array))
     if matrix.columns.n_columns != n_columns:
@@ -203,10 +203,10 @@ cpdef Matrix checked_matrix(str name, object value, Py_ssize_t n_columns):
 
 
 cdef Matrix symmetric_part(Matrix square):
-    cdef Matrix mirror = _transposed(square)
+    cdef Matrix mirror = transposed(square)
     cdef const Columns* a = &square.columns
     cdef const Columns* b = &mirror.columns
-    cdef Matrix result = _blank("Q", a.n_rows, a.n_rows, 2 * size_of(square.data))
+    cdef Matrix result = blank_matrix("Q", a.n_rows, a.n_rows, 2 * size_of(square.data))
     cdef int j, p, q, row_a, row_b, count = 0
     cdef double left, right, mean
     for j in range(a.n_columns):

@@ -5,8 +5,8 @@ from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
 ctypedef int (*GetThreads)() noexcept nogil
 ctypedef void (*SetThreads)(int count) noexcept nogil
 
-# Our own kernels do this much in about the time that the import takes.
-cdef double WORTHWHILE_FLOPS = 2e9
+# On this much work, it saves about the time that the import takes.
+cdef double WORTHWHILE_FLOPS = 3e9
 
 THREAD_CONTROLS = (
     ("scipy_openblas_get_num_threads", "scipy_openblas_set_num_threads"),

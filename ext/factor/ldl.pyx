@@ -23,7 +23,7 @@ cdef class LDL:
         self.pivots.sign, self.pivots.value = arena.flags(symbolic.n), arena.doubles(symbolic.n)
         self.permuted = arena.doubles(symbolic.n)
         if symbolic.flops > SUPERNODAL_FLOPS * symbolic.nonzeros:
-            self.supernodal = SupernodalFactor(symbolic, repeats * symbolic.flops)
+            self.supernodal = SupernodalFactor(symbolic, repeats)
         else:
             self.plain = PlainFactor(symbolic)
 

@@ -18,14 +18,17 @@ cdef enum:
     POLL_ROWS = 256
     POLL_EFFORT = 1000000
 
+cdef double WIDE = 64       # on narrower panels, the BLAS gains less and less over our own kernels
+
 
 @cython.final
 cdef class SupernodalFactor:
-    def __cinit__(self, Symbolic symbolic not None, double total_flops):
+    def __cinit__(self, Symbolic symbolic not None, double repeats):
         cdef Arena arena = Arena()
         cdef Supernode* node
         cdef Py_ssize_t s, j, n_cells = 0, n_rows = 0
         cdef int tallest = 0, widest = 0
+        cdef double wide_flops = 0.0
         self.arena, self.symbolic, self.n_supernodes = arena, symbolic, symbolic.n_supernodes
         self.supernodes = <Supernode*> arena.take(self.n_supernodes, sizeof(Supernode))
         self.owner, self.place = arena.ints(symbolic.n), arena.ints(symbolic.n)
@@ -36,6 +39,7 @@ cdef class SupernodalFactor:
             node.height = node.width + symbolic.count[node.first + node.width - 1]
             n_cells += <Py_ssize_t> node.height * node.width
             n_rows += node.height
+            wide_flops += <double> node.height * node.height * node.width * min(node.width / WIDE, 1.0)
             tallest, widest = max(tallest, node.height), max(widest, node.width)
             for j in range(node.first, node.first + node.width):
                 self.owner[j] = <int> s
@@ -47,7 +51,7 @@ cdef class SupernodalFactor:
             cells += <Py_ssize_t> node.height * node.width
             rows += node.height
         self.places, self.work = arena.ints(tallest), arena.doubles(<Py_ssize_t> tallest * widest)
-        self.multiplier.gemm = gemm_for(total_flops)
+        self.multiplier.gemm = gemm_for(repeats * wide_flops)
         self.multiplier.scaled = arena.doubles(widest * widest)
 
     cdef Status find_pattern(self, Watch watch) noexcept nogil:

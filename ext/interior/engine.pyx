@@ -1,4 +1,7 @@
-"""The interior-point engine as Python sees it. It makes claims; the proofs are someone else's job."""
+"""The interior-point engine as Python sees it. It makes claims; the proofs are someone else's job.
+
+Until its first run, it can only analyse the equations and predict their cost.
+"""
 
 cimport cython
 from libc.math cimport fabs
@@ -18,15 +21,14 @@ from lpqp._ext.simplex.engine cimport Simplex, unscaled_certificate
 from lpqp._ext.simplex.form cimport StandardForm
 
 cdef double HEAVY_FACTORS = 15.0    # in solves
-cdef double PIVOTING_UNIT = 4.0     # sparse multiplications in the time of one unit of Watch.work
 
 
 @cython.final
 cdef class CentralPath:
     cdef StandardForm form
     cdef NewtonSystem system
-    cdef Iterate iterate
-    cdef PathFollower follower      # this and the next are set up when first needed
+    cdef Iterate iterate            # this and the next two are set up by the first run that needs them
+    cdef PathFollower follower
     cdef Polisher polisher
     cdef Pair shown                 # the iterate, or the polished point
     cdef double tolerance
@@ -36,8 +38,7 @@ cdef class CentralPath:
     def __cinit__(self, Model model, Scaling scaling):
         self.form = StandardForm(model, scaling)
         self.system = NewtonSystem(self.form)
-        self.iterate = Iterate(self.system)
-        self.shown, self.tolerance = self.iterate.point, PATH_LOOSEST
+        self.tolerance = PATH_LOOSEST
 
     @property
     def scaling(self):
@@ -51,7 +52,7 @@ cdef class CentralPath:
     @property
     def step_work(self):
         """The predicted cost of one step, in the units of Watch.work. It is known after `analyse`."""
-        return (self.system.factor_work + 4 * self.system.solve_work) / PIVOTING_UNIT
+        return self.system.factor_work + 4 * self.system.solve_work
 
     @property
     def has_heavy_factors(self):
@@ -85,6 +86,9 @@ cdef class CentralPath:
 
     def run(self, str step, Watch watch):
         """`follow` goes along the path from where it last stopped. `polish` leaves that place as it is."""
+        if self.iterate is None:
+            self.iterate = Iterate(self.system)
+            self.show_iterate()
         cdef Status status = self.analyse(watch)
         if status != OK:
             return status
@@ -104,6 +108,12 @@ cdef class CentralPath:
     def show_iterate(self):
         """Makes the claims about the iterate again, after a polish."""
         self.shown, self.is_polished = self.iterate.point, False
+
+    def leave(self):
+        """Frees all that a crossover does not need. Only the claims about the iterate are left."""
+        self.show_iterate()
+        self.follower, self.polisher, self.is_analysed = None, None, False
+        self.system.forget_analysis()
 
     def cross_over(self, Simplex simplex, Watch watch):
         """Gives a new simplex engine, which has this one's scaling, a basis. Returns as `analyse` does."""

@@ -56,7 +56,8 @@ cdef class NewtonSystem:
         room = min(room, <Py_ssize_t> order * (order + 1) // 2)
         if room >= INT_MAX:
             raise MemoryError("the Newton equations have too many entries")
-        self.reduced = _new_columns(self.arena, order, room)
+        self.reduced_arena = Arena()
+        self.reduced = _new_columns(self.reduced_arena, order, room)
         cdef Arena scratch = Arena()
         cdef int* visitor = scratch.ints(self.m)
         with nogil:
@@ -67,6 +68,9 @@ cdef class NewtonSystem:
         self.factor_work = 2 * products + 10 * self.symbolic.nonzeros + 0.08 * self.symbolic.flops
         self.solve_work = 1.5 * self.symbolic.nonzeros + 2 * entries + 10 * (order + self.form.total)
         return status
+
+    cdef void forget_analysis(self):
+        self.reduced_arena = self.symbolic = self.factors = None
 
     cdef int allocate_factors(self) except -1:
         if self.factors is None:

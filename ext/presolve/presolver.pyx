@@ -36,14 +36,14 @@ cdef class Presolver:
     cdef Model original
     cdef Journal journal
     cdef int* kept                  # the original variable of each reduced one: columns, then rows
-    cdef readonly Model model       # the reduced one; None if nothing was removed
+    cdef readonly Model model       # the reduced one; None if too little was removed
 
-    def __cinit__(self, Model model not None, Watch watch not None, int rules):
+    def __cinit__(self, Model model not None, Watch watch not None, int rules, double least_gain):
         """A limit only cuts the reductions short. The caller raises `watch.error`, if there is one."""
         cdef Workspace work = Workspace(model)
         self.arena, self.original, self.journal = Arena(), model, work.journal
         _reduce(work, watch, rules)
-        if work.n_removed:
+        if work.n_removed and (least_gain == 0 or _gain(work) >= least_gain):
             self.kept = self.arena.ints(work.n + work.m - work.n_removed)
             self.model = _reduced_model(work, self.kept)
 
@@ -159,6 +159,17 @@ cdef int _empty_queues(Workspace work, Watch watch, int rules) except -1 nogil:
         if examined % 16 == 0 and (watch.poll() != OK or watch.error is not None):
             break
     return 0
+
+
+cdef double _gain(Workspace work) noexcept:
+    """The share of the rows, of the columns or of the entries that is gone, whichever is greatest."""
+    cdef double rows = 0, entries = 0
+    cdef int i
+    for i in range(work.n, work.n + work.m):
+        rows += work.lines[i].is_removed
+        entries += work.lines[i].count
+    entries = 1 - entries / max(work.data.A.start[work.n], 1)
+    return max(rows / max(work.m, 1), (work.n_removed - rows) / max(work.n, 1), entries)
 
 
 cdef Model _reduced_model(Workspace work, int* kept):

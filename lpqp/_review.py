@@ -1,0 +1,85 @@
+"""Judges, in the midst of pivoting, whether the central path would finish sooner.
+
+It goes by counted work, never by the clock, so a solve repeats.
+"""
+
+from __future__ import annotations
+
+from math import inf
+from typing import TYPE_CHECKING, NamedTuple
+
+from lpqp._interior import new_path
+
+if TYPE_CHECKING:
+    from lpqp._ext.interior.engine import CentralPath
+    from lpqp._run import Run
+
+# These two are in work for each nonzero, row and column.
+FIRST_REVIEW = 50
+WORTH_AN_ORDERING = 2500  # less than this is left to pivoting, without a look at the path
+REVIEW_SPACING = 1.3
+PATH_STEPS = 23  # of a typical solve, with its crossover
+MOST_PIVOTS_PER_VIOLATION = 4
+
+
+class _Reading(NamedTuple):
+    work: float
+    pivots: int
+    violations: int
+
+
+class Review:
+    """A Watch's reviewer. It interrupts the pivoting for good, once `path` is the better way."""
+
+    def __init__(self, run: Run) -> None:
+        model = run.problem._model
+        self._run = run
+        self._size = sum(model.A.shape) + model.A.nnz + (model.Q.nnz if model.Q else 0)
+        self._path_work = 0.0  # until it is known
+        self._last: _Reading | None = None
+        self._worst = _Reading(0.0, 0, 0)
+        self.first_work = FIRST_REVIEW * self._size
+        self.path: CentralPath | None = None
+
+    def __call__(self) -> bool:
+        if self.path is None:
+            self._consider(self._work_left())
+        if self.path is None:
+            self._run.watch.next_review = REVIEW_SPACING * self._run.watch.work
+        return self.path is not None
+
+    def take_path(self) -> CentralPath | None:
+        path, self.path = self.path, None
+        return path
+
+    def _work_left(self) -> float:
+        """As much again as so far, and the latest cost of a pivot for each that the violations may need."""
+        watch, engine = self._run.watch, self._run.engine
+        assert engine is not None
+        now = _Reading(watch.work, watch.iterations, engine.progress()[1])
+        last, self._last = self._last, now
+        if now.violations > self._worst.violations:
+            self._worst = now
+        if last is None:
+            return 0.0
+        removed = self._worst.violations - now.violations
+        pivots_each = (now.pivots - self._worst.pivots) / removed if removed else inf
+        pivots = now.violations * min(max(pivots_each, 1), MOST_PIVOTS_PER_VIOLATION)
+        return now.work + pivots * (now.work - last.work) / max(now.pivots - last.pivots, 1)
+
+    def _consider(self, work_left: float) -> None:
+        """A path that is not taken at once is let go, as it would hold as much memory as the pivoting."""
+        if work_left < max(WORTH_AN_ORDERING * self._size, self._path_work):
+            return
+        watch, self._path_work = self._run.watch.fork(), inf
+        try:
+            path = new_path(self._run)
+            is_stopped = path.analyse(watch)
+        except MemoryError:
+            return
+        if watch.error is not None:
+            raise watch.error
+        if not is_stopped:
+            self._path_work = PATH_STEPS * path.step_work
+        if work_left >= self._path_work:
+            self.path = path
