@@ -1,7 +1,4 @@
-"""Chooses between pivoting and the central path, and turns to the other when the first goes badly.
-
-Every choice rests on the problem's structure or on counted work, never on the clock, so a solve repeats.
-"""
+"""Chooses between pivoting and the central path, and turns to the other when the first goes badly."""
 
 from __future__ import annotations
 

@@ -16,10 +16,11 @@ if TYPE_CHECKING:
 
 # These two are in work for each nonzero, row and column.
 FIRST_REVIEW = 50
-WORTH_AN_ORDERING = 2500  # less than this is left to pivoting, without a look at the path
+WORTH_AN_ORDERING = 2000  # less than this is left to pivoting, without a look at the path
 REVIEW_SPACING = 1.3
 PATH_STEPS = 23  # of a typical solve, with its crossover
-MOST_PIVOTS_PER_VIOLATION = 4
+MOST_PIVOTS_PER_VIOLATION = 5
+SPENT_SHARE = 0.5  # the least forecast, for a primal method or a stall, where violations say nothing
 
 
 class _Reading(NamedTuple):
@@ -35,7 +36,7 @@ class Review:
         model = run.problem._model
         self._run = run
         self._size = sum(model.A.shape) + model.A.nnz + (model.Q.nnz if model.Q else 0)
-        self._path_work = 0.0  # until it is known
+        self._forecast = self._path_work = 0.0  # until they are known
         self._last: _Reading | None = None
         self._worst = _Reading(0.0, 0, 0)
         self.first_work = FIRST_REVIEW * self._size
@@ -43,7 +44,8 @@ class Review:
 
     def __call__(self) -> bool:
         if self.path is None:
-            self._consider(self._work_left())
+            earlier, self._forecast = self._forecast, self._work_left()
+            self._consider(min(earlier, self._forecast))  # one alone may be a spike
         if self.path is None:
             self._run.watch.next_review = REVIEW_SPACING * self._run.watch.work
         return self.path is not None
@@ -53,7 +55,7 @@ class Review:
         return path
 
     def _work_left(self) -> float:
-        """As much again as so far, and the latest cost of a pivot for each that the violations may need."""
+        """The latest cost of a pivot, times the pivots that the violations need at the rate so far."""
         watch, engine = self._run.watch, self._run.engine
         assert engine is not None
         now = _Reading(watch.work, watch.iterations, engine.progress()[1])
@@ -65,7 +67,8 @@ class Review:
         removed = self._worst.violations - now.violations
         pivots_each = (now.pivots - self._worst.pivots) / removed if removed else inf
         pivots = now.violations * min(max(pivots_each, 1), MOST_PIVOTS_PER_VIOLATION)
-        return now.work + pivots * (now.work - last.work) / max(now.pivots - last.pivots, 1)
+        cost = (now.work - last.work) / max(now.pivots - last.pivots, 1)
+        return max(pivots * cost, SPENT_SHARE * now.work)
 
     def _consider(self, work_left: float) -> None:
         """A path that is not taken at once is let go, as it would hold as much memory as the pivoting."""
