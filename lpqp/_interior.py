@@ -85,9 +85,9 @@ def _prove_point(run: Run, path: CentralPath) -> Result | None:
 
 
 def _cross_over(run: Run, path: CentralPath) -> Result:
-    model, watch, start = run.problem._model, run.watch, run.watch.iterations
+    watch, start = run.watch, run.watch.iterations
     path.leave()
-    simplex = Simplex(model, path.scaling, run.options.rule)
+    simplex = Simplex(path.form, run.options.rule)
     code = path.cross_over(simplex, watch)
     if watch.error is not None:
         raise watch.error

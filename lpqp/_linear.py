@@ -10,6 +10,7 @@ from lpqp._dualize import DualForm
 from lpqp._ext.base.model import Model
 from lpqp._ext.base.scaling import Scaling
 from lpqp._ext.simplex.engine import Simplex
+from lpqp._ext.simplex.form import StandardForm
 from lpqp._ext.simplex.structure import survey
 from lpqp._result import Result, Status
 
@@ -82,7 +83,7 @@ def feasibility_model(model: Model) -> Model:
 def new_simplex(
     run: Run, model: Model, basis: Basis | None, scale: bool, artificials: bool = False
 ) -> Simplex:
-    engine = Simplex(model, Scaling(model, scale), run.options.rule, artificials)
+    engine = Simplex(StandardForm(model, Scaling(model, scale), artificials), run.options.rule)
     if basis is not None:
         engine.set_basis(basis.columns, basis.rows)
     return engine

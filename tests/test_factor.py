@@ -8,6 +8,7 @@ import lpqp
 from lpqp._ext.base.scaling import Scaling
 from lpqp._ext.simplex import inspection
 from lpqp._ext.simplex.engine import Simplex
+from lpqp._ext.simplex.form import StandardForm
 from lpqp._options import Options
 
 
@@ -46,7 +47,7 @@ def test_fresh_factors(build, m):
     rng = np.random.default_rng(m)
     A = build(rng, m)
     model = lpqp.Problem(np.zeros(m), A, 0, 0)._model
-    engine = Simplex(model, Scaling(model, True), 0)
+    engine = Simplex(StandardForm(model, Scaling(model, True)), 0)
     engine.set_basis(np.zeros(m, dtype=np.int8), np.ones(m, dtype=np.int8))
     engine.run("resume", Options(iteration_limit=0).start_watch())
     assert np.count_nonzero(inspection.basic_variables(engine) < m) == np.linalg.matrix_rank(A)
@@ -60,7 +61,7 @@ def test_updated_factors_after_every_pivot(build, method):
     A = np.hstack([build(rng, 70), build(rng, 70)])
     activity = A @ rng.random(140)
     model = lpqp.Problem(rng.normal(size=140), A, activity, activity, upper=2)._model
-    engine, watch = Simplex(model, Scaling(model, True), 0), Options().start_watch()
+    engine, watch = Simplex(StandardForm(model, Scaling(model, True)), 0), Options().start_watch()
     watch.observer = lambda *pivot: assert_solves_with_its_basis(engine, A, rng)
     engine.run(method, watch)
     assert watch.error is None

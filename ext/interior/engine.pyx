@@ -25,7 +25,7 @@ cdef double HEAVY_FACTORS = 15.0    # in solves
 
 @cython.final
 cdef class CentralPath:
-    cdef StandardForm form
+    cdef readonly StandardForm form
     cdef NewtonSystem system
     cdef Iterate iterate            # this and the next two are set up by the first run that needs them
     cdef PathFollower follower
@@ -39,10 +39,6 @@ cdef class CentralPath:
         self.form = StandardForm(model, scaling)
         self.system = NewtonSystem(self.form)
         self.tolerance = PATH_LOOSEST
-
-    @property
-    def scaling(self):
-        return self.form.scaling
 
     @property
     def error(self):
@@ -116,10 +112,8 @@ cdef class CentralPath:
         self.system.forget_analysis()
 
     def cross_over(self, Simplex simplex, Watch watch):
-        """Gives a new simplex engine, which has this one's scaling, a basis. Returns as `analyse` does."""
+        """Gives a new simplex engine, which has this one's form, a basis. Returns as `analyse` does."""
         simplex.state.watch = watch
-        if self.form.keeps_far_bounds and simplex.form.restore_far_bounds():
-            simplex.state.restore_bounds()
         cdef Status status = cross_over(self.iterate, simplex.state)
         if status == NO_MEMORY:
             raise MemoryError("no memory for the factors of the basis")

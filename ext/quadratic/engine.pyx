@@ -72,12 +72,12 @@ cdef class QuadraticSimplex:
             if self.primal is None:
                 self.primal = QuadraticPrimal(self.kkt, self.uses_weights)
             with nogil:
-                status = _run_primal(self.kkt, self.primal)
+                status = _run_passes(self.kkt, self.primal)
         else:
             status = self._open(step)
             if status == OK:
                 with nogil:
-                    status = _run_lemke(self.kkt)
+                    status = _run_passes(self.kkt, None)
         if status == NO_MEMORY:
             raise MemoryError("no memory for the factors of the basis")
         return IMPRECISE if status == HAND_OVER or status == OK else status
@@ -193,7 +193,8 @@ cdef Status _read_ray(KKTBasis kkt, Status status) noexcept nogil:
     return UNBOUNDED if slope < -DRIFT * largest else INFEASIBLE
 
 
-cdef Status _run_lemke(KKTBasis kkt) noexcept nogil:
+cdef Status _run_passes(KKTBasis kkt, QuadraticPrimal primal) noexcept nogil:
+    """By Lemke's method if `primal` is None. Each pass mends what the nudges of the last have left."""
     cdef Status status
     for _ in range(MAX_PASSES):
         status = _start_pass(kkt)
@@ -201,27 +202,15 @@ cdef Status _run_lemke(KKTBasis kkt) noexcept nogil:
             return status
         if kkt.count_violations(kkt.cover) == 0:
             return OPTIMAL
-        status = _read_ray(kkt, follow_from_nearby(kkt, 2))
+        status = _read_ray(kkt, follow_from_nearby(kkt, 2)) if primal is None else _primal_pass(kkt, primal)
         if status != OK and status != HAND_OVER:
             return status
     return IMPRECISE
 
 
-cdef Status _run_primal(KKTBasis kkt, QuadraticPrimal primal) noexcept nogil:
-    cdef Status status
-    for _ in range(MAX_PASSES):
-        status = _start_pass(kkt)
-        if status != OK:
-            return status
-        if kkt.count_violations(kkt.cover) == 0:
-            return OPTIMAL
-        if kkt.count_violations(kkt.pairs):
-            status = _find_feasible_basis(kkt)
-        if status == OK:
-            status = primal.descend()
-        if status != OK and status != HAND_OVER:
-            return status
-    return IMPRECISE
+cdef Status _primal_pass(KKTBasis kkt, QuadraticPrimal primal) noexcept nogil:
+    cdef Status status = _find_feasible_basis(kkt) if kkt.count_violations(kkt.pairs) else OK
+    return primal.descend() if status == OK else status
 
 
 cdef Status _find_feasible_basis(KKTBasis kkt) noexcept nogil:

@@ -4,9 +4,7 @@ cimport cython
 from libc.math cimport fabs
 
 from lpqp._ext.base.arrays cimport data_of, frozen, new_bytes, new_doubles
-from lpqp._ext.base.model cimport Model
 from lpqp._ext.base.platform cimport value_if
-from lpqp._ext.base.scaling cimport Scaling
 from lpqp._ext.base.status cimport (
     AT_LOWER, AT_UPPER, AT_ZERO, BASIC, HAND_OVER, IMPRECISE, INFEASIBLE, NO_MEMORY, NONE, OPTIMAL, UNBOUNDED,
 )
@@ -25,9 +23,8 @@ cdef int MAX_HAND_OVERS = 12
 
 @cython.final
 cdef class Simplex:
-    def __cinit__(self, Model model, Scaling scaling, Rule rule, bint artificials=False):
-        self.form = StandardForm(model, scaling, artificials)
-        self.state = SimplexState(self.form)
+    def __cinit__(self, StandardForm form not None, Rule rule):
+        self.form, self.state = form, SimplexState(form)
         self.state.breakpoints.lowest_tag_wins = rule == BLAND
         self.rule = rule
 

@@ -2,12 +2,13 @@ from lpqp._ext.base.model import Model
 from lpqp._ext.base.scaling import Scaling
 from lpqp._ext.base.watch import Watch
 from lpqp._ext.simplex.engine import Simplex
+from lpqp._ext.simplex.form import StandardForm
 from lpqp._types import Codes, Floats
 
 class CentralPath:
     def __init__(self, model: Model, scaling: Scaling) -> None: ...
     @property
-    def scaling(self) -> Scaling: ...
+    def form(self) -> StandardForm: ...
     @property
     def error(self) -> float: ...
     @property

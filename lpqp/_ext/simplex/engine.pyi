@@ -1,6 +1,6 @@
 from lpqp._ext.base.model import Model
-from lpqp._ext.base.scaling import Scaling
 from lpqp._ext.base.watch import Watch
+from lpqp._ext.simplex.form import StandardForm
 from lpqp._types import Codes, Floats
 
 class Simplex:
@@ -8,7 +8,7 @@ class Simplex:
     claim: int
     primal_pivots: int
     dual_pivots: int
-    def __init__(self, model: Model, scaling: Scaling, rule: int, artificials: bool = False) -> None: ...
+    def __init__(self, form: StandardForm, rule: int) -> None: ...
     def set_tolerances(self, feasibility: float, optimality: float) -> None: ...
     def set_basis(self, column_standings: Codes, row_standings: Codes) -> None: ...
     def crash(self) -> None: ...

@@ -1,1 +1,5 @@
-"""Used from Cython only; the contract is ext/simplex/form.pxd."""
+from lpqp._ext.base.model import Model
+from lpqp._ext.base.scaling import Scaling
+
+class StandardForm:
+    def __init__(self, model: Model, scaling: Scaling, artificials: bool = False) -> None: ...
