@@ -90,17 +90,24 @@ def new_simplex(
 
 
 def pivot_to_proof(run: Run, engine: Simplex, step: str, method: str) -> Result:
-    """After each failed proof, goes on from the same basis with tighter tolerances.
+    """After a failed proof or a blunt optimum, goes on from the same basis with tighter tolerances.
 
     A `method` of "auto" is reported as whichever made more of the pivots.
     """
-    engine.set_tolerances(run.options.feasibility_tol, run.options.optimality_tol)
+    tolerances = run.options.feasibility_tol, run.options.optimality_tol
+    engine.set_tolerances(*tolerances)
     primal_pivots = dual_pivots = 0
+    proved = None
     while True:
         result = run.attempt(engine, step, method, engine.model)
         primal_pivots += engine.primal_pivots
         dual_pivots += engine.dual_pivots
-        if result.status is not Status.IMPRECISE or not engine.tighten():
+        if result.success and engine.sharpen(*tolerances):
+            proved = result
+        elif proved is not None and result.status not in (Status.OPTIMAL, Status.UNBOUNDED):
+            result, run.engine = proved, None  # the engine has left that basis
+            break
+        elif result.status is not Status.IMPRECISE or not engine.tighten():
             break
         # The two methods reach different certificates, so a failed one is sought by the other.
         step = "primal" if run.claim is not Status.OPTIMAL and step != "primal" else "resume"

@@ -19,6 +19,7 @@ FIRST_REVIEW = 50
 WORTH_AN_ORDERING = 2000  # less than this is left to pivoting, without a look at the path
 REVIEW_SPACING = 1.3
 PATH_STEPS = 23  # of a typical solve, with its crossover
+MOST_PATH_STEPS = 100  # a path that needs more is in trouble, and pivoting was not
 MOST_PIVOTS_PER_VIOLATION = 5
 SPENT_SHARE = 0.5  # the least forecast, for a primal method or a stall, where violations say nothing
 
@@ -85,4 +86,4 @@ class Review:
         if not is_stopped:
             self._path_work = PATH_STEPS * path.step_work
         if work_left >= self._path_work:
-            self.path = path
+            self.path, path.max_steps = path, MOST_PATH_STEPS

@@ -120,3 +120,23 @@ except KeyboardInterrupt:
         assert any("iterations" in line for line in child.stderr)  # the pivot loop is running
         child.send_signal(signal.SIGINT)
         assert finish(child)[:2] == (0, "125.0\n")
+
+
+def minimax_fit(basis, values):
+    ones = np.ones((len(values), 1))
+    A, costs = np.block([[basis, -ones], [-basis, -ones]]), np.append(np.zeros(basis.shape[1]), 1)
+    return lpqp.Problem(costs, A, -np.inf, np.append(values, -values), -np.inf)
+
+
+@pytest.mark.parametrize("method", ["auto", "dual", "primal", "interior"])
+@pytest.mark.parametrize(("n_points", "degree", "frequency"), [(180, 14, 19), (80, 14, 18), (450, 11, 17)])
+def test_terms_that_cancel_do_not_hide_a_violation(n_points, degree, frequency, method):
+    """Powers of t and Chebyshev's polynomials span one space, but only the first need huge coefficients."""
+    t = np.linspace(0, 1, n_points)
+    values = np.exp(2 * t) * np.sin(frequency * t)
+    easy = lpqp.solve(minimax_fit(np.polynomial.chebyshev.chebvander(2 * t - 1, degree), values))
+    problem = minimax_fit(np.vander(t, degree + 1), values)
+    result = lpqp.solve(problem, method)
+    assert_proved(problem, result, "optimal")
+    assert (problem.A @ result.x - problem.row_upper).max() <= 1e-6
+    assert result.fun == pytest.approx(easy.fun, abs=1e-6)

@@ -20,6 +20,7 @@ cdef extern from * nogil:
     # Pivoting
     const double LOOSEST "1e-7"             # working tolerances start here, or at the caller's if tighter
     const double TIGHTEST "1e-15"           # how far failed proofs may tighten them
+    const double SHARPEST "1e-12"           # and how far an error in the caller's units may
     const double PIVOT_FRESH "1e-9"         # the least pivot, on fresh factors and on updated ones
     const double PIVOT_AGED "1e-7"
     const double PIVOT_KKT "1e-11"          # lower, as curvature can be slight; each pivot is checked twice

@@ -20,6 +20,7 @@ from lpqp._ext.interior.polish cimport Polisher
 from lpqp._ext.simplex.engine cimport Simplex, unscaled_certificate
 from lpqp._ext.simplex.form cimport StandardForm
 
+cdef int MAX_STEPS = 300
 cdef double HEAVY_FACTORS = 15.0    # in solves
 
 
@@ -32,13 +33,14 @@ cdef class CentralPath:
     cdef Polisher polisher
     cdef Pair shown                 # the iterate, or the polished point
     cdef double tolerance
+    cdef public int max_steps
     cdef bint is_analysed
     cdef bint is_polished
 
     def __cinit__(self, Model model, Scaling scaling):
         self.form = StandardForm(model, scaling)
         self.system = NewtonSystem(self.form)
-        self.tolerance = PATH_LOOSEST
+        self.tolerance, self.max_steps = PATH_LOOSEST, MAX_STEPS
 
     @property
     def error(self):
@@ -98,7 +100,7 @@ cdef class CentralPath:
             self.follower = self.follower or PathFollower(self.iterate)
             self.show_iterate()
             with nogil:
-                status = self.follower.follow(self.tolerance, watch)
+                status = self.follower.follow(self.tolerance, self.max_steps, watch)
         return IMPRECISE if status == HAND_OVER else status
 
     def show_iterate(self):

@@ -30,4 +30,4 @@ cdef class PathFollower:
 
     # OPTIMAL once the iterate's error is within the tolerance, and HAND_OVER if it stops falling.
     # It can be called again with a smaller tolerance.
-    cdef Status follow(self, double tolerance, Watch watch) noexcept nogil
+    cdef Status follow(self, double tolerance, int max_steps, Watch watch) noexcept nogil

@@ -17,7 +17,6 @@ from lpqp._ext.base.watch cimport Pivot
 from lpqp._ext.interior.iterate cimport Sides
 from lpqp._ext.interior.newton cimport Errors, add_multiple, largest_of, new_pair
 
-cdef int MAX_STEPS = 300
 cdef int PATIENCE = 32              # steps without progress
 cdef double DIVERGENCE = 1e11       # growth since the start that shows there is no optimum to reach
 cdef double USELESS_EXCESS = 10.0   # a step this many times less accurate than wanted is not taken
@@ -37,13 +36,13 @@ cdef class PathFollower:
         self.regularization = REGULARIZATION
         self.best, self.best_mu, self.best_error = Errors(INFINITY, INFINITY), INFINITY, INFINITY
 
-    cdef Status follow(self, double tolerance, Watch watch) noexcept nogil:
+    cdef Status follow(self, double tolerance, int max_steps, Watch watch) noexcept nogil:
         cdef Status status = OK if self.has_started else self.iterate.start(watch)
         self.has_started = status == OK
         while status == OK:
             if self.iterate.error <= tolerance:
                 return OPTIMAL
-            if _has_stalled(self, tolerance):
+            if _has_stalled(self, tolerance) or self.n_steps >= max_steps:
                 return HAND_OVER
             status = watch.permit_pivot()
             if status == OK:
@@ -81,7 +80,7 @@ cdef bint _has_stalled(PathFollower self, double tolerance) noexcept nogil:
         self.first_sizes.primal += largest_of(self.iterate.sides.slack, self.iterate.sides.count)
     if max(sizes.primal / self.first_sizes.primal, sizes.dual / self.first_sizes.dual) > DIVERGENCE:
         return True
-    return self.idle_steps > PATIENCE or self.n_steps >= MAX_STEPS or self.iterate.error == INFINITY
+    return self.idle_steps > PATIENCE or self.iterate.error == INFINITY
 
 
 cdef Status _find_direction(PathFollower self, Watch watch) noexcept nogil:

@@ -18,6 +18,7 @@ cdef class Simplex:         # runs the LP methods on one state, and reports it i
     cdef readonly int claim         # of the last solve_again()
     cdef readonly long long primal_pivots, dual_pivots      # in the last run
 
+    cpdef bint sharpen(self, double feasibility, double optimality) noexcept
     cdef Status run_dual(self, bint perturb, bint has_phase_one) except *
     cdef Status run_primal(self, bint two_phase) except *
     cdef Status run_sifting(self) except *

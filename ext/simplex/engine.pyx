@@ -11,6 +11,7 @@ from lpqp._ext.base.status cimport (
 from lpqp._ext.base.tolerances cimport LOOSEST, LU_SAFE_THRESHOLD, SNAP, TIGHTEST
 from lpqp._ext.base.watch cimport Watch
 from lpqp._ext.simplex.crash cimport crash_basis
+from lpqp._ext.simplex.sharpness cimport sharpen_tolerances
 from lpqp._ext.simplex.shelf cimport Shelf
 from lpqp._ext.simplex.state cimport BLAND, DOWN, EITHER, STEEPEST_EDGE, STILL, UP
 from lpqp._ext.simplex.two_phase cimport solve_in_two_phases
@@ -122,7 +123,7 @@ cdef class Simplex:
         self.claim = self.run("warm-dual", watch)
         if watch.error is not None:
             raise watch.error
-        if self.claim != OPTIMAL or self.primal_pivots:
+        if self.claim != OPTIMAL or self.primal_pivots or self.sharpen(feasibility_tol, optimality_tol):
             return None
         x, y = self.x(), self.y()
         activity, z, fun, primal, dual, gap = check_point(self.form.model, x, y, optimality_tol)
@@ -193,6 +194,10 @@ cdef class Simplex:
         self.state.feasibility = max(0.01 * self.state.feasibility, TIGHTEST)
         self.state.optimality = max(0.01 * self.state.optimality, TIGHTEST)
         return True
+
+    cpdef bint sharpen(self, double feasibility, double optimality) noexcept:
+        """After an optimum: whether to go on, with tolerances that hold in the caller's units too."""
+        return sharpen_tolerances(self.state, feasibility, optimality)
 
     def x(self):
         """None if the run was stopped while the basis had no factors."""

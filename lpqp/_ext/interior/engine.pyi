@@ -6,6 +6,7 @@ from lpqp._ext.simplex.form import StandardForm
 from lpqp._types import Codes, Floats
 
 class CentralPath:
+    max_steps: int
     def __init__(self, model: Model, scaling: Scaling) -> None: ...
     @property
     def form(self) -> StandardForm: ...
