@@ -22,3 +22,6 @@ cdef object borrow_doubles(str name, object value)
 
 # A checked copy. A scalar is repeated `size` times; a size of -1 takes the length from the value.
 cpdef object checked_vector(str name, object value, Py_ssize_t size, Accept accept)
+
+# The same without the copy, if there is nothing to convert: read it, never write to it.
+cdef object borrow_vector(str name, object value, Py_ssize_t size, Accept accept)

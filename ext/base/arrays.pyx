@@ -47,12 +47,16 @@ cdef object frozen(object array):
     return array
 
 
-cdef object borrow_doubles(str name, object value):
-    if (
+cdef inline bint _holds_plain_doubles(object value) noexcept:
+    return (
         cnp.PyArray_CheckExact(value)
         and cnp.PyArray_TYPE(<cnp.ndarray> value) == cnp.NPY_FLOAT64
         and cnp.PyArray_ISCARRAY_RO(<cnp.ndarray> value)
-    ):
+    )
+
+
+cdef object borrow_doubles(str name, object value):
+    if _holds_plain_doubles(value):
         return value
     if getattr(value, "mask", None) is not None and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; fill them first")
@@ -114,6 +118,16 @@ cpdef object checked_vector(str name, object value, Py_ssize_t size, Accept acce
     for i in range(length):
         target[i] = source[i] if fabs(source[i]) < INFINITE_BOUND else _accepted(name, i, source[i], accept)
     return vector
+
+
+cdef object borrow_vector(str name, object value, Py_ssize_t size, Accept accept):
+    cdef bint is_ready = _holds_plain_doubles(value) and dimensions_of(value) == 1 and size_of(value) == size
+    cdef const double* source = <double*> data_of(value) if is_ready else NULL
+    cdef double absent = 0.0 if accept == FINITE else INFINITY if accept == UPPER_BOUNDS else -INFINITY
+    cdef Py_ssize_t i
+    for i in range(size if is_ready else 0):
+        is_ready &= (fabs(source[i]) < INFINITE_BOUND) | (source[i] == absent)
+    return value if is_ready else checked_vector(name, value, size, accept)
 
 
 ONLY_FINITE, AS_LOWER_BOUNDS, AS_UPPER_BOUNDS = FINITE, LOWER_BOUNDS, UPPER_BOUNDS

@@ -53,7 +53,10 @@ cdef class Watch:
     cdef Status permit_pivot(self) noexcept nogil:
         if self.iterations >= self.iteration_limit:
             return ITERATION_LIMIT
-        return self.poll() if self.work < self.next_review else self.review()
+        if self.work >= self.next_review:
+            return self.review()
+        # On a tiny problem, reading the clock is a good part of a pivot.
+        return OK if self.iterations & 3 and self.deadline == INFINITY else self.poll()
 
     cdef Status record(self, Pivot pivot) noexcept nogil:
         self.iterations += 1

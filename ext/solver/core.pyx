@@ -2,7 +2,7 @@
 
 cimport cython
 
-from lpqp._ext.base.arrays cimport FINITE, LOWER_BOUNDS, UPPER_BOUNDS, checked_vector, data_of, size_of
+from lpqp._ext.base.arrays cimport FINITE, LOWER_BOUNDS, UPPER_BOUNDS, borrow_vector, data_of, size_of
 from lpqp._ext.base.model cimport Model
 
 
@@ -51,7 +51,7 @@ cdef class SolverCore:
             model = self._problem._model
             indices = None if columns is None else self._select("columns", columns)
             count = model.data.n if indices is None else size_of(indices)
-            _write(model.data.c, indices, checked_vector("values", values, count, FINITE))
+            _write(model.data.c, indices, borrow_vector("values", values, count, FINITE))
             self._start.costs_changed = True
         finally:
             self._exclusive.is_taken = False
@@ -77,9 +77,9 @@ cdef int _set_bounds(SolverCore self, bint of_rows, object selection, object low
             indices = self._select("rows" if of_rows else "columns", selection)
             count = size_of(indices)
         if lower is not ...:
-            lower = checked_vector("lower", lower, count, LOWER_BOUNDS)
+            lower = borrow_vector("lower", lower, count, LOWER_BOUNDS)
         if upper is not ...:
-            upper = checked_vector("upper", upper, count, UPPER_BOUNDS)
+            upper = borrow_vector("upper", upper, count, UPPER_BOUNDS)
             _write(model.data.row_upper if of_rows else model.data.upper, indices, upper)
         if lower is not ...:
             _write(model.data.row_lower if of_rows else model.data.lower, indices, lower)
