@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from lpqp._basis import Basis
     from lpqp._run import Run
 
-SMALL = 150  # rows: below this, no other route saves what it costs to set up
+TINY = 40  # rows: below this, not even a look at the structure pays
+SMALL = 150  # and below this, no special start saves what it costs to set up
 
 
 def solve_lp(run: Run, basis: Basis | None) -> Result:
@@ -37,9 +38,13 @@ def solve_lp(run: Run, basis: Basis | None) -> Result:
 def _choose_route(model: Model) -> str:
     """The dual simplex, unless the structure plays to the strength of something else."""
     m, n = model.A.shape
-    if m < SMALL:
+    if m < TINY:
         return "dual"
-    boxed, singletons, equalities, violated, longest_row = survey(model)
+    boxed, singletons, equalities, violated, longest_row, unchecked = survey(model)
+    # Only the dual would need a phase 1, and few equalities make few degenerate vertices.
+    usual = "primal" if violated == 0 and unchecked and 10 * equalities <= m else "dual"
+    if m < SMALL:
+        return usual
     # The dual has few rows, and either many pieces to cross at once or a start that needs no phase 1.
     if 4 * (n - singletons) <= m and (2 * singletons >= m or violated == 0):
         return "dualize"
@@ -47,7 +52,7 @@ def _choose_route(model: Model) -> str:
     if n >= 15 * m and 4 * longest_row >= n and 2 * boxed < n and 2 * equalities < m:
         return "sifting"
     # The equalities hold from the start, so a crash basis is feasible, and there are few bounds to flip.
-    return "primal" if equalities >= 0.9 * m and violated == 0 and n < 5 * m else "dual"
+    return "primal" if equalities >= 0.9 * m and violated == 0 and n < 5 * m else usual
 
 
 def _basis_from_the_dual(run: Run, model: Model) -> Basis | None:
@@ -84,6 +89,7 @@ def new_simplex(
     run: Run, model: Model, basis: Basis | None, scale: bool, artificials: bool = False
 ) -> Simplex:
     engine = Simplex(StandardForm(model, Scaling(model, scale), artificials), run.options.rule)
+    engine.may_adapt = run.options.pricing == "auto"
     if basis is not None:
         engine.set_basis(basis.columns, basis.rows)
     return engine

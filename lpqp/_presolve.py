@@ -50,7 +50,7 @@ def chosen_rules(run: Run) -> int:
 
 
 def solve_reduced(run: Run, rules: int, solve: Callable[[Run, Basis | None], Result]) -> Result | None:
-    """None if the rules achieve too little. An imprecise result's basis is where to go on from, without presolve."""
+    """None if the rules gain little. An imprecise result's basis is where to go on from, unreduced."""
     presolver = Presolver(run.problem._model, run.watch, rules, 0.0 if run.options.presolve else LEAST_GAIN)
     if run.watch.error is not None:
         raise run.watch.error

@@ -3,6 +3,8 @@
 import numpy as np
 import planted
 import pytest
+from checks import assert_optimal
+from scipy import sparse
 from worked_examples import examples
 
 import lpqp
@@ -113,3 +115,18 @@ def test_the_callback_can_stop_the_solve_or_raise(quadratic, method):
 def test_rules_for_lps_are_refused_for_a_qp():
     with pytest.raises(ValueError, match="for the LP methods"):
         lpqp.solve(lpqp.Problem([1], Q=[[1]]), pricing="bland")
+
+
+def test_only_the_automatic_rule_leaves_steepest_edge_where_that_is_costly():
+    """In a project network, the products of steepest edge fill a whole tree, and the pivots touch a twig."""
+    rng, n = np.random.default_rng(0), 1500
+    tails, tasks = rng.integers(n - 1, size=4 * n), np.arange(4 * n)
+    heads, days = np.minimum(tails + rng.integers(1, 40, 4 * n), n - 1), rng.uniform(2, 10, 4 * n)
+    entries = np.repeat([1, -1, 1], 4 * n), (np.tile(tasks, 3), np.concatenate([heads, tails, n + tasks]))
+    costs = np.concatenate([np.zeros(n - 1), [30], rng.uniform(1, 10, 4 * n)])
+    upper = np.append(np.full(n, np.inf), days / 2)
+    problem = lpqp.Problem(costs, sparse.coo_array(entries), days, upper=upper)
+    free, named = (lpqp.solve(problem, "dual", pricing=rule, presolve=False) for rule in ("auto", "steepest"))
+    assert_optimal(problem, free)
+    assert free.fun == pytest.approx(named.fun, rel=1e-9)
+    assert free.iterations != named.iterations

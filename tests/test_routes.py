@@ -37,9 +37,25 @@ def balanced_flows(rng, m=200):
     return lpqp.Problem(rng.normal(size=2 * m), A, 0, 0, upper=10)
 
 
+def product_mix(rng, m=60):
+    A = sparse.random_array((m, 2 * m), density=0.2, random_state=rng)
+    return lpqp.Problem(1 + rng.random(2 * m), A, row_upper=1 + rng.random(m), maximize=True)
+
+
+def diet(rng):
+    mix = product_mix(rng)
+    return lpqp.Problem(mix.c, mix.A, row_lower=mix.row_upper)
+
+
 @pytest.mark.parametrize(
     ("build", "route"),
-    [(regression, "dualize"), (covering_with_budgets, "sifting"), (balanced_flows, "primal")],
+    [
+        (regression, "dualize"),
+        (covering_with_budgets, "sifting"),
+        (balanced_flows, "primal"),
+        (product_mix, "primal"),
+        (diet, "dual"),
+    ],
 )
 def test_a_shape_takes_its_route(build, route):
     problem = build(np.random.default_rng(0))

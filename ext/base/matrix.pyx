@@ -100,8 +100,9 @@ cdef void transpose(const Columns* source, Columns* target) noexcept nogil:
 
 
 cdef Matrix transposed(Matrix matrix):
-    cdef Matrix result = blank_matrix("", matrix.columns.n_columns, matrix.columns.n_rows, size_of(matrix.data))
-    transpose(&matrix.columns, &result.columns)
+    cdef const Columns* source = &matrix.columns
+    cdef Matrix result = blank_matrix("", source.n_columns, source.n_rows, size_of(matrix.data))
+    transpose(source, &result.columns)
     return result
 
 

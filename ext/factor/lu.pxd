@@ -30,6 +30,7 @@ cdef class BasisLU:         # B = LUD, plus the Forrest-Tomlin updates made sinc
     cdef uint64_t* retired
     cdef Work work
     cdef Pool spike, row_eta        # kept from the solves of the next update
+    cdef double spike_density, eta_density      # running means
     cdef int n_updates, max_updates
     cdef Py_ssize_t fresh_size
     cdef double wasted_effort       # in solves, on entries that fresh factors would not have
@@ -54,7 +55,8 @@ cdef class BasisLU:         # B = LUD, plus the Forrest-Tomlin updates made sinc
     cdef Status replace_column(self, int position, double pivot, Watch watch) noexcept nogil
 
     # ftran_entering, which also finds inv(B) times `other` wherever `result` is not zero.
-    cdef void ftran_entering_with(
+    # Returns the number of places where either is not.
+    cdef Py_ssize_t ftran_entering_with(
         self, const Columns* matrix, int column, SparseVec* result, const SparseVec* other, double* products
     ) noexcept nogil
 

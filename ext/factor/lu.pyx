@@ -61,12 +61,12 @@ cdef class BasisLU:
             self.add_to_row(matrix.index[k], multiplier * matrix.value[k])
 
     cdef void ftran(self, SparseVec* result) noexcept nogil:
-        _begin(self, result)
+        _expect(self, result.density)
         self.lower.ascend(&self.work)
         _finish_ftran(self, result, NULL)
 
     cdef void btran(self, SparseVec* result) noexcept nogil:
-        _begin(self, result)
+        _expect(self, result.density)
         self.upper.ascend(&self.work)
         _finish_btran(self, result)
 
@@ -96,12 +96,10 @@ cdef class BasisLU:
 
     cdef void ftran_entering(self, const Columns* matrix, int column, SparseVec* result) noexcept nogil:
         self.add_column(matrix, column, 1.0)
-        _begin(self, result)
-        self.lower.ascend(&self.work)
-        copy_nonzeros(&self.work, self.retired, &self.spike)
+        _find_spike(self, 0)
         _finish_ftran(self, result, NULL)
 
-    cdef void ftran_entering_with(
+    cdef Py_ssize_t ftran_entering_with(
         self, const Columns* matrix, int column, SparseVec* result, const SparseVec* other, double* products
     ) noexcept nogil:
         cdef Work work = self.work
@@ -112,16 +110,15 @@ cdef class BasisLU:
         for k in range(other.count):
             add_to_pair(&work, slot_of_row[other.index[k]], 1, other.value[other.index[k]])
         self.work.paired = True
-        _begin(self, result)
-        self.lower.ascend(&self.work)
-        copy_nonzeros(&self.work, self.retired, &self.spike)
-        _finish_ftran(self, result, products)
+        _find_spike(self, other.count)
+        return _finish_ftran(self, result, products)
 
     cdef void btran_leaving(self, int position, SparseVec* result) noexcept nogil:
         self.add_to_position(position, 1.0)
-        _begin(self, result)
+        _expect(self, self.eta_density)
         self.upper.ascend(&self.work)
         copy_nonzeros(&self.work, self.retired, &self.row_eta)
+        _note_density(self, &self.eta_density, self.row_eta.used)
         _finish_btran(self, result)
 
     cdef void prepare_leaving(self, int position) noexcept nogil:
@@ -236,26 +233,43 @@ cdef bint _arrange_factors(BasisLU self) noexcept nogil:
     return True
 
 
-cdef inline void _begin(BasisLU self, SparseVec* result) noexcept nogil:
-    if result.density > DENSE_RESULT:
+cdef inline void _expect(BasisLU self, double density) noexcept nogil:
+    """Each half of a solve chooses for itself, as the first often stays sparse where the second fills."""
+    if density > DENSE_RESULT and not self.work.dense:
         make_dense(&self.work)
-    else:
-        clear_vector(result)
 
 
-cdef inline void _deliver(BasisLU self, Destination to) noexcept nogil:
+cdef inline void _note_density(BasisLU self, double* density, Py_ssize_t count) noexcept nogil:
+    density[0] += 0.1 * (<double> count / (self.m + 1) - density[0])
+
+
+cdef inline void _find_spike(BasisLU self, int n_others) noexcept nogil:
+    _expect(self, max(self.spike_density, <double> n_others / (self.m + 1)))
+    self.lower.ascend(&self.work)
+    copy_nonzeros(&self.work, self.retired, &self.spike)
+    _note_density(self, &self.spike_density, self.spike.used)
+
+
+cdef inline Py_ssize_t _deliver(BasisLU self, Destination to) noexcept nogil:
+    if not self.work.dense:
+        clear_vector(to.first)
     cdef Py_ssize_t filled = move_out(&self.work, to)
-    to.first.density += 0.1 * (<double> filled / (self.m + 1) - to.first.density)
+    _note_density(self, &to.first.density, filled)
     self.work.effort += 3 * filled
+    return filled
 
 
-cdef inline void _finish_ftran(BasisLU self, SparseVec* result, double* second) noexcept nogil:
+cdef inline Py_ssize_t _finish_ftran(BasisLU self, SparseVec* result, double* second) noexcept nogil:
+    _expect(self, result.density)
     self.upper.descend(&self.work)
-    _deliver(self, Destination(self.work.n_slots, self.position_of_slot, self.inverse_pivot, result, second))
+    return _deliver(
+        self, Destination(self.work.n_slots, self.position_of_slot, self.inverse_pivot, result, second)
+    )
 
 
 cdef inline void _finish_btran(BasisLU self, SparseVec* result) noexcept nogil:
     if self.n_updates:
         erase_slots(&self.work, self.retired)
+    _expect(self, result.density)
     self.lower.descend(&self.work)
     _deliver(self, Destination(self.m, self.record.row_of_slot, NULL, result, NULL))

@@ -22,6 +22,7 @@ from lpqp._ext.factor.panel cimport PivotRule
 cdef int LONG_COLUMN = 60           # a third of this where rows outnumber columns, and are better eliminated
 cdef int MAX_REFINEMENTS = 4
 cdef double FACTORIZATIONS = 25     # of a typical solve
+cdef double SLOW_FLOPS = 1e8        # those of a factorisation beyond these fall in wide panels, and are quick
 cdef double HUGE_PIVOT = 1e100      # it takes its equation out of the system
 
 
@@ -65,7 +66,8 @@ cdef class NewtonSystem:
         self.symbolic = Symbolic()
         cdef int status = self.symbolic.analyse(&self.reduced, watch)
         cdef double entries = self.form.matrix.start[self.form.total] + self.hessian.start[self.n]
-        self.factor_work = 2 * products + 10 * self.symbolic.nonzeros + 0.08 * self.symbolic.flops
+        cdef double dense_work = 0.03 * self.symbolic.flops + 0.05 * min(self.symbolic.flops, SLOW_FLOPS)
+        self.factor_work = 2 * products + 10 * self.symbolic.nonzeros + dense_work
         self.solve_work = 1.5 * self.symbolic.nonzeros + 2 * entries + 10 * (order + self.form.total)
         return status
 

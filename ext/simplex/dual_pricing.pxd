@@ -14,6 +14,8 @@ cdef class DualPricing:     # chooses the leaving row: the greatest violation^2 
     cdef double* weight             # by position
     cdef signed char* in_reference  # devex: by variable, whether the weights measure it
     cdef double* products           # steepest edge: of the leaving row of inv(B) with each other row
+    cdef double overspent           # on those lately, beyond what they are worth
+    cdef bint may_adapt             # by turning to devex
 
     cdef void reset_weights(self) noexcept nogil
     cdef void rank_all(self) noexcept nogil

@@ -15,6 +15,11 @@ from lpqp._ext.simplex.state cimport BLAND, DANTZIG, DEVEX, PARTIAL, STEEPEST_ED
 cdef double TRUSTED_SHARE = 0.25    # a row whose weight was under this share of the truth is chosen again
 cdef double DEVEX_DRIFT = 9.0       # a devex weight this many times off ends its reference set
 
+# The products can fill where all else stays sparse. These three count nonzeros.
+cdef double WORTH = 2               # for each one in the pivot's other vectors
+cdef double LEAST_PIVOT = 50        # what a pivot costs besides
+cdef double PATIENCE = 20           # for each row
+
 
 cdef struct Rows:           # local copies for the hot loops
     double* value
@@ -85,12 +90,18 @@ cdef class DualPricing:
 
     cdef void solve_entering(self, int entering) noexcept nogil:
         cdef const Columns* matrix = &self.state.form.matrix
-        if self.rule == STEEPEST_EDGE:
-            self.state.lu.ftran_entering_with(
-                matrix, entering, &self.state.column, &self.state.inverse_row, self.products
-            )
-        else:
+        if self.rule != STEEPEST_EDGE:
             self.state.lu.ftran_entering(matrix, entering, &self.state.column)
+            return
+        cdef Py_ssize_t filled = self.state.lu.ftran_entering_with(
+            matrix, entering, &self.state.column, &self.state.inverse_row, self.products
+        )
+        cdef double others = self.state.column.count + self.state.inverse_row.count + self.state.row.count
+        self.overspent = max(self.overspent + filled - WORTH * (others + LEAST_PIVOT), 0.0)
+        if self.may_adapt and self.overspent > PATIENCE * self.state.m:
+            self.rule = DEVEX
+            self.reset_weights()
+            self.rank_all()
 
     cdef void shift_values(self, const SparseVec* column, double step) noexcept nogil:
         cdef Rows rows = _rows(self)

@@ -136,9 +136,9 @@ cdef class Simplex:
         cdef Status status
         if self.dual is None:
             self.dual = DualSimplex(self.state, self.rule)
-        elif self.primal_ran_last and self.rule != STEEPEST_EDGE:
+        elif self.primal_ran_last and self.dual.pricing.rule != STEEPEST_EDGE:
             self.dual.pricing.reset_weights()
-        self.primal_ran_last = False
+        self.primal_ran_last, self.dual.pricing.may_adapt = False, self.may_adapt
         with nogil:
             _restore(self.state)
             status = self.dual.solve(perturb, has_phase_one)

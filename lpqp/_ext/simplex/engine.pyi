@@ -6,6 +6,7 @@ from lpqp._types import Codes, Floats
 class Simplex:
     model: Model
     claim: int
+    may_adapt: bool
     primal_pivots: int
     dual_pivots: int
     def __init__(self, form: StandardForm, rule: int) -> None: ...
