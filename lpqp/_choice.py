@@ -8,22 +8,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lpqp._interior import follow_path, new_path, reviewed
+from lpqp._interior import follow_path, new_path, predicted_work, reviewed
 from lpqp._linear import solve_lp
 from lpqp._quadratic import solve_qp, solve_sparsely, test_convexity, try_densely
 from lpqp._race import race
 from lpqp._result import Status
-from lpqp._review import Review
+from lpqp._review import Review, size_of
 from lpqp._run import Run
 
 if TYPE_CHECKING:
     from lpqp._basis import Basis
-    from lpqp._ext.base.model import Model
+    from lpqp._ext.interior.engine import CentralPath
     from lpqp._result import Result
 
 SMALL = 150  # rows plus columns, up to which a problem always pivots
 WORTH_A_THREAD = 2000  # the same, for a race
-CURVED_SHARE = 0.5  # of the columns; with more of them curved, few are likely to end at a bound
+MOSTLY_CURVED = 0.5  # of the columns; with more of them in Q, few are likely to end at a bound
+NEARLY_LINEAR = 0.25  # with fewer, pivoting goes much as it does on an LP
+HEAVY_PATH = 8000  # work for each nonzero, row and column; several times the usual
 
 
 def solve_as_given(run: Run, basis: Basis | None) -> Result:
@@ -39,19 +41,25 @@ def solve_as_given(run: Run, basis: Basis | None) -> Result:
     if (stop := test_convexity(run)) is not None:
         return stop
     if options.method == "interior":
-        return _follow_first(run)
+        return _follow_first(run, new_path(run))
     if options.threads > 1 and size >= WORTH_A_THREAD:
         entrants = [_pivot, _follow, _pivot_by_primal] if model.Q is None else [_pivot, _follow]
         return race(run, entrants[: options.threads])
-    return _follow_first(run) if _suits_path(model) else _pivot_first(run)
+    path = _suitable_path(run)
+    return _pivot_first(run) if path is None else _follow_first(run, path)
 
 
-def _suits_path(model: Model) -> bool:
-    """Pivots pay for each degree of freedom, and the path for each entry of Q, active or not."""
+def _suitable_path(run: Run) -> CentralPath | None:
+    """Pivots pay for each degree of freedom, and the path for each entry of Q and of its factors."""
+    model = run.problem._model
     if model.Q is None:
-        return False
-    n_curved = int(np.count_nonzero(np.diff(model.Q.indptr)))
-    return n_curved >= CURVED_SHARE * len(model.c) or model.Q.nnz <= model.A.nnz
+        return None
+    curved_share = np.count_nonzero(np.diff(model.Q.indptr)) / len(model.c)
+    if curved_share < MOSTLY_CURVED and model.Q.nnz > model.A.nnz:
+        return None
+    path = new_path(run)
+    is_too_heavy = curved_share < NEARLY_LINEAR and predicted_work(run, path) > HEAVY_PATH * size_of(model)
+    return None if is_too_heavy else path
 
 
 def _pivot(run: Run) -> Result:
@@ -67,9 +75,9 @@ def _follow(run: Run) -> Result:
     return follow_path(run, new_path(run))
 
 
-def _follow_first(run: Run) -> Result:
+def _follow_first(run: Run, path: CentralPath) -> Result:
     """The path leads to no proof on most problems that have no optimum."""
-    result = _follow(run)
+    result = follow_path(run, path)
     if result.status is not Status.IMPRECISE:
         return result
     pivoting = Run(run.problem, replace(run.options, method="auto"), run.watch)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 NEAR_OPTIMAL = 1e-3  # a path that stalls with less error still shows where to start pivoting
 SOUND = 1e-7  # with more error the objective may be well off, even where the residuals pass
+TYPICAL_STEPS = 23  # of a solve, with its crossover
 FINISH_STEPS = 100  # the work, in steps along the path, that pivoting may spend on a point already proved
 
 
@@ -30,6 +31,14 @@ def new_path(run: Run) -> CentralPath:
     path = CentralPath(model, Scaling(model, run.options.scale))
     path.set_tolerances(run.options.feasibility_tol, run.options.optimality_tol)
     return path
+
+
+def predicted_work(run: Run, path: CentralPath) -> float:
+    """Of a whole solve along the path, in the units of Watch.work; infinite if a limit comes first."""
+    is_stopped = path.analyse(run.watch)
+    if run.watch.error is not None:
+        raise run.watch.error
+    return inf if is_stopped else TYPICAL_STEPS * path.step_work
 
 
 def follow_path(run: Run, path: CentralPath) -> Result:

@@ -8,9 +8,10 @@ from __future__ import annotations
 from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
-from lpqp._interior import new_path
+from lpqp._interior import new_path, predicted_work
 
 if TYPE_CHECKING:
+    from lpqp._ext.base.model import Model
     from lpqp._ext.interior.engine import CentralPath
     from lpqp._run import Run
 
@@ -18,10 +19,13 @@ if TYPE_CHECKING:
 FIRST_REVIEW = 50
 WORTH_AN_ORDERING = 2000  # less than this is left to pivoting, without a look at the path
 REVIEW_SPACING = 1.3
-PATH_STEPS = 23  # of a typical solve, with its crossover
 MOST_PATH_STEPS = 100  # a path that needs more is in trouble, and pivoting was not
 MOST_PIVOTS_PER_VIOLATION = 5
 SPENT_SHARE = 0.5  # the least forecast, for a primal method or a stall, where violations say nothing
+
+
+def size_of(model: Model) -> int:
+    return sum(model.A.shape) + model.A.nnz + (model.Q.nnz if model.Q else 0)
 
 
 class _Reading(NamedTuple):
@@ -34,9 +38,7 @@ class Review:
     """A Watch's reviewer. It interrupts the pivoting for good, once `path` is the better way."""
 
     def __init__(self, run: Run) -> None:
-        model = run.problem._model
-        self._run = run
-        self._size = sum(model.A.shape) + model.A.nnz + (model.Q.nnz if model.Q else 0)
+        self._run, self._size = run, size_of(run.problem._model)
         self._forecast = self._path_work = 0.0  # until they are known
         self._last: _Reading | None = None
         self._worst = _Reading(0.0, 0, 0)
@@ -75,15 +77,10 @@ class Review:
         """A path that is not taken at once is let go, as it would hold as much memory as the pivoting."""
         if work_left < max(WORTH_AN_ORDERING * self._size, self._path_work):
             return
-        watch, self._path_work = self._run.watch.fork(), inf
         try:
             path = new_path(self._run)
-            is_stopped = path.analyse(watch)
+            self._path_work = predicted_work(self._run, path)
         except MemoryError:
-            return
-        if watch.error is not None:
-            raise watch.error
-        if not is_stopped:
-            self._path_work = PATH_STEPS * path.step_work
+            self._path_work = inf
         if work_left >= self._path_work:
             self.path, path.max_steps = path, MOST_PATH_STEPS

@@ -53,6 +53,18 @@ def test_a_dense_qp_follows_the_path_only_if_it_is_singular():
         assert result.method == method
 
 
+def test_a_nearly_linear_qp_pivots_if_the_path_has_heavy_factors():
+    rng, n = np.random.default_rng(0), 1500
+    tails, arcs = np.tile(np.arange(n), 7), np.arange(7 * n)
+    heads = np.append(np.roll(np.arange(n), 1), rng.integers(n, size=6 * n))
+    A = sparse.coo_array((np.repeat([1, -1], 7 * n), (np.append(tails, heads), np.tile(arcs, 2))))
+    supply, Q = np.resize([1, -1], n), sparse.diags_array(1.0 * (arcs % 50 == 0))
+    problem = lpqp.Problem(rng.integers(1, 100, 7 * n), A, supply, supply, Q=Q)
+    result = lpqp.solve(problem)
+    assert_optimal(problem, result)
+    assert result.method == "primal"
+
+
 @pytest.mark.parametrize("options", [{"callback": lambda pivot: None}, {"pricing": "devex"}])
 def test_those_who_ask_about_pivots_get_pivots(options):
     assert lpqp.solve(banded_qp(300), threads=2, **options).method != "interior"
@@ -69,8 +81,9 @@ def test_a_costly_simplex_gives_way_and_does_so_alike_each_time():
 
 @pytest.fixture
 def eager_review(monkeypatch):
-    for name in ("FIRST_REVIEW", "WORTH_AN_ORDERING", "PATH_STEPS"):
-        monkeypatch.setattr(_review, name, 0)
+    monkeypatch.setattr(_review, "FIRST_REVIEW", 0)
+    monkeypatch.setattr(_review, "WORTH_AN_ORDERING", 0)
+    monkeypatch.setattr(_interior, "TYPICAL_STEPS", 0)
 
 
 @pytest.mark.parametrize("failure", [Result(Status.IMPRECISE, "", ""), MemoryError()])
@@ -85,7 +98,7 @@ def test_pivoting_starts_again_if_the_path_fails(failure, eager_review, monkeypa
 
 @pytest.mark.parametrize("make", [planted.optimal, planted.infeasible, planted.unbounded])
 def test_a_turn_to_the_path_keeps_every_verdict(make, eager_review, monkeypatch):
-    monkeypatch.setattr(_choice, "_suits_path", lambda model: False)
+    monkeypatch.setattr(_choice, "_suitable_path", lambda run: None)
     for seed in range(12):
         case = make(seed, planted.Shape(70, 160, density=0.02, quadratic=seed % 2 == 1, singular=True))
         case.assert_solved(lpqp.solve(case.problem, presolve=seed % 3 == 0))

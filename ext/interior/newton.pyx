@@ -19,7 +19,8 @@ from lpqp._ext.base.status cimport NONE
 from lpqp._ext.base.tolerances cimport DIAGONAL_LIFT
 from lpqp._ext.factor.panel cimport PivotRule
 
-cdef int LONG_COLUMN = 60           # a third of this where rows outnumber columns, and are better eliminated
+cdef int LONG_COLUMN = 60
+cdef int LONG_IN_TALL = 4           # where rows outnumber the columns that link them, and had better go first
 cdef int MAX_REFINEMENTS = 4
 cdef double FACTORIZATIONS = 25     # of a typical solve
 cdef double SLOW_FLOPS = 1e8        # those of a factorisation beyond these fall in wide panels, and are quick
@@ -206,7 +207,10 @@ cdef void _load_hessian(NewtonSystem self, const ModelData* data) noexcept nogil
 cdef void _choose_kept(NewtonSystem self) noexcept nogil:
     cdef const int* start = self.form.matrix.start
     cdef bint is_coupled
-    cdef int j, longest = LONG_COLUMN if self.m <= self.n else LONG_COLUMN // 3
+    cdef int j, n_linking = 0
+    for j in range(self.n):
+        n_linking += start[j + 1] - start[j] > 1
+    cdef int longest = LONG_COLUMN if self.m <= n_linking else LONG_IN_TALL
     for j in range(self.n):
         self.place[j] = NONE
         is_coupled = self.hessian.start[j + 1] > self.hessian.start[j]
