@@ -89,7 +89,7 @@ def new_simplex(
     run: Run, model: Model, basis: Basis | None, scale: bool, artificials: bool = False
 ) -> Simplex:
     engine = Simplex(StandardForm(model, Scaling(model, scale), artificials), run.options.rule)
-    engine.may_adapt = run.options.pricing == "auto"
+    engine.may_adapt = run.options.pricing == "auto" and run.options.callback is None
     if basis is not None:
         engine.set_basis(basis.columns, basis.rows)
     return engine

@@ -28,6 +28,8 @@ cdef extern from * nogil:
     const double PIVOT_AGREEMENT "1e-7"     # relative gap between a pivot from its row and its column
     const double PERTURBATION "5.0"         # in tolerances: the relative noise that breaks degenerate ties
     const double COST_PERTURBATION "30.0"   # the same for costs, which are cheaper to put right
+    const double LEAST_BOX "1e-3"           # the width that the dual gives a variable with one bound
+    const double WIDEST_BOX "1e6"
     const double COVER_ROOM "0.1"           # room at the start of a path, relative to the typical violation
     const double NO_STEP "1e-3"             # in tolerances: a pivot that moves less is degenerate
     const double SNAP "1e-5"                # in tolerances: a result this near its bound is reported on it

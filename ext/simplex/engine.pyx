@@ -10,6 +10,7 @@ from lpqp._ext.base.status cimport (
 )
 from lpqp._ext.base.tolerances cimport LOOSEST, LU_SAFE_THRESHOLD, SNAP, TIGHTEST
 from lpqp._ext.base.watch cimport Watch
+from lpqp._ext.simplex.boxes cimport Boxes
 from lpqp._ext.simplex.crash cimport crash_basis
 from lpqp._ext.simplex.sharpness cimport sharpen_tolerances
 from lpqp._ext.simplex.shelf cimport Shelf
@@ -95,6 +96,8 @@ cdef class Simplex:
         self.primal_pivots = self.dual_pivots = 0
         if method == "sifting":
             status = self.run_sifting()
+        elif method == "dual" and self.may_adapt:
+            status = self.run_in_boxes()
         elif method == "dual":
             status = self.run_dual(self.rule == STEEPEST_EDGE, True)
         elif method == "warm-dual":
@@ -159,12 +162,27 @@ cdef class Simplex:
         self.primal_pivots += self.state.watch.iterations - before
         return status
 
+    cdef Status run_in_boxes(self) except *:
+        cdef Boxes boxes = Boxes(self.state)
+        cdef Status status
+        cdef bint has_moved
+        boxes.add()
+        try:
+            status = self.clean_up(self.run_dual(True, True))
+        finally:
+            has_moved = boxes.remove()
+        if boxes.count and status == INFEASIBLE:    # the certificate may rest on a box
+            return self.run_dual(False, False)
+        if has_moved and (status == OPTIMAL or status == UNBOUNDED):
+            return self.run_dual(False, True)
+        return status
+
     cdef Status run_sifting(self) except *:
         cdef Shelf shelf = Shelf(self.state)
         cdef Status status
         shelf.fill()
         try:
-            status = self.clean_up(self.run_dual(True, True))
+            status = self.clean_up(self.run_in_boxes())
             while True:     # no column goes back on the shelf, so this ends
                 if status == OPTIMAL and shelf.release_improving():
                     status = self.clean_up(self.run_primal(False))
