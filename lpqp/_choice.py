@@ -25,7 +25,7 @@ SMALL = 150  # rows plus columns, up to which a problem always pivots
 WORTH_A_THREAD = 2000  # the same, for a race
 MOSTLY_CURVED = 0.5  # of the columns; with more of them in Q, few are likely to end at a bound
 NEARLY_LINEAR = 0.25  # with fewer, pivoting goes much as it does on an LP
-HEAVY_PATH = 8000  # work for each nonzero, row and column; several times the usual
+HEAVY_PATH = 10_000  # work for each nonzero, row and column; several times the usual
 
 
 def solve_as_given(run: Run, basis: Basis | None) -> Result:
@@ -91,7 +91,7 @@ def _follow_first(run: Run, path: CentralPath) -> Result:
 def _pivot_first(run: Run) -> Result:
     """Only one method holds memory at a time, so pivoting starts again if the path fails."""
     review = Review(run)
-    with reviewed(run.watch, review.first_work, review):
+    with reviewed(run.watch, 0, review):
         result = _pivot(run)
     if review.path is None and result.status is not Status.IMPRECISE:
         return result

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 NEAR_OPTIMAL = 1e-3  # a path that stalls with less error still shows where to start pivoting
 SOUND = 1e-7  # with more error the objective may be well off, even where the residuals pass
-TYPICAL_STEPS = 23  # of a solve, with its crossover
+TYPICAL_STEPS = 30  # of a solve, with its crossover
 FINISH_STEPS = 100  # the work, in steps along the path, that pivoting may spend on a point already proved
 
 

@@ -16,12 +16,11 @@ if TYPE_CHECKING:
     from lpqp._run import Run
 
 # These two are in work for each nonzero, row and column.
-FIRST_REVIEW = 50
+FIRST_FORECAST = 50
 WORTH_AN_ORDERING = 2000  # less than this is left to pivoting, without a look at the path
 REVIEW_SPACING = 1.3
 MOST_PATH_STEPS = 100  # a path that needs more is in trouble, and pivoting was not
-MOST_PIVOTS_PER_VIOLATION = 5
-SPENT_SHARE = 0.5  # the least forecast, for a primal method or a stall, where violations say nothing
+MOST_PIVOTS_PER_VIOLATION = 10
 
 
 def size_of(model: Model) -> int:
@@ -42,7 +41,6 @@ class Review:
         self._forecast = self._path_work = 0.0  # until they are known
         self._last: _Reading | None = None
         self._worst = _Reading(0.0, 0, 0)
-        self.first_work = FIRST_REVIEW * self._size
         self.path: CentralPath | None = None
 
     def __call__(self) -> bool:
@@ -50,7 +48,8 @@ class Review:
             earlier, self._forecast = self._forecast, self._work_left()
             self._consider(min(earlier, self._forecast))  # one alone may be a spike
         if self.path is None:
-            self._run.watch.next_review = REVIEW_SPACING * self._run.watch.work
+            watch = self._run.watch
+            watch.next_review = max(REVIEW_SPACING * watch.work, FIRST_FORECAST * self._size)
         return self.path is not None
 
     def take_path(self) -> CentralPath | None:
@@ -71,7 +70,7 @@ class Review:
         pivots_each = (now.pivots - self._worst.pivots) / removed if removed else inf
         pivots = now.violations * min(max(pivots_each, 1), MOST_PIVOTS_PER_VIOLATION)
         cost = (now.work - last.work) / max(now.pivots - last.pivots, 1)
-        return max(pivots * cost, SPENT_SHARE * now.work)
+        return max(pivots * cost, now.work)  # in a primal method or a stall, violations say nothing
 
     def _consider(self, work_left: float) -> None:
         """A path that is not taken at once is let go, as it would hold as much memory as the pivoting."""

@@ -81,7 +81,7 @@ def test_a_costly_simplex_gives_way_and_does_so_alike_each_time():
 
 @pytest.fixture
 def eager_review(monkeypatch):
-    monkeypatch.setattr(_review, "FIRST_REVIEW", 0)
+    monkeypatch.setattr(_review, "FIRST_FORECAST", 0)
     monkeypatch.setattr(_review, "WORTH_AN_ORDERING", 0)
     monkeypatch.setattr(_interior, "TYPICAL_STEPS", 0)
 

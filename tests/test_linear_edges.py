@@ -140,3 +140,28 @@ def test_terms_that_cancel_do_not_hide_a_violation(n_points, degree, frequency, 
     assert_proved(problem, result, "optimal")
     assert (problem.A @ result.x - problem.row_upper).max() <= 1e-6
     assert result.fun == pytest.approx(easy.fun, abs=1e-6)
+
+
+@pytest.mark.parametrize("flip", [1, -1])
+def test_the_duals_own_bounds_leave_no_trace(flip):
+    """The rows first box x near 4. Later bounds put the optimum far outside, and then nowhere."""
+    lower, upper = (0, np.inf) if flip == 1 else (-np.inf, 0)
+    A, costs = flip * np.array([[1, 1], [1, -1]]), flip * np.array([-1, -2])
+    solver = lpqp.Solver(lpqp.Problem(costs, A, [-np.inf, 0], [4, np.inf], lower, upper), "dual")
+    for limit, status, fun in ((4, "optimal", -6), (400, "optimal", -600), (-1, "infeasible", None)):
+        solver.set_row_bounds(0, upper=limit)
+        result = solver.solve()
+        assert_proved(solver.problem, result, status)
+        assert result.fun == pytest.approx(fun)
+    solver.set_row_bounds(0, upper=np.inf)
+    assert_proved(solver.problem, solver.solve(), "unbounded")
+
+
+def test_a_solve_cut_short_has_no_variable_at_a_bound_that_it_lacks():
+    rng = np.random.default_rng(0)
+    problem = lpqp.Problem(-rng.random(30), rng.random((20, 30)), row_upper=1)
+    for limit in range(4):
+        result = lpqp.solve(problem, "dual", iteration_limit=limit)
+        assert result.status == "iteration_limit"
+        assert lpqp.BasisStatus.AT_UPPER not in result.basis.columns
+        assert_optimal(problem, lpqp.solve(problem, basis=result.basis))
