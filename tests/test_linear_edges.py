@@ -165,3 +165,13 @@ def test_a_solve_cut_short_has_no_variable_at_a_bound_that_it_lacks():
         assert result.status == "iteration_limit"
         assert lpqp.BasisStatus.AT_UPPER not in result.basis.columns
         assert_optimal(problem, lpqp.solve(problem, basis=result.basis))
+
+
+def test_a_box_that_rounds_to_a_point_does_not_fix_its_variable():
+    problem = lpqp.Problem([1, 1], [[1, 1]], row_lower=0, lower=[1e16, 0])
+    solver = lpqp.Solver(problem, "dual", scale=False)
+    assert solver.solve().x.tolist() == [1e16, 0]
+    solver.set_cost(1, 2)
+    solver.solve()
+    solver.set_row_bounds(0, lower=3e16)
+    assert solver.solve().x.tolist() == [3e16, 0]

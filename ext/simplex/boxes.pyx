@@ -55,6 +55,7 @@ cdef class Boxes:
                 self.state.basic_upper[position] = self.state.upper[j]
             elif self.state.move[j] != self.added[j]:
                 self.state.rest(j, False)
+                self.state.row.set_priced(j, True)     # a box on a huge bound can round to a point
                 has_moved = True
         return has_moved
 
