@@ -15,6 +15,7 @@ from lpqp._race import race
 from lpqp._result import Status
 from lpqp._review import Review, size_of
 from lpqp._run import Run
+from lpqp._verdict import STOPS, VERDICTS
 
 if TYPE_CHECKING:
     from lpqp._basis import Basis
@@ -93,7 +94,7 @@ def _pivot_first(run: Run) -> Result:
     review = Review(run)
     with reviewed(run.watch, 0, review):
         result = _pivot(run)
-    if review.path is None and result.status is not Status.IMPRECISE:
+    if result.status in VERDICTS or (result.status in STOPS and review.path is None):
         return result
     run.engine = None
     with suppress(MemoryError):

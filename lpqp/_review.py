@@ -81,5 +81,6 @@ class Review:
             self._path_work = predicted_work(self._run, path)
         except MemoryError:
             self._path_work = inf
+            return
         if work_left >= self._path_work:
             self.path, path.max_steps = path, MOST_PATH_STEPS

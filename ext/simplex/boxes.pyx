@@ -84,6 +84,7 @@ cdef inline double _width(StandardForm form, const Reach* rows, int j, int way) 
     for k in range(matrix.start[j], matrix.start[j + 1]):
         i, rate = matrix.index[k], way * matrix.value[k]
         falls = rate < 0
+        # The row's two bounds, as the column's move meets them. They are minus those of its logical.
         ahead, behind = (-upper[i], -lower[i]) if falls else (-lower[i], -upper[i])
         if rows[i].n_infinite[falls]:
             needed = needed if fabs(behind) == INFINITY else INFINITY
