@@ -108,7 +108,7 @@ def pivot_to_proof(run: Run, engine: Simplex, step: str, method: str) -> Result:
         result = run.attempt(engine, step, method, engine.model)
         primal_pivots += engine.primal_pivots
         dual_pivots += engine.dual_pivots
-        if result.success and engine.sharpen(*tolerances):
+        if result.success and run.sharpens and engine.sharpen(*tolerances):
             proved = result
         elif proved is not None and result.status not in (Status.OPTIMAL, Status.UNBOUNDED):
             result, run.engine = proved, None  # the engine has left that basis

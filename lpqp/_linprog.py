@@ -43,7 +43,7 @@ PRICING = {
     "dantzig": "dantzig",
     "devex": "devex",
     "steepest": "steepest-edge",
-    "steepest-devex": "steepest-edge",
+    "steepest-devex": "auto",
 }
 
 # These tune the inner workings of SciPy's own methods, and mean nothing here.

@@ -175,3 +175,15 @@ def test_a_box_that_rounds_to_a_point_does_not_fix_its_variable():
     solver.solve()
     solver.set_row_bounds(0, lower=3e16)
     assert solver.solve().x.tolist() == [3e16, 0]
+
+
+def test_a_limit_while_sharpening_keeps_the_optimum_already_proved():
+    t = np.linspace(0, 1, 80)
+    problem = minimax_fit(np.vander(t, 15), np.exp(2 * t) * np.sin(18 * t))
+    needed = lpqp.solve(problem, "dual", presolve=False).iterations
+    solver = lpqp.Solver(problem, "dual")
+    blunt = solver.solve(iteration_limit=needed - 1)
+    assert_proved(problem, blunt, "optimal")
+    assert lpqp.Analysis(problem, blunt).result.basis == blunt.basis
+    sharp = solver.solve()
+    assert (problem.A @ sharp.x - problem.row_upper).max() <= 1e-6

@@ -131,6 +131,7 @@ def _factorized(problem: Problem, given: Result) -> tuple[Result, Simplex]:
     primal, dual, gap = given.residuals or (0.0, 0.0, 0.0)
     feasibility, optimality = np.clip([2 * primal, 2 * max(dual, gap)], DEFAULT_TOLERANCE, 0.1).tolist()
     run = Run(problem, Options(feasibility_tol=feasibility, optimality_tol=optimality))
+    run.sharpens = False  # the given basis is the one to analyse
     step = "dual" if given.basis is None else "primal"
     result = run.finish(judge_bounds(problem, step) or solve_lp_model(run, problem._model, step, given.basis))
     if not result.success:
