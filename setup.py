@@ -26,6 +26,7 @@ DIRECTIVES = {
     "boundscheck": False,
     "wraparound": False,
     "cdivision": True,
+    "cpow": True,  # or a fractional power is complex, and can raise where nothing may
     "initializedcheck": False,
     "auto_pickle": False,
     "binding": False,

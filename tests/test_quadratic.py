@@ -117,3 +117,9 @@ def test_dense_rows_and_columns_beside_a_band():
     Q = sparse.diags_array([-1.0, 2.5, -1.0], offsets=[-1, 0, 1], shape=(n, n))
     problem = lpqp.Problem(rng.normal(size=n), rng.normal(size=(4, n)), 1, 1, lower=-1, upper=1, Q=Q)
     assert_optimal(problem, lpqp.solve(problem, "primal"))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_optimum_beyond_double_precision_gets_no_verdict(method):
+    problem = lpqp.Problem([-1, -1e308], [[1e150, 1e150]], -np.inf, 1, -np.inf, Q=np.diag([1e-20, 1]))
+    assert lpqp.solve(problem, method, presolve=False).status == "imprecise"

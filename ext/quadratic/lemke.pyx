@@ -6,7 +6,7 @@ the path ends there or on a ray, which shows that there is no optimum. A random 
 before t = 0, so the path cannot cycle.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy
 
 from lpqp._ext.base.platform cimport next_random
@@ -23,9 +23,11 @@ cdef Status follow_from_nearby(KKTBasis kkt, int phase) noexcept nogil:
     cdef int position, count = 0
     for position in range(kkt.pairs):
         if kkt.violation(position) > kkt.tolerance:
-            total += kkt.violation(position) ** 0.25
+            total += sqrt(sqrt(kkt.violation(position)))
             count += 1
     cdef double typical = (total / max(count, 1)) ** 4
+    if not typical < INFINITY:
+        return IMPRECISE
     memcpy(kkt.residual, kkt.rhs, kkt.pairs * sizeof(double))
     for position in range(kkt.pairs):
         kkt.give_room(position, max(COVER_ROOM * typical, 10 * kkt.tolerance))

@@ -16,6 +16,7 @@ import sys
 import time
 import traceback
 import warnings
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -171,16 +172,19 @@ def main(name, seconds="600"):
         "solution": solution_target(),
         "arrays": (odd_problem, ValueError),
     }[name]
+    ignored = []  # exceptions in compiled code that cannot raise them
+    sys.unraisablehook = lambda unraisable: ignored.append(unraisable.exc_value)
     deadline, seed, finds = time.process_time() + float(seconds), 0, set()
     while time.process_time() < deadline:
         if seed % 100 == 0:
             faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
         seed += 1
         try:
-            attempt(random.Random(seed))
-        except refusal:
-            pass
+            with suppress(refusal):
+                attempt(random.Random(seed))
+            assert not ignored, ignored
         except Exception as error:
+            ignored.clear()
             if repr(error)[:30] not in finds:
                 finds.add(repr(error)[:30])
                 print(f"seed {seed}:", traceback.format_exc(), flush=True)
