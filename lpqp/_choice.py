@@ -10,10 +10,11 @@ import numpy as np
 
 from lpqp._interior import follow_path, new_path, predicted_work, reviewed
 from lpqp._linear import solve_lp
+from lpqp._problem import size_of
 from lpqp._quadratic import solve_qp, solve_sparsely, test_convexity, try_densely
 from lpqp._race import race
 from lpqp._result import Status
-from lpqp._review import Review, size_of
+from lpqp._review import Review
 from lpqp._run import Run
 from lpqp._verdict import STOPS, VERDICTS
 

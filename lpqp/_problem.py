@@ -170,6 +170,11 @@ class _Names(tuple[str, ...]):
         return list, (list(self),)
 
 
+def size_of(model: Model) -> int:
+    """Rows, columns and nonzeros together."""
+    return sum(model.A.shape) + model.A.nnz + (model.Q.nnz if model.Q else 0)
+
+
 def check_is_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise ValueError(f"problem must be a Problem, not {type(problem).__name__}; read() loads a file")

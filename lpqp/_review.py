@@ -9,9 +9,9 @@ from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
 from lpqp._interior import new_path, predicted_work
+from lpqp._problem import size_of
 
 if TYPE_CHECKING:
-    from lpqp._ext.base.model import Model
     from lpqp._ext.interior.engine import CentralPath
     from lpqp._run import Run
 
@@ -21,10 +21,6 @@ WORTH_AN_ORDERING = 2000  # less than this is left to pivoting, without a look a
 REVIEW_SPACING = 1.3
 MOST_PATH_STEPS = 100  # a path that needs more is in trouble, and pivoting was not
 MOST_PIVOTS_PER_VIOLATION = 10
-
-
-def size_of(model: Model) -> int:
-    return sum(model.A.shape) + model.A.nnz + (model.Q.nnz if model.Q else 0)
 
 
 class _Reading(NamedTuple):

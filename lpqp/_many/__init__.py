@@ -15,7 +15,7 @@ from lpqp._many.dispatch import Dispatcher, Progress, check_count
 from lpqp._many.failure import Failure, Outcome
 from lpqp._many.jobs import Batch, Source, SweepChunk
 from lpqp._many.stopping import StoppableOptions
-from lpqp._problem import Problem, check_is_problem
+from lpqp._problem import Problem, check_is_problem, size_of
 from lpqp._solver import _with_options
 
 if TYPE_CHECKING:
@@ -135,10 +135,7 @@ def _batches(sources: Iterable[Source]) -> Iterator[list[Source]]:
 
 
 def _size(source: Source) -> int:
-    if not isinstance(source, Problem):
-        return BATCH_SIZE
-    A, Q = source._model.A, source._model.Q
-    return 1 + sum(A.shape) + A.nnz + (Q.nnz if Q else 0)
+    return 1 + size_of(source._model) if isinstance(source, Problem) else BATCH_SIZE
 
 
 def _snapshot(scenario: Any) -> Any:
