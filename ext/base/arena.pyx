@@ -4,6 +4,8 @@ cimport cython
 from libc.limits cimport INT_MAX
 from libc.stdlib cimport calloc, free, realloc
 
+from lpqp._ext.base.platform cimport prefer_huge_pages
+
 
 @cython.final
 cdef class Arena:
@@ -24,6 +26,7 @@ cdef class Arena:
         cdef void* block = calloc(count + 1, item_size)
         if block == NULL:
             raise MemoryError(f"no memory for a workspace of {count * item_size:,} bytes")
+        prefer_huge_pages(block, count * item_size)
         self.blocks[self.n_blocks] = block
         self.n_blocks += 1
         return block

@@ -27,6 +27,28 @@ static inline double lpqp_value_if(int condition, double value) {
     return value;
 }
 
+/* On x86 an operation that underflows costs as much as a hundred others, unless it may round to zero. */
+#if defined(__x86_64__) || defined(_M_X64)
+#include <xmmintrin.h>
+static inline int lpqp_flushes(void) { return _MM_GET_FLUSH_ZERO_MODE() != 0; }
+static inline void lpqp_set_flushing(int on) { _MM_SET_FLUSH_ZERO_MODE(on ? _MM_FLUSH_ZERO_ON : 0); }
+#else
+#define lpqp_flushes() 0
+#define lpqp_set_flushing(on) ((void) (on))
+#endif
+
+/* Only advice, for the 2 MB pages that lie wholly within a block. They spare page faults and TLB misses. */
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+static inline void lpqp_prefer_huge_pages(void* block, size_t size) {
+#ifdef MADV_HUGEPAGE
+    const uintptr_t mask = ((uintptr_t) 1 << 21) - 1;
+    const uintptr_t start = ((uintptr_t) block + mask) & ~mask, end = ((uintptr_t) block + size) & ~mask;
+    if (start < end) madvise((void*) start, end - start, MADV_HUGEPAGE);
+#endif
+}
+
 #ifdef _WIN32
 #define lpqp_process_id() 0     /* there is no fork */
 #else

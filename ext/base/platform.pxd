@@ -8,6 +8,9 @@ cdef extern from "base/platform.h" nogil:
     int highest_bit "lpqp_highest_bit" (uint64_t word)
     uint64_t bits_of "lpqp_bits_of" (double value)
     double value_if "lpqp_value_if" (bint condition, double value)      # else zero, without a branch
+    bint flushes "lpqp_flushes" ()          # whether this thread rounds underflows to zero
+    void set_flushing "lpqp_set_flushing" (bint on)
+    void prefer_huge_pages "lpqp_prefer_huge_pages" (void* block, size_t size)
     double seconds "lpqp_seconds" ()
     long process_id "lpqp_process_id" ()
 

@@ -17,6 +17,7 @@ cdef struct Order:
     Task task               # NULL sends the members home
     void* work
     int size
+    bint flushes            # underflows to zero, as the caller's thread does
 
 
 cdef struct Member:

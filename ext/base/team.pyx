@@ -6,7 +6,7 @@ from cpython.pythread cimport (
     PyThread_release_lock, PyThread_start_new_thread,
 )
 
-from lpqp._ext.base.platform cimport process_id, seconds
+from lpqp._ext.base.platform cimport flushes, process_id, seconds, set_flushing
 
 cdef double SPIN = 2e-3     # seconds; waking a sleeper can take longer than a task
 
@@ -42,7 +42,7 @@ cdef class Team:
             for k in range(self.size):
                 task(work, k, self.size)
             return
-        self.order = Order(task, work, self.size)
+        self.order = Order(task, work, self.size, flushes())
         for k in range(1, self.size):
             PyThread_release_lock(self.members[k].start)
         if task != NULL:
@@ -78,5 +78,6 @@ cdef void _serve(void* own) noexcept nogil:
         _await(member.start)
         is_dismissed = member.order.task == NULL
         if not is_dismissed:
+            set_flushing(member.order.flushes)
             member.order.task(member.order.work, member.number, member.order.size)
         PyThread_release_lock(member.done)

@@ -57,6 +57,7 @@ cdef extern from * nogil:
     const double POLISH_RHO "1e-8"          # the proximal terms on a face, where no barrier term helps
     const double POLISH_DELTA "1e-10"
     const double POLISHED "1e-12"           # the residual, and the overstep, that a polished point may keep
+    const double ROUGHLY_POLISHED "1e-7"    # enough to show which variables must change sides
     const double PIVOT_PUSH "1e-5"          # absolute: the least pivot of a crossover
 
     # Presolve, relative, on the caller's data

@@ -29,7 +29,9 @@ cdef double HEAVY_FACTORS = 15.0    # in solves
 
 cpdef enum InteriorAlgorithm:
     FOLLOW                  # the central path, from where it last stopped
+    FOLLOW_TO_FACE          # the same, with a pause wherever an early polish is worth a try
     POLISH                  # which leaves that place as it is
+    EARLY_POLISH            # the same as a quick try, when the path has paused or not begun
     NARROW                  # an LP's optimal face to about one vertex, for the crossover
 
 
@@ -94,6 +96,15 @@ cdef class InteriorPoint:
         return count
 
     @property
+    def has_inequalities(self):
+        cdef int j
+        for j in range(self.form.total):
+            lower, upper = self.form.lower[j], self.form.upper[j]
+            if lower < upper and min(-lower, upper) < INFINITY:
+                return True
+        return False
+
+    @property
     def n_blurred(self):
         return self.iterate.count_blurred()
 
@@ -139,15 +150,19 @@ cdef class InteriorPoint:
         if status != OK:
             return status
         self.system.allocate_factors()
-        if algorithm == POLISH:
+        if algorithm == POLISH or algorithm == EARLY_POLISH:
             self.polisher = self.polisher or Polisher(self.iterate)
             self.shown, self.is_polished = self.polisher.point, True
             with nogil:
-                status = self.polisher.polish(monitor)
+                if algorithm == POLISH:
+                    status = self.polisher.polish(monitor)
+                else:
+                    status = self.polisher.try_early(self.follower is None, monitor)
         elif algorithm == NARROW:
             status = _narrow(self, monitor)
         else:
             self.follower = self.follower or PathFollower(self.iterate)
+            self.follower.may_pause = algorithm == FOLLOW_TO_FACE
             self.show_iterate()
             with nogil:
                 status = self.follower.follow(self.tolerance, self.max_steps, monitor)

@@ -16,6 +16,7 @@ cdef class PathFollower:
     cdef Stepper stepper
     cdef double dual_mark, slack_mark
     cdef bint has_started
+    cdef bint may_pause     # when a polish looks likely to succeed
     cdef double regularization, tilt, rho
     cdef Errors best, first_sizes
     cdef double best_mu, best_error

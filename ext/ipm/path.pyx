@@ -7,7 +7,7 @@ delta, make the equations quasi-definite, yet leave the solution where it was.
 cimport cython
 from libc.math cimport INFINITY
 
-from lpqp._ext.base.status cimport HAND_OVER, NONE, OK, OPTIMAL
+from lpqp._ext.base.status cimport HAND_OVER, NONE, OK, OPTIMAL, PAUSED
 from lpqp._ext.base.tolerances cimport (
     LEAST_REGULARIZATION, MOST_REGULARIZATION, PATH_LOOSEST, PATH_TIGHTEST, REGULARIZATION,
 )
@@ -23,6 +23,7 @@ cdef double LONG_STEP = 0.7
 cdef double NEAR_END = 1e-3
 cdef double GREATEST_TILT = 1e4
 cdef double SHORT_STEP = 0.3, BLOCKED_STEP = 0.05
+cdef double FACE_ERROR = 1e-2, FEW_FLIPS = 0.01
 cdef double BOOST = 50.0
 
 
@@ -37,9 +38,13 @@ cdef class PathFollower:
     cdef Status follow(self, double tolerance, int max_steps, Monitor monitor) noexcept nogil:
         cdef Status status = OK if self.has_started else self.iterate.start(monitor)
         self.has_started = status == OK
+        cdef double error_before = 0.0
         while status == OK:
             if self.iterate.error <= tolerance:
                 return OPTIMAL
+            if self.may_pause and _shows_face(self, error_before):
+                return PAUSED
+            error_before = self.iterate.error
             status = monitor.permit_pivot()
             if status == OK and (_has_stalled(self, tolerance) or self.n_steps >= max_steps):
                 return HAND_OVER
@@ -48,6 +53,12 @@ cdef class PathFollower:
             if status == OK:
                 status = monitor.record(Pivot(2, NONE, NONE, _take_step(self), False))
         return status
+
+
+cdef bint _shows_face(PathFollower self, double error_before) noexcept nogil:
+    """Whether the last step was a long one near the end, and left the active set much as it was."""
+    cdef bint is_steady = self.stepper.n_flips <= FEW_FLIPS * self.iterate.form.total
+    return is_steady and self.iterate.error <= min(FACE_ERROR, 0.1 * error_before)
 
 
 cdef bint _has_stalled(PathFollower self, double tolerance) noexcept nogil:

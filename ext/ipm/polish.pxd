@@ -18,4 +18,9 @@ cdef class Polisher:        # the optimum on a face: some variables held at boun
     cdef signed char* statuses
     cdef Errors sizes
 
-    cdef Status polish(self, Monitor monitor) noexcept nogil    # OPTIMAL, HAND_OVER or a stop
+    cdef double error       # the largest relative residual that should vanish
+    cdef bint is_early
+
+    # Both return OPTIMAL, HAND_OVER or a stop. The second is for a path that is not at its end.
+    cdef Status polish(self, Monitor monitor) noexcept nogil
+    cdef Status try_early(self, bint is_cold, Monitor monitor) noexcept nogil

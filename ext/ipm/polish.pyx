@@ -1,21 +1,25 @@
-"""Makes the last iterate of a QP exact, on the factors' own pattern.
+"""Finds the exact optimum of a QP from a guess at its active set, on the factors' own pattern.
 
 The bounds that seem active are imposed, the others are dropped, and the equations that remain are solved
 by proximal steps. Those lead to the solution nearest the iterate, which matters when there are many.
 Then all variables on the wrong side of a bound or of zero change sides together, while they grow fewer.
+That is the primal-dual active-set method (Hintermüller, Ito and Kunisch 2002). It is Newton's method, so
+it converges in a few rounds or not at all.
 """
 
 cimport cython
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
+from lpqp._ext.base.monitor cimport Pivot
 from lpqp._ext.base.status cimport AT_LOWER, AT_UPPER, BASIC, HAND_OVER, IMPRECISE, NONE, OK, OPTIMAL
-from lpqp._ext.base.tolerances cimport POLISH_DELTA, POLISH_RHO, POLISHED
+from lpqp._ext.base.tolerances cimport POLISH_DELTA, POLISH_RHO, POLISHED, ROUGHLY_POLISHED
 from lpqp._ext.ipm.newton cimport add_multiple, largest_of, new_pair
 
 cdef int MAX_ROUNDS = 6
 cdef int MAX_PROXIMAL_STEPS = 10
 cdef double STIFFER = 1e3
+cdef double FEW_CHANGES = 0.05      # of the variables
 
 
 @cython.final
@@ -28,34 +32,86 @@ cdef class Polisher:
         self.right = Pair(arena.doubles(self.form.total), self.residual.y)
 
     cdef Status polish(self, Monitor monitor) noexcept nogil:
+        self.is_early = False
         cdef Status status = _settle_face(self, 1.0, monitor)
         if status == IMPRECISE:
             status = _settle_face(self, STIFFER, monitor)
         return HAND_OVER if status == IMPRECISE else status
 
+    cdef Status try_early(self, bint is_cold, Monitor monitor) noexcept nogil:
+        self.is_early = True
+        return _try_face(self, is_cold, monitor)
+
 
 cdef Status _settle_face(Polisher self, double stiffness, Monitor monitor) noexcept nogil:
     """IMPRECISE if the factors are unstable, as they can be where many active rows are dependent."""
     cdef int n_changed, n_before = self.form.total + 1
-    cdef double error
     cdef Status status
-    self.sizes = self.iterate.sizes
-    self.iterate.round_to_face(self.point.v, self.statuses)
-    memcpy(self.point.y, self.iterate.point.y, self.form.m * sizeof(double))
+    _go_to_face(self)
     for _ in range(MAX_ROUNDS):
         status = _factorize(self, stiffness, monitor)
         if status != OK:
             return status
-        error = _solve_on_face(self)
-        if not error < 1:
+        _measure(self)
+        _solve_on_face(self, 1e-3 * POLISHED, MAX_PROXIMAL_STEPS)
+        if not self.error < 1:
             return IMPRECISE
-        n_changed = _change_sides(self)
+        n_changed = _change_sides(self, POLISHED)
         if n_changed == 0:
-            return OPTIMAL if error <= POLISHED else HAND_OVER
+            return OPTIMAL if self.error <= POLISHED else HAND_OVER
         if n_changed >= n_before:
             break
         n_before = n_changed
     return HAND_OVER
+
+
+cdef Status _try_face(Polisher self, bint is_cold, Monitor monitor) noexcept nogil:
+    """Rough solves serve until no variable changes sides."""
+    cdef int n_changed, n_idle = 0, n_before = NONE if is_cold else <int> (20 + FEW_CHANGES * self.form.total)
+    cdef Status status
+    _go_to_face(self)
+    while n_idle < 2:
+        _measure(self)
+        status = (monitor.permit_pivot() if is_cold else OK) or _factorize(self, 1.0, monitor)
+        if status == OK and is_cold:
+            status = monitor.record(Pivot(2, NONE, NONE, 1.0, False))
+        if status != OK:
+            return status
+        _solve_on_face(self, ROUGHLY_POLISHED, 3)
+        if not self.error < (1 if n_before == NONE else ROUGHLY_POLISHED):
+            break
+        n_changed = _change_sides(self, min(max(self.error, POLISHED), ROUGHLY_POLISHED))
+        if n_changed == 0:
+            _solve_on_face(self, 1e-3 * POLISHED, MAX_PROXIMAL_STEPS)
+            n_changed = _change_sides(self, POLISHED)
+        if n_changed == 0:
+            return OPTIMAL if self.error <= POLISHED else HAND_OVER
+        if n_before != NONE and not _is_converging(self, n_changed, n_before):
+            n_idle += 1 if n_changed <= 2 else 2
+        if self.error > ROUGHLY_POLISHED:
+            _draw_back(self)
+        n_before = n_changed
+    return HAND_OVER
+
+
+cdef void _draw_back(Polisher self) noexcept nogil:
+    """From a face with no optimum, where the point has run off and would drown the next one."""
+    cdef Py_ssize_t j
+    for j in range(self.form.total):
+        if self.statuses[j] == BASIC:
+            self.point.v[j] = self.iterate.point.v[j]
+    memcpy(self.point.y, self.iterate.point.y, self.form.m * sizeof(double))
+
+
+cdef inline bint _is_converging(Polisher self, int n_changed, int n_before) noexcept nogil:
+    """While many variables change sides, only a steep fall promises an end."""
+    return 3 * n_changed <= (2 if n_changed <= FEW_CHANGES * self.form.total else 1) * n_before
+
+
+cdef void _go_to_face(Polisher self) noexcept nogil:
+    self.sizes = self.iterate.sizes
+    self.iterate.round_to_face(self.point.v, self.statuses)
+    memcpy(self.point.y, self.iterate.point.y, self.form.m * sizeof(double))
 
 
 cdef Status _factorize(Polisher self, double stiffness, Monitor monitor) noexcept nogil:
@@ -75,36 +131,40 @@ cdef Status _factorize(Polisher self, double stiffness, Monitor monitor) noexcep
     return self.system.factorize(stiffness * POLISH_DELTA / balance, monitor)
 
 
-cdef double _solve_on_face(Polisher self) noexcept nogil:
-    """Returns the relative residual that it could not remove."""
-    cdef double before, error = _measure(self)
+cdef void _solve_on_face(Polisher self, double wanted_error, int max_steps) noexcept nogil:
+    """From a point that has been measured."""
+    cdef double before
     cdef int k
-    for k in range(MAX_PROXIMAL_STEPS):
-        if error <= 1e-3 * POLISHED:
+    for k in range(max_steps):
+        if self.error <= (wanted_error if k else 1e-3 * POLISHED):
             break
         self.system.solve(self.right, self.step)
         add_multiple(self.point.v, 1.0, self.step.v, self.form.total)
         add_multiple(self.point.y, 1.0, self.step.y, self.form.m)
-        before, error = error, _measure(self)
-        if k > 0 and not error < 0.5 * before:
+        before = self.error
+        _measure(self)
+        if k > 0 and not self.error < 0.5 * before:
             break
-    return error
 
 
-cdef double _measure(Polisher self) noexcept nogil:
-    """Sets `residual`, and `right` to the part of it that should vanish."""
+cdef void _measure(Polisher self) noexcept nogil:
+    """Sets `residual`; `right` to the part of it that should vanish; and `error`."""
     cdef Py_ssize_t j, m = self.form.m, n = self.form.n
     for j in range(m):
         if self.statuses[n + j] == BASIC:
             self.point.y[j] = 0.0
     self.system.find_residuals(self.point, self.residual)
+    if self.is_early:       # the iterate's sizes may be far from the optimum's
+        self.sizes.primal = 1 + largest_of(self.point.v, n + m)
+        self.sizes.dual = 1 + max(largest_of(self.residual.v, n + m), largest_of(self.form.cost, n))
     for j in range(n + m):
         self.right.v[j] = self.residual.v[j] if self.statuses[j] == BASIC else 0.0
-    return max(largest_of(self.right.y, m) / self.sizes.primal, largest_of(self.right.v, n) / self.sizes.dual)
+    self.error = largest_of(self.right.y, m) / self.sizes.primal
+    self.error = max(self.error, largest_of(self.right.v, n) / self.sizes.dual)
 
 
-cdef int _change_sides(Polisher self) noexcept nogil:
-    cdef double primal_noise = POLISHED * self.sizes.primal, dual_noise = POLISHED * self.sizes.dual
+cdef int _change_sides(Polisher self, double noise) noexcept nogil:
+    cdef double primal_noise = noise * self.sizes.primal, dual_noise = noise * self.sizes.dual
     cdef double lower, upper, value, gain
     cdef int count = 0
     cdef Py_ssize_t j

@@ -21,6 +21,7 @@ cdef class Stepper:
     cdef Direction direction, trial
     cdef bint is_quadratic
     cdef int max_correctors
+    cdef double n_flips             # sides that began or ceased to seem active in the last move
     cdef Direction* subject         # this and the next four are the arguments of the pass in hand
     cdef double rho, aim, primal_length, dual_length
 

@@ -65,7 +65,7 @@ cdef class Stepper:
 
     cdef void move(self, double primal_length, double dual_length) noexcept nogil:
         self.primal_length, self.dual_length = primal_length, dual_length
-        _share(self, _move)
+        self.n_flips = _share(self, _move).sums[0]
 
 
 cdef Direction _new_direction(Stepper self) except *:
@@ -199,14 +199,16 @@ cdef void _move(Stepper self, Sides sides, Part part) noexcept nogil:
     cdef Direction direction = self.direction
     cdef Pair point = self.iterate.point
     cdef double primal = self.primal_length, dual = self.dual_length
-    cdef Py_ssize_t k
+    cdef Py_ssize_t k, n_flips = 0
+    cdef bint is_active
     for k in range(part.own.start, part.own.end):
         # Of the two, the one that vanishes falls by the greater share of itself, whatever their units.
-        sides.is_active[k] = (
-            direction.slack[k] * sides.inverse_slack[k] < direction.dual[k] * sides.inverse_dual[k]
-        )
+        is_active = direction.slack[k] * sides.inverse_slack[k] < direction.dual[k] * sides.inverse_dual[k]
+        n_flips += is_active != sides.is_active[k]
+        sides.is_active[k] = is_active
         sides.slack[k] += primal * direction.slack[k]
         sides.dual[k] += dual * direction.dual[k]
+    part.tally.sums[0] = n_flips
     for k in range(part.variables.start, part.variables.end):
         point.v[k] += primal * direction.step.v[k]
     for k in range(part.rows.start, part.rows.end):

@@ -2,11 +2,13 @@
 
 A quasi-definite matrix has these factors in every order, and each pivot has the sign of its block
 (Vanderbei 1995). So the order is chosen once, for sparsity alone; a pivot that rounding spoils is replaced.
+Entries can decay along the elimination tree until they underflow, so they are flushed to zero.
 """
 
 cimport cython
 
 from lpqp._ext.base.arrays cimport FINITE, checked_vector, data_of
+from lpqp._ext.base.platform cimport flushes, set_flushing
 from lpqp._ext.base.status cimport OK
 from lpqp._ext.base.team cimport Team
 from lpqp._ext.ldl.symbolic cimport Symbolic
@@ -37,6 +39,8 @@ cdef class LDL:
         cdef signed char* permuted_sign = self.pivots.sign
         cdef Status status
         cdef int k
+        cdef bint was_flushing = flushes()
+        set_flushing(True)
         self.pivots.rule, self.pivots.n_bad = rule, 0
         for k in range(self.n):
             permuted_sign[k] = sign[order[k]]
@@ -49,12 +53,15 @@ cdef class LDL:
                 status = status or self.plain.factorize(values, &self.pivots, monitor)
             else:
                 status = status or self.twofold.factorize(values, &self.pivots, monitor)
+        set_flushing(was_flushing)
         self.is_factorised = status == OK
         return status
 
     cdef void solve(self, double* x) noexcept nogil:
         cdef const int* order = self.order
         cdef int k
+        cdef bint was_flushing = flushes()
+        set_flushing(True)
         for k in range(self.n):
             self.permuted[k] = x[order[k]]
         if self.plain is None:
@@ -65,6 +72,7 @@ cdef class LDL:
             self.twofold.solve(self.permuted)
         for k in range(self.n):
             x[order[k]] = self.permuted[k]
+        set_flushing(was_flushing)
 
     def factorize_values(self, values, signs, tuple rule, Monitor monitor not None):
         """Returns the status, the number of bad pivots and the column of the first."""

@@ -38,7 +38,7 @@ cdef class AssemblyTree:
 
 
 cdef inline double _cost(double width, double below) noexcept nogil:
-    cdef double height = width + below, products = (height ** 3 - below ** 3) / 6
+    cdef double height = width + below, products = width * (height * height + (height + below) * below) / 6
     cdef double passing = PER_FRONT + PER_ROW * below + PER_UPDATE_CELL * below * below / 2
     return passing + PER_CELL * width * (height + below) / 2 + PER_PRODUCT * products
 

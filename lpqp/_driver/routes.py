@@ -89,7 +89,7 @@ def _from_vertex(context: Context, method: str, then: Callable[[Context, Result]
 
 
 def follow(context: Context, stage: Stage, outcome: Unproved | Ready | Paused | Failed) -> list[Step]:
-    product = outcome.product if isinstance(outcome, Ready) else None
+    product, crossover = outcome.product if isinstance(outcome, Ready) else None, context.options.crossover
     match stage:
         case Presolve() if product:
             inner = context.within(product.model)
@@ -108,6 +108,8 @@ def follow(context: Context, stage: Stage, outcome: Unproved | Ready | Paused | 
             if not (stage.seeks_point and (stage.has_arrived or stage.is_sharpening)):
                 return _leave(context, stage)
             return [Iterate(stage) if context.is_outermost else Polish(stage)]  # postsolve needs exact zeros
+        case Ipm() if isinstance(outcome, Paused):
+            return [ipm.EarlyPolish(stage.path), stage]
         case Narrowing(path):
             return [path.cross_over()]
         case Polish(path):
@@ -121,7 +123,7 @@ def follow(context: Context, stage: Stage, outcome: Unproved | Ready | Paused | 
         case Ordering(switcher, Pivoting() as paused):
             return _switch(context, switcher.after_ordering(paused, product))
         case Ordering() if product:
-            return _switch(context, Ipm(context.options.crossover, product))
+            return ipm.first_tries(context, product) + _switch(context, Ipm(crossover, product))
         case Ordering():
             return _plan_switching(context)
         case Pivoting() if isinstance(outcome, Paused) and stage.switcher:

@@ -7,14 +7,17 @@ from lpqp._types import Codes, Floats
 
 class InteriorAlgorithm(IntEnum):
     FOLLOW = 0
-    POLISH = 1
-    NARROW = 2
+    FOLLOW_TO_FACE = 1
+    POLISH = 2
+    EARLY_POLISH = 3
+    NARROW = 4
 
 class InteriorPoint(_Engine):
     max_steps: int
     team: Team
     n_inside: int
     n_blurred: int
+    has_inequalities: bool
     suits_twofold: bool
     factor_size: tuple[int, int, float]
     def __init__(self, form: StandardForm, team: Team, is_twofold: bool = False) -> None: ...

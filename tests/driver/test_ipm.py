@@ -206,5 +206,48 @@ def test_a_wide_optimal_face_is_narrowed_before_the_crossover():
 def test_a_chain_too_long_for_doubles_is_followed_in_twice_the_precision():
     problem = convex_fit(60_000)
     result = lpqp.solve(problem, time_limit=120)
-    assert [stage.name for stage in result.route][-2:] == ["twofold interior point", "polish"]
+    assert result.route[-2].name == "twofold interior point"
     assert_optimal(problem, result)
+
+
+def obstacle_problem(n, seed):
+    """A string on a random obstacle, with the optimum planted."""
+    rng = np.random.default_rng(seed)
+    Q = sparse.diags_array([-1.0, 3.0, -1.0], offsets=[-1, 0, 1], shape=(n, n))
+    x, touches = rng.uniform(1, 2, n), rng.random(n) < 0.3
+    force, gap = rng.uniform(0.1, 1, n) * touches, rng.uniform(0.1, 1, n) * ~touches
+    return lpqp.Problem(force - Q @ x, lower=x - gap, Q=Q), x
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_strictly_convex_qp_may_need_no_path(seed):
+    problem, x = obstacle_problem(3000, seed)
+    result = lpqp.solve(problem, presolve=False)
+    assert [stage.name for stage in result.route] == ["convexity", "ordering", "early polish"]
+    assert result.x == pytest.approx(x, abs=1e-13)
+    for limit in range(result.iterations):
+        stopped = lpqp.solve(problem, presolve=False, iteration_limit=limit)
+        assert (stopped.status, stopped.iterations) == ("iteration_limit", limit)
+
+
+def test_equations_alone_take_one_factorisation():
+    n = 400
+    A = sparse.diags_array([1.0, -1.0], offsets=[0, 1], shape=(n - 1, n))
+    Q = sparse.diags_array(np.arange(n) % 2.0)
+    result = lpqp.solve(lpqp.Problem(-np.ones(n), A, 0, 0, lower=-np.inf, Q=Q), presolve=False)
+    assert result.x == pytest.approx(2.0, abs=1e-10)
+    assert result.factorizations == 1
+
+
+def test_the_path_goes_on_after_an_early_polish_has_failed():
+    problem = convex_fit(2000)
+    result = lpqp.solve(problem)
+    assert ("early polish", "gave up") in [(stage.name, stage.outcome) for stage in result.route]
+    assert result.method == "interior"
+    assert_optimal(problem, result)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_caller_keeps_gradual_underflow(threads):
+    lpqp.solve(convex_fit(12_000), threads=threads)
+    assert (np.array([1e-300]) * 1e-20)[0] > 0

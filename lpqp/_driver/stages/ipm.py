@@ -10,7 +10,7 @@ import numpy as np
 from lpqp._driver.certify import claim_of
 from lpqp._driver.context import Context
 from lpqp._driver.machine import team_size, total_memory
-from lpqp._driver.stage import Claim, Failed, Outcome, Ready, Stage, Step
+from lpqp._driver.stage import Claim, Failed, Outcome, Paused, Ready, Stage, Step
 from lpqp._driver.stages.active_set import KKTPivoting
 from lpqp._driver.stages.crossover import Crossover, crossing, push_work
 from lpqp._driver.stages.origin import is_offset
@@ -23,7 +23,8 @@ from lpqp._model.problem import size_of
 from lpqp._model.result import STOPS, Status
 from lpqp._types import Floats
 
-MOSTLY_CURVED = 0.5  # of the columns; with more of them in Q, few are likely to end at a bound
+ALL_CURVED = 0.9  # of the columns
+MOSTLY_CURVED = 0.5  # with more of them in Q, few are likely to end at a bound
 NEARLY_LINEAR = 0.25  # with fewer, pivoting goes much as it does on an LP
 HEAVY_PATH = 5000  # work for each nonzero, row and column; several times the usual
 NEAR_OPTIMAL = 1e-3  # a path that stalls with less error still shows where to start pivoting
@@ -114,9 +115,13 @@ class Ipm(Stage):
             self.path = new_path(context, None, self.is_twofold)
             _analyse(self.path, context)
         path = self.path
-        status = context.pivot(path, InteriorAlgorithm.FOLLOW)
-        while not self.has_begun and status not in STOPS and path.restore_far_bounds():
-            status = context.pivot(path, InteriorAlgorithm.FOLLOW)
+        may_pause = context.model.Q is not None and not self.has_begun
+        algorithm = InteriorAlgorithm.FOLLOW_TO_FACE if may_pause else InteriorAlgorithm.FOLLOW
+        status = context.pivot(path, algorithm)
+        while status and not self.has_begun and status not in STOPS and path.restore_far_bounds():
+            status = context.pivot(path, algorithm)
+        if status is None:
+            return Paused()
         arrived = status
         while status is Status.OPTIMAL and self._is_blurred(context.model) and path.tighten():
             status = context.pivot(path, InteriorAlgorithm.FOLLOW)
@@ -195,15 +200,36 @@ class Polish(Stage):
     ipm: Ipm
 
     def run(self, context: Context) -> Outcome:
-        path = self.ipm.path
-        status = context.pivot(path, InteriorAlgorithm.POLISH) or Status.IMPRECISE
-        if status in STOPS:
-            path.show_iterate()
-        if status is Status.IMPRECISE:
-            return Failed()
-        claim = claim_of(path, status, "interior")
-        claim.statuses = claim.statuses if self.ipm.wants_basis else None
-        return claim
+        return _polish(context, self.ipm.path, InteriorAlgorithm.POLISH)
+
+
+class EarlyPolish(Stage):
+    """The same as a quick try, before the path has ended or begun."""
+
+    name = "early polish"
+    path: InteriorPoint
+
+    def run(self, context: Context) -> Outcome:
+        made = _polish(context, self.path, InteriorAlgorithm.EARLY_POLISH)
+        is_optimal = isinstance(made, Claim) and made.status is Status.OPTIMAL
+        return Failed() if is_optimal and is_offset(context.model, self.path.x()) else made
+
+
+def first_tries(context: Context, path: InteriorPoint) -> list[Step]:
+    """With curvature in every direction, each guess at the active set has an optimum to learn from."""
+    is_promising = _curved_share(context.model) >= ALL_CURVED or not path.has_inequalities
+    return [EarlyPolish(path)] if is_promising else []
+
+
+def _polish(context: Context, path: InteriorPoint, algorithm: InteriorAlgorithm) -> Claim | Failed:
+    status = context.pivot(path, algorithm) or Status.IMPRECISE
+    if status in STOPS:
+        path.show_iterate()
+    if status is Status.IMPRECISE:
+        return Failed()
+    claim = claim_of(path, status, "interior")
+    claim.statuses = claim.statuses if context.options.crossover else None
+    return claim
 
 
 class Narrowing(Stage):
