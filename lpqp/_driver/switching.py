@@ -93,11 +93,11 @@ class Switcher:
         self._look_at_head_start()
         if self._rough is not None:
             return self._take_up(paused, self._rough)
+        if self._suits_ipm() and self._path is None:  # first, as a cheap path leaves PDHG no budget
+            return Ordering(self, paused)
         if self._suits_pdhg(paused):
             return PdhgStart(self, paused, self._pdhg_budget())
-        if not self._suits_ipm():
-            return paused
-        return Ordering(self, paused) if self._path is None else self._follow_path(paused)
+        return self._follow_path(paused) if self._suits_ipm() else paused
 
     def cross_over(self, engine: Simplex, method: PDHG, may_go_on: bool = False) -> Crossover:
         """From PDHG's point. Near an optimum, violations are many but quick to go."""
