@@ -21,10 +21,17 @@ static inline uint64_t lpqp_bits_of(double value) {
     return bits;
 }
 
-static inline double lpqp_value_if(int condition, double value) {
-    uint64_t bits = lpqp_bits_of(value) & (0 - (uint64_t) condition);
-    memcpy(&value, &bits, sizeof bits);
+/* Compilers vectorise a running maximum of integers, but not one of doubles. */
+static inline int64_t lpqp_rank_of(double value) { return (int64_t) lpqp_bits_of(value); }
+
+static inline double lpqp_of_rank(int64_t rank) {
+    double value;
+    memcpy(&value, &rank, sizeof value);
     return value;
+}
+
+static inline double lpqp_value_if(int condition, double value) {
+    return lpqp_of_rank(lpqp_rank_of(value) & -(int64_t) condition);
 }
 
 /* On x86 an operation that underflows costs as much as a hundred others, unless it may round to zero. */

@@ -1,12 +1,15 @@
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 
 
 cdef extern from "base/platform.h" nogil:
     ctypedef void cloned_void "LPQP_CLONED void"    # as a return type: vectorised for the processor at hand
+    ctypedef double cloned_double "LPQP_CLONED double"
 
     int lowest_bit "lpqp_lowest_bit" (uint64_t word)        # of a word that is not zero
     int highest_bit "lpqp_highest_bit" (uint64_t word)
     uint64_t bits_of "lpqp_bits_of" (double value)
+    int64_t rank_of "lpqp_rank_of" (double value)       # orders positive values, and puts the others lower
+    double of_rank "lpqp_of_rank" (int64_t rank)
     double value_if "lpqp_value_if" (bint condition, double value)      # else zero, without a branch
     bint flushes "lpqp_flushes" ()          # whether this thread rounds underflows to zero
     void set_flushing "lpqp_set_flushing" (bint on)

@@ -2,13 +2,14 @@
 
 cimport cython
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from lpqp._ext.base.platform cimport next_random, value_if
+from lpqp._ext.base.platform cimport cloned_void, next_random, of_rank, rank_of
 from lpqp._ext.base.status cimport AT_LOWER, AT_UPPER, BASIC, OK
 from lpqp._ext.base.tolerances cimport LOOSEST, REGULARIZATION, ROUNDING
-from lpqp._ext.ipm.newton cimport Tally, add_multiple, new_pair
+from lpqp._ext.ipm.newton cimport Tally, new_pair
+from lpqp._ext.ipm.vectors cimport add_multiple, inner_product, largest_of, size_of_terms
 
 cdef double FREE_WEIGHT = 1e-4      # how strongly the start draws a free variable to zero
 cdef double LEAST_START = 1e-2      # of a slack or a dual
@@ -119,33 +120,32 @@ cdef void _evaluate(void* self, int member, int size) noexcept nogil:
     _evaluate_share(<Iterate> self, member, size)
 
 
-cdef inline void _evaluate_share(Iterate self, int member, int size) noexcept nogil:
+cdef cloned_void _evaluate_share(Iterate self, int member, int size) noexcept nogil:
     cdef Sides sides = self.sides
-    cdef Pair point = self.point, residual = self.residual
-    cdef const double* cost = self.form.cost
-    cdef const double* base_diagonal = self.base_diagonal
     cdef Share variables, rows = share_of(self.form.m, member, size)
     cdef Share own = self.share_of_sides(member, size, &variables)
-    cdef double linear = 0.0, products = 0.0, priced = 0.0, valued = 0.0
-    cdef double primal = 0.0, dual = 0.0, value = 0.0, price = 0.0
-    cdef Py_ssize_t j, k
-    for j in range(variables.start, variables.end):
-        value, price = max(value, fabs(point.v[j])), max(price, max(fabs(residual.v[j]), fabs(cost[j])))
-        linear += cost[j] * point.v[j]
+    cdef Py_ssize_t j, k, n = variables.end - variables.start, m = rows.end - rows.start
+    cdef const double* values = self.point.v + variables.start
+    cdef const double* costs = self.form.cost + variables.start
+    cdef const double* base_diagonal = self.base_diagonal + variables.start
+    cdef double* gains = self.residual.v + variables.start
+    cdef double price = max(largest_of(gains, n), largest_of(costs, n))
+    cdef int64_t primal = rank_of(largest_of(self.residual.y + rows.start, m))
     for k in range(own.start, own.end):
-        j = sides.variable[k]
-        residual.v[j] += sides.sign[k] * sides.dual[k]
-        sides.residual[k] = sides.sign[k] * (point.v[j] - sides.bound[k]) - sides.slack[k]
-        products += sides.slack[k] * sides.dual[k]
-        priced += fabs(sides.residual[k]) * sides.dual[k]
-        primal = max(primal, fabs(sides.residual[k]) - ROUNDING * sides.slack[k])
-    for j in range(variables.start, variables.end):
-        residual.v[j] = value_if(base_diagonal[j] == 0, residual.v[j])
-        dual, valued = max(dual, fabs(residual.v[j])), valued + fabs(residual.v[j] * point.v[j])
-    for k in range(rows.start, rows.end):
-        primal, priced = max(primal, fabs(residual.y[k])), priced + fabs(residual.y[k] * point.y[k])
-    self.system.tallies[member].sums[:] = [linear, products, priced, valued]
-    self.system.tallies[member].peaks[:] = [primal, dual, value, price]
+        j = sides.variable[k] - variables.start
+        gains[j] += sides.sign[k] * sides.dual[k]
+        sides.residual[k] = sides.sign[k] * (values[j] - sides.bound[k]) - sides.slack[k]
+    for k in range(own.start, own.end):
+        primal = max(primal, rank_of(fabs(sides.residual[k]) - ROUNDING * sides.slack[k]))
+    for j in range(n):
+        gains[j] = gains[j] if base_diagonal[j] == 0 else 0.0
+    k = own.start
+    cdef double products = inner_product(sides.slack + k, sides.dual + k, own.end - k)
+    cdef double priced = size_of_terms(sides.residual + k, sides.dual + k, own.end - k)
+    priced += size_of_terms(self.residual.y + rows.start, self.point.y + rows.start, m)
+    cdef Tally* tally = &self.system.tallies[member]
+    tally.sums[:] = [inner_product(costs, values, n), products, priced, size_of_terms(gains, values, n)]
+    tally.peaks[:] = [of_rank(primal), largest_of(gains, n), largest_of(values, n), price]
 
 
 cdef Iterate centred_on_face(NewtonSystem system, const double* values):

@@ -72,7 +72,3 @@ cdef class NewtonSystem:
 
 cdef inline Pair new_pair(Arena arena, StandardForm form) except *:
     return Pair(arena.doubles(form.total), arena.doubles(form.m))
-
-
-cdef double largest_of(const double* values, Py_ssize_t size) noexcept nogil
-cdef void add_multiple(double* target, double factor, const double* source, Py_ssize_t size) noexcept nogil

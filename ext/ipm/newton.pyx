@@ -13,10 +13,11 @@ the factors are made in twice the precision.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY
 from libc.string cimport memset
 
 from lpqp._ext.base.model cimport ModelData
+from lpqp._ext.base.platform cimport cloned_void
 from lpqp._ext.base.status cimport NONE, OK
 from lpqp._ext.base.team cimport Share, share_of, share_of_lines
 from lpqp._ext.base.tolerances cimport DIAGONAL_LIFT, TWOFOLD_DELTA
@@ -111,24 +112,6 @@ cdef class NewtonSystem:
         return total
 
 
-cdef double largest_of(const double* values, Py_ssize_t size) noexcept nogil:
-    """In size; infinite if any is NaN."""
-    cdef double even = 0.0, odd = 0.0, total = 0.0
-    cdef Py_ssize_t k
-    for k in range(size >> 1):
-        even, odd = max(even, fabs(values[2 * k])), max(odd, fabs(values[2 * k + 1]))
-        total += values[2 * k] + values[2 * k + 1]
-    if size & 1:
-        even, total = max(even, fabs(values[size - 1])), total + values[size - 1]
-    return max(even, odd) if total == total else INFINITY
-
-
-cdef void add_multiple(double* target, double factor, const double* source, Py_ssize_t size) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(size):
-        target[k] += factor * source[k]
-
-
 cdef inline double _dot_over(
     const Columns* matrix, Py_ssize_t k, Py_ssize_t end, const double* vector
 ) noexcept nogil:
@@ -200,7 +183,7 @@ cdef void _load_rows(NewtonSystem self) noexcept nogil:
 # The rest are a team's tasks. Each is given the system, and does a share of the variables or of the rows.
 
 
-cdef void _find_weights(void* self, int member, int size) noexcept nogil:
+cdef cloned_void _find_weights(void* self, int member, int size) noexcept nogil:
     cdef const double* curvature = (<NewtonSystem> self).curvature
     cdef const double* diagonal = (<NewtonSystem> self).diagonal
     cdef const int* place = (<NewtonSystem> self).place

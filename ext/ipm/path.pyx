@@ -13,8 +13,9 @@ from lpqp._ext.base.tolerances cimport (
 )
 from lpqp._ext.base.monitor cimport Pivot
 from lpqp._ext.ipm.iterate cimport Sides
-from lpqp._ext.ipm.newton cimport Errors, add_multiple, largest_of
+from lpqp._ext.ipm.newton cimport Errors
 from lpqp._ext.ipm.stepper cimport Direction
+from lpqp._ext.ipm.vectors cimport add_multiple, largest_of
 
 cdef int PATIENCE = 32              # steps without progress
 cdef double DIVERGENCE = 1e11       # growth since the start that shows there is no optimum to reach

@@ -14,7 +14,8 @@ from libc.string cimport memcpy
 from lpqp._ext.base.monitor cimport Pivot
 from lpqp._ext.base.status cimport AT_LOWER, AT_UPPER, BASIC, HAND_OVER, IMPRECISE, NONE, OK, OPTIMAL
 from lpqp._ext.base.tolerances cimport POLISH_DELTA, POLISH_RHO, POLISHED, ROUGHLY_POLISHED
-from lpqp._ext.ipm.newton cimport add_multiple, largest_of, new_pair
+from lpqp._ext.ipm.newton cimport new_pair
+from lpqp._ext.ipm.vectors cimport add_multiple, largest_of
 
 cdef int MAX_ROUNDS = 6
 cdef int MAX_PROXIMAL_STEPS = 10

@@ -7,7 +7,8 @@ one step for each direction that is spoilt.
 cimport cython
 from libc.math cimport INFINITY
 
-from lpqp._ext.ipm.newton cimport add_multiple, largest_of, new_pair
+from lpqp._ext.ipm.newton cimport new_pair
+from lpqp._ext.ipm.vectors cimport add_multiple, inner_product, largest_of
 
 cdef double PROGRESS = 0.5      # of the errors, which two steps must leave at most
 
@@ -68,10 +69,7 @@ cdef bint _improve(Refiner self, Pair step, Errors allowed) noexcept nogil:
 
 cdef double _inner(Refiner self, const double* a, const double* b, Errors allowed) noexcept nogil:
     """In units of the errors that are allowed."""
-    cdef double dual = 0.0, primal = 0.0
-    cdef Py_ssize_t k
-    for k in range(self.system.n_kept):
-        dual += a[k] * b[k]
-    for k in range(self.system.n_kept, self.system.n_kept + self.system.m):
-        primal += a[k] * b[k]
+    cdef Py_ssize_t n_kept = self.system.n_kept
+    cdef double dual = inner_product(a, b, n_kept)
+    cdef double primal = inner_product(a + n_kept, b + n_kept, self.system.m)
     return dual / (allowed.dual * allowed.dual) + primal / (allowed.primal * allowed.primal)

@@ -4,8 +4,10 @@ factorisation costs many solves (Gondzio 1996).
 
 cimport cython
 from libc.math cimport sqrt
+from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
+from lpqp._ext.base.platform cimport cloned_void, of_rank, rank_of
 from lpqp._ext.base.team cimport Share, share_of
 from lpqp._ext.ipm.iterate cimport Sides
 from lpqp._ext.ipm.newton cimport Tally, new_pair
@@ -120,7 +122,7 @@ cdef void _run_pass(void* work, int member, int size) noexcept nogil:
     (<SharedPass*> work).run(<Stepper> self, (<Stepper> self).iterate.sides, part)
 
 
-cdef void _set_diagonal(Stepper self, Sides sides, Part part) noexcept nogil:
+cdef cloned_void _set_diagonal(Stepper self, Sides sides, Part part) noexcept nogil:
     """And aims the predictor."""
     cdef double* diagonal = self.system.diagonal
     cdef const double* base = self.iterate.base_diagonal
@@ -132,12 +134,13 @@ cdef void _set_diagonal(Stepper self, Sides sides, Part part) noexcept nogil:
     for k in range(part.own.start, part.own.end):
         sides.inverse_slack[k], sides.inverse_dual[k] = 1.0 / sides.slack[k], 1.0 / sides.dual[k]
     for k in range(part.own.start, part.own.end):
-        diagonal[sides.variable[k]] += sides.dual[k] * sides.inverse_slack[k]
         target[k] = -sides.slack[k] * sides.dual[k]
+    for k in range(part.own.start, part.own.end):
+        diagonal[sides.variable[k]] += sides.dual[k] * sides.inverse_slack[k]
     _set_right_side(self, sides, part, self.direction)
 
 
-cdef void _set_right_side(Stepper self, Sides sides, Part part, Direction direction) noexcept nogil:
+cdef cloned_void _set_right_side(Stepper self, Sides sides, Part part, Direction direction) noexcept nogil:
     cdef Py_ssize_t k, first = part.variables.start, count = part.variables.end - first
     memcpy(direction.right.v + first, self.iterate.residual.v + first, count * sizeof(double))
     for k in range(part.own.start, part.own.end):
@@ -152,7 +155,7 @@ cdef inline double _product_after(
     return (sides.slack[k] + primal * direction.slack[k]) * (sides.dual[k] + dual * direction.dual[k])
 
 
-cdef void _sum_products(Stepper self, Sides sides, Part part) noexcept nogil:
+cdef cloned_void _sum_products(Stepper self, Sides sides, Part part) noexcept nogil:
     cdef Direction direction = self.direction
     cdef double total = 0.0
     cdef Py_ssize_t k
@@ -161,7 +164,7 @@ cdef void _sum_products(Stepper self, Sides sides, Part part) noexcept nogil:
     part.tally.sums[0] = total
 
 
-cdef void _aim_corrector(Stepper self, Sides sides, Part part) noexcept nogil:
+cdef cloned_void _aim_corrector(Stepper self, Sides sides, Part part) noexcept nogil:
     """After a very short predictor, its second-order term says little about the step to come."""
     cdef Direction direction = self.direction
     cdef double aim = self.aim, trust = min(1.0, 10 * min(self.primal_length, self.dual_length))
@@ -171,7 +174,7 @@ cdef void _aim_corrector(Stepper self, Sides sides, Part part) noexcept nogil:
     _set_right_side(self, sides, part, direction)
 
 
-cdef void _aim_recentring(Stepper self, Sides sides, Part part) noexcept nogil:
+cdef cloned_void _aim_recentring(Stepper self, Sides sides, Part part) noexcept nogil:
     cdef Direction old = self.direction, trial = self.trial
     cdef double product, low = self.aim / CENTRAL_BAND, high = self.aim * CENTRAL_BAND
     cdef double primal = self.primal_length, dual = self.dual_length
@@ -182,30 +185,33 @@ cdef void _aim_recentring(Stepper self, Sides sides, Part part) noexcept nogil:
     _set_right_side(self, sides, part, trial)
 
 
-cdef void _find_changes(Stepper self, Sides sides, Part part) noexcept nogil:
+cdef cloned_void _find_changes(Stepper self, Sides sides, Part part) noexcept nogil:
     """Of the slacks and duals, from those of the variables; and how fast each kind nears zero."""
     cdef Direction own = self.subject[0]
-    cdef double slack, dual, primal_rate = 1e-30, dual_rate = 1e-30
+    cdef int64_t primal_rate = rank_of(1e-30), dual_rate = primal_rate
     cdef Py_ssize_t k
     for k in range(part.own.start, part.own.end):
-        own.slack[k] = slack = sides.sign[k] * own.step.v[sides.variable[k]] + sides.residual[k]
-        own.dual[k] = dual = (own.target[k] - sides.dual[k] * slack) * sides.inverse_slack[k]
-        primal_rate = max(primal_rate, -slack * sides.inverse_slack[k])
-        dual_rate = max(dual_rate, -dual * sides.inverse_dual[k])
-    part.tally.peaks[0], part.tally.peaks[1] = primal_rate, dual_rate
+        own.slack[k] = sides.sign[k] * own.step.v[sides.variable[k]] + sides.residual[k]
+    for k in range(part.own.start, part.own.end):
+        own.dual[k] = (own.target[k] - sides.dual[k] * own.slack[k]) * sides.inverse_slack[k]
+        primal_rate = max(primal_rate, rank_of(-own.slack[k] * sides.inverse_slack[k]))
+        dual_rate = max(dual_rate, rank_of(-own.dual[k] * sides.inverse_dual[k]))
+    part.tally.peaks[0], part.tally.peaks[1] = of_rank(primal_rate), of_rank(dual_rate)
 
 
-cdef void _move(Stepper self, Sides sides, Part part) noexcept nogil:
+cdef cloned_void _move(Stepper self, Sides sides, Part part) noexcept nogil:
     cdef Direction direction = self.direction
     cdef Pair point = self.iterate.point
     cdef double primal = self.primal_length, dual = self.dual_length
-    cdef Py_ssize_t k, n_flips = 0
+    cdef Py_ssize_t k
+    cdef int n_flips = 0
     cdef bint is_active
     for k in range(part.own.start, part.own.end):
         # Of the two, the one that vanishes falls by the greater share of itself, whatever their units.
         is_active = direction.slack[k] * sides.inverse_slack[k] < direction.dual[k] * sides.inverse_dual[k]
         n_flips += is_active != sides.is_active[k]
         sides.is_active[k] = is_active
+    for k in range(part.own.start, part.own.end):
         sides.slack[k] += primal * direction.slack[k]
         sides.dual[k] += dual * direction.dual[k]
     part.tally.sums[0] = n_flips
