@@ -13,6 +13,7 @@ cdef class Crossover:       # whoever found the point fills in the values, statu
     cdef double* values
     cdef signed char* statuses
     cdef double* gains      # minus the reduced costs
+    cdef double* carried    # the values as pushed, while the basis is factorised again
     cdef readonly bint is_rough     # it is optimal to a few digits only
     cdef int* candidates    # the variables between their bounds, the farthest inside first
     cdef int n_candidates

@@ -21,6 +21,8 @@ from lpqp._ext.crossover.first_basis cimport choose_basis
 from lpqp._ext.simplex.engine cimport Simplex
 from lpqp._ext.simplex.state cimport DOWN, EITHER, STILL, UP
 
+cdef double SAMPLE = 0.05   # of a budget: pushes grow dearer, so each forecast rests on only so much work
+
 
 cdef struct Candidate:
     double merit
@@ -34,6 +36,7 @@ cdef class Crossover:
         self.form = form
         self.values, self.gains = arena.doubles(form.total), arena.doubles(form.total)
         self.statuses, self.is_rough = arena.flags(form.total), is_rough
+        self.carried = arena.doubles(form.total)
 
     def load(self, x, y):
         """In the caller's units. A variable is at a bound if its dual outweighs its distance from it."""
@@ -59,12 +62,15 @@ cdef class Crossover:
         self.values[j] = min(max(wanted, lower), upper)
         self.statuses[j] = AT_LOWER if wanted <= lower else AT_UPPER if wanted >= upper else BASIC
 
-    def find_basis(self, Simplex simplex not None, Monitor monitor not None):
-        """Gives a basis to an engine with the same scaling. Returns 0, or the status code that stopped it."""
+    def find_basis(self, Simplex simplex not None, Monitor monitor not None, double push_budget=INFINITY):
+        """Gives a basis to an engine with the same scaling. Returns 0, or the status code that stopped it.
+
+        It pauses, with the point as it was, if the values left to push promise to exceed the budget.
+        """
         cdef SimplexState state = simplex.state
         cdef Status status
         cdef int j
-        self.state, state.monitor = state, monitor
+        self.state, state.monitor, self.n_candidates = state, monitor, 0
         _rank_candidates(self, state.form)
         for j in range(state.total):
             state.move[j] = DOWN if self.statuses[j] == AT_UPPER else UP
@@ -74,7 +80,7 @@ cdef class Crossover:
                 _load_point(self)
                 status = _push_duals(self)
             if status == OK:
-                status = _push_values(self)
+                status = _push_values(self, push_budget)
             state.restore_bounds()
             if status == OK:
                 _shift_costs(self)
@@ -164,13 +170,23 @@ cdef Status _push_dual(Crossover self, SimplexState state, int position) noexcep
     return _exchange(self, state, position, entering, 0.0, side < 0, row_pivot)
 
 
-cdef Status _push_values(Crossover self) noexcept nogil:
+cdef Status _push_values(Crossover self, double budget) noexcept nogil:
     """The nearest to their bounds go first, as they are the least likely to be blocked."""
     cdef Status status = OK
-    cdef int k
+    cdef double spent, begun = self.state.monitor.work
+    cdef int k, n_left = 0, n_pushed = 0, n_dear = 0
+    for k in range(self.n_candidates):
+        n_left += self.state.move[self.candidates[k]] == EITHER
     for k in range(self.n_candidates - 1, -1, -1):
         if status == OK and self.state.move[self.candidates[k]] == EITHER:
+            spent = self.state.monitor.work - begun
+            if spent > SAMPLE * budget:
+                n_dear = n_dear + 1 if spent * n_left > budget * n_pushed else 0
+                if n_dear == 2:     # one alone may be a factorisation
+                    return PAUSED
+                begun, n_pushed = self.state.monitor.work, 0
             status = _push_value(self, self.state, self.candidates[k])
+            n_left, n_pushed = n_left - 1, n_pushed + 1
     for k in range(self.state.total):       # any that a singular basis has left out
         if status == OK and self.state.move[k] == EITHER:
             status = _push_value(self, self.state, k)
@@ -241,13 +257,13 @@ cdef Status _refactorize(Crossover self, SimplexState state) noexcept nogil:
     """If that mends a singular basis, the point stays where it is, and those that leave wait for a push."""
     cdef int j
     for j in range(state.total):
-        self.values[j] = state.value_of(j)
+        self.carried[j] = state.value_of(j)
     cdef Status status = state.factorize()
     for j in range(state.total if state.lu.n_dependent else 0):
         if state.position[j] != NONE:
-            state.basic_value[state.position[j]] = self.values[j]
-        elif state.move[j] != STILL and state.value[j] != self.values[j]:
-            state.move[j], state.value[j] = EITHER, self.values[j]
+            state.basic_value[state.position[j]] = self.carried[j]
+        elif state.move[j] != STILL and state.value[j] != self.carried[j]:
+            state.move[j], state.value[j] = EITHER, self.carried[j]
     return status
 
 

@@ -50,7 +50,7 @@ cdef class InteriorPoint:
     cdef Arena arena                # holds the iterate's point, once leave() has freed the four above
     cdef Pair shown                 # the iterate, or the polished point
     cdef double tolerance
-    cdef public int max_steps
+    cdef int max_steps
     cdef bint is_analysed
     cdef bint is_polished
 
@@ -171,6 +171,11 @@ cdef class InteriorPoint:
     def show_iterate(self):
         """Makes the claims about the iterate again, after a polish."""
         self.shown, self.is_polished = self.iterate.point, False
+
+    def sharpest(self):
+        """Returns a crossover from the best iterate so far. The path can still go on."""
+        _keep_sharpest(self)
+        return self.crossover
 
     def leave(self):
         """Returns a crossover from the iterate, and frees the rest. Only x and y can still be asked for."""

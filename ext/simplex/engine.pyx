@@ -217,10 +217,15 @@ cdef class Simplex:
         return variable if variable < pairs else variable + pairs + n, self.form.signed_unit(variable)
 
     def progress(self):
-        """The working objective in the caller's terms, and the count of infeasible basic variables."""
-        cdef Py_ssize_t position, count = 0
-        for position in range(self.state.m):
-            count += self.state.violation(position) > self.state.feasibility
+        """The working objective in the caller's terms, and the count of infeasible basic variables.
+
+        Once the primal method has none, it counts the infeasible reduced costs.
+        """
+        cdef Py_ssize_t k, count = 0
+        for k in range(self.state.m):
+            count += self.state.violation(k) > self.state.feasibility
+        for k in range(self.state.total if self.primal_ran_last and count == 0 else 0):
+            count += self.state.gain(k) > self.state.optimality
         return self.form.unscaled_objective(self.state.objective()), count
 
 

@@ -17,6 +17,7 @@ from lpqp._ext.pivoting.ratio_test cimport Breakpoints
 from lpqp._ext.simplex.state cimport Rule
 
 cdef int PRIMAL_STALL = 30          # degenerate pivots in a row that call for (more) perturbation
+cdef double WORK_PER_ENTRY = 4      # of the pivot's column and row, in the ratio test and the pricing
 cdef int MAX_RELAPSES = 30
 cdef double SHIFTED_VIOLATION = 100.0   # in tolerances: less than this is not worth a return to phase 1
 
@@ -90,6 +91,7 @@ cdef Status _pivot(PrimalSimplex self, int entering, double way) noexcept nogil:
     _move_basic_values(self.state, step)
     self.pricing.update_weights(position, entering)
     self.pricing.shift_reduced_costs(dual_step)
+    self.state.monitor.work += WORK_PER_ENTRY * (self.state.column.count + self.state.row.count)
     cdef Status status = self.state.exchange(position, entering, step, to_upper)
     if status != OK:
         return status

@@ -147,7 +147,7 @@ def _recover(context: Context, stage: Stage, result: Result, claimed: Status) ->
         case _ if result.ray is not None:  # only a feasible point is missing
             return _from_vertex(context, result.method, partial(simplex.with_ray, result.ray))
         case Pivoting() if stage.try_again(claimed):
-            return [stage]
+            return [Refinement(result), stage] if stage.awaits_refinement else [stage]
         case SimplexMethod():
             return [Refinement(result), *stage.with_other_scaling(result.basis)]
         case Pivoting() if stage.is_worth_refining(claimed):
@@ -172,7 +172,7 @@ def _switch(context: Context, chosen: Stage) -> list[Step]:
 def _leave(context: Context, path: Ipm) -> list[Step]:
     path.seeks_point = False
     if context.model.Q is None:
-        return [Narrowing(path)] if path.has_wide_face(context.model) else [path.cross_over()]
+        return [path.try_crossover(context.model)]
     if (point := path.take_offset(context.model)) is None:
         return [Polish(path)]
     inner = context.within(origin.shifted(context.model, point))

@@ -38,7 +38,6 @@ IPM_DISCOUNT = 0.7  # a unit of its work takes less time than one of pivoting
 PDHG_SHARE = 0.4  # of the interior-point method's work, as the finish from a rough point costs more
 DEAR_CROSSOVER = 2  # times PDHG's work so far: a crossover that takes more shows that pivots are dear
 CONVERGENCE = 25  # the same, for what PDHG may then spend to spare them
-MOST_IPM_STEPS = 100  # a path that needs more is in trouble, and pivoting was not
 
 
 @dataclass(slots=True)
@@ -141,7 +140,6 @@ class Switcher:
         assert path is not None
         paused.abandon()
         self._end_head_start(at_once=False)
-        path.max_steps = MOST_IPM_STEPS
         return Ipm(self._context.options.crossover, path, optional=True)
 
     def _suits_pdhg(self, paused: Pivoting) -> bool:

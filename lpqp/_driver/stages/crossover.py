@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from math import inf
 
 from lpqp._driver.context import Context
@@ -24,7 +25,8 @@ class Crossover(Stage):
     finish: SimplexMethod
     stop: Claim
     work_limit: float = inf
-    if_paused: Stage | None = None  # takes over at that limit
+    push_budget: float = inf  # for the variables between their bounds
+    if_paused: Stage | None = None  # takes over at either limit
 
     def run(self, context: Context) -> Outcome:
         finish, monitor = self.finish, context.monitor
@@ -32,7 +34,8 @@ class Crossover(Stage):
             finish.engine, finish.since = Simplex(self.point.form, context.options.rule), monitor.iterations
             finish.engine.may_adapt = context.options.is_free_choice
         monitor.next_pause = self.work_limit
-        code = context.watch(finish.engine.progress, lambda: self.point.find_basis(finish.engine, monitor))
+        find_basis = partial(self.point.find_basis, finish.engine, monitor, self.push_budget)
+        code = context.watch(finish.engine.progress, find_basis)
         monitor.next_pause = inf
         if code and code not in STATUS_OF_CODE:
             return Paused()

@@ -159,11 +159,15 @@ class Ipm(Stage):
         point: Floats = self.path.x()
         return point.clip(model.lower, model.upper) if may_shift and is_offset(model, point) else None
 
-    def has_wide_face(self, model: Model) -> bool:
-        pushes = push_work(model, self.path.n_inside - model.A.shape[0])
-        return bool(
-            self.wants_basis and pushes > NARROWING_STEPS * self.path.step_work and self.path.error <= SOUND
-        )
+    def try_crossover(self, model: Model) -> Crossover:
+        """On a wide face, the path is kept for a narrowing until the pushes have proved cheaper."""
+        path, budget = self.path, NARROWING_STEPS * self.path.step_work
+        pushes = push_work(model, path.n_inside - model.A.shape[0])
+        if not (self.wants_basis and pushes > budget and path.error <= SOUND):
+            return self.cross_over()
+        stage = crossing(path.sharpest(), "interior", path.x(), path.y())
+        stage.push_budget, stage.if_paused = budget, Narrowing(self)
+        return stage
 
     def cross_over(self) -> Crossover:
         return crossing(self.path.leave(), "interior", self.path.x(), self.path.y())

@@ -41,7 +41,7 @@ class Pivoting(Stage):
     engine: Any = None
     switcher: Any = None
     work_limit: float = inf  # at which it pauses for good
-    is_paused = False
+    is_paused = awaits_refinement = False
     tightenings = 0
 
     def pivot(self, context: Context, algorithm: object) -> Status | None:
@@ -105,6 +105,8 @@ class SimplexMethod(Pivoting):
         return claim_of(engine, status, method, note)
 
     def try_again(self, claimed: Status) -> bool:
+        # A crossover's basis is degenerate and may be ill-conditioned, so tighter tolerances can lead far away.
+        self.awaits_refinement = self.algorithm is SHIFTED_DUAL and claimed is Status.OPTIMAL
         # The two methods reach different certificates, so a failed one is sought by the other.
         self.algorithm = (
             PRIMAL if claimed is not Status.OPTIMAL and self.algorithm is not PRIMAL else EITHER_SIMPLEX
