@@ -21,6 +21,7 @@ from lpqp._ext.crossover.first_basis cimport choose_basis
 from lpqp._ext.simplex.engine cimport Simplex
 from lpqp._ext.simplex.state cimport DOWN, EITHER, STILL, UP
 
+cdef double LONG_ROW = 10    # times the mean, in inv(B)
 cdef double SAMPLE = 0.05   # of a budget: pushes grow dearer, so each forecast rests on only so much work
 
 
@@ -132,14 +133,19 @@ cdef void _load_point(Crossover self) noexcept nogil:
 
 
 cdef Status _push_duals(Crossover self) noexcept nogil:
-    cdef Status status
-    cdef int position
-    for position in range(self.state.m):
-        if fabs(self.state.reduced[self.state.basic[position]]) > 0.01 * self.state.optimality:
-            status = _push_dual(self, self.state, position)
-            if status != OK:
-                return status
-    return OK
+    """The longest rows wait, or short ones would join them and be pushed again and again (union by size)."""
+    cdef Status status = OK
+    cdef double total = 0.0, count = 0.0
+    cdef int position, is_last_pass
+    for is_last_pass in range(2):
+        for position in range(self.state.m):
+            if status != OK or fabs(self.state.reduced[self.state.basic[position]]) <= 0.01 * self.state.optimality:
+                continue
+            self.state.lu.btran_leaving(position, &self.state.inverse_row)
+            total, count = total + self.state.inverse_row.count, count + 1
+            if is_last_pass or self.state.inverse_row.count <= LONG_ROW * total / count:
+                status = _push_dual(self, self.state, position)
+    return status
 
 
 cdef Status _push_dual(Crossover self, SimplexState state, int position) noexcept nogil:
@@ -148,7 +154,6 @@ cdef Status _push_dual(Crossover self, SimplexState state, int position) noexcep
     cdef double step = fabs(state.reduced[leaving]), side = 1.0 if state.reduced[leaving] > 0 else -1.0
     cdef double way, pivot, row_pivot = 0.0
     cdef Py_ssize_t j, k
-    state.lu.btran_leaving(position, &state.inverse_row)
     state.row.compute(&state.inverse_row)
     state.breakpoints.begin(1.0, 0.1 * state.optimality)
     for k in range(state.row.count):
@@ -166,7 +171,7 @@ cdef Status _push_dual(Crossover self, SimplexState state, int position) noexcep
     state.reduced[leaving] -= side * step
     if entering == NONE:
         return state.monitor.poll()
-    state.lu.ftran_entering(&state.form.matrix, entering, &state.column)
+    state.lu.prepare_entering(&state.form.matrix, entering, position, &state.column)
     return _exchange(self, state, position, entering, 0.0, side < 0, row_pivot)
 
 
@@ -211,10 +216,7 @@ cdef Status _push_value(Crossover self, SimplexState state, int entering) noexce
     if not is_blocked:
         return state.monitor.poll()
     cdef int position = state.breakpoints.chosen.tag >> 1
-    cdef double row_pivot = 0.0
-    state.lu.btran_leaving(position, &state.inverse_row)
-    for k in range(state.form.matrix.start[entering], state.form.matrix.start[entering + 1]):
-        row_pivot += state.form.matrix.value[k] * state.inverse_row.value[state.form.matrix.index[k]]
+    cdef double row_pivot = state.lu.prepare_leaving(position)
     step += value - state.value[entering]
     return _exchange(self, state, position, entering, step, state.breakpoints.chosen.tag & 1, row_pivot)
 

@@ -48,10 +48,15 @@ cdef class BasisLU:         # B = LUD, plus the Forrest-Tomlin updates made sinc
     # Either solve for a full vector, however small its entries. Returns the largest of them.
     cdef double solve_dense(self, const double* rhs, bint transpose, SparseVec* result) noexcept nogil
 
-    # An update needs ftran_entering, and one of the two calls after it. `pivot` is column[position].
+    # An update needs a call for the entering column and one for the leaving. `pivot` is column[position].
     cdef void ftran_entering(self, const Columns* matrix, int column, SparseVec* result) noexcept nogil
     cdef void btran_leaving(self, int position, SparseVec* result) noexcept nogil
-    cdef void prepare_leaving(self, int position) noexcept nogil
+
+    # Either may stand for the second call. It does half the solve, and finds the pivot alone.
+    cdef void prepare_entering(
+        self, const Columns* matrix, int column, int position, SparseVec* result
+    ) noexcept nogil
+    cdef double prepare_leaving(self, int position) noexcept nogil
     cdef Status replace_column(self, int position, double pivot, Monitor monitor) noexcept nogil
 
     # ftran_entering, which also finds inv(B) times `other` wherever `result` is not zero.

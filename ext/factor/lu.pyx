@@ -121,11 +121,19 @@ cdef class BasisLU:
         _note_density(self, &self.eta_density, self.row_eta.used)
         _finish_btran(self, result)
 
-    cdef void prepare_leaving(self, int position) noexcept nogil:
+    cdef double prepare_leaving(self, int position) noexcept nogil:
         self.add_to_position(position, 1.0)
         self.upper.ascend(&self.work)
         copy_nonzeros(&self.work, self.retired, &self.row_eta)
-        erase_slots(&self.work, self.work.bits)
+        return _meet_halfway(self, &self.spike)
+
+    cdef void prepare_entering(
+        self, const Columns* matrix, int column, int position, SparseVec* result
+    ) noexcept nogil:
+        self.add_column(matrix, column, 1.0)
+        _find_spike(self, 0)
+        clear_vector(result)
+        result.count, result.index[0], result.value[position] = 1, position, _meet_halfway(self, &self.row_eta)
 
     cdef Status replace_column(self, int position, double pivot, Monitor monitor) noexcept nogil:
         cdef int old = self.slot_of_position[position], new = self.m + self.n_updates
@@ -248,6 +256,17 @@ cdef inline void _find_spike(BasisLU self, int n_others) noexcept nogil:
     self.lower.ascend(&self.work)
     copy_nonzeros(&self.work, self.retired, &self.spike)
     _note_density(self, &self.spike_density, self.spike.used)
+
+
+cdef double _meet_halfway(BasisLU self, const Pool* other_half) noexcept nogil:
+    """The pivot is the product of the spike and the row eta. One of them is in `work`, which this empties."""
+    cdef double pivot = 0.0
+    cdef Py_ssize_t k
+    for k in range(other_half.used):
+        pivot += other_half.value[k] * self.work.value[other_half.index[k]]
+    self.work.dense = False
+    erase_slots(&self.work, self.work.bits)
+    return pivot
 
 
 cdef inline Py_ssize_t _deliver(BasisLU self, Destination to) noexcept nogil:
