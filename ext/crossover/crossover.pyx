@@ -21,6 +21,7 @@ from lpqp._ext.crossover.first_basis cimport choose_basis
 from lpqp._ext.simplex.engine cimport Simplex
 from lpqp._ext.simplex.state cimport DOWN, EITHER, STILL, UP
 
+cdef double WORK_PER_ENTRY = 6   # of a pushed column
 cdef double LONG_ROW = 10    # times the mean, in inv(B)
 cdef double SAMPLE = 0.05   # of a budget: pushes grow dearer, so each forecast rests on only so much work
 
@@ -180,6 +181,7 @@ cdef Status _push_values(Crossover self, double budget) noexcept nogil:
     cdef Status status = OK
     cdef double spent, begun = self.state.monitor.work
     cdef int k, n_left = 0, n_pushed = 0, n_dear = 0
+    self.state.row.effort = 0       # or each exchange would count the last row again
     for k in range(self.n_candidates):
         n_left += self.state.move[self.candidates[k]] == EITHER
     for k in range(self.n_candidates - 1, -1, -1):
@@ -207,6 +209,7 @@ cdef Status _push_value(Crossover self, SimplexState state, int entering) noexce
     if step == 0:
         return OK
     state.lu.ftran_entering(&state.form.matrix, entering, &state.column)
+    state.monitor.work += WORK_PER_ENTRY * state.column.count
     cdef bint is_blocked = _find_blocker(state, step)
     if is_blocked:
         step = state.breakpoints.chosen.ratio * (1.0 if step > 0 else -1.0)

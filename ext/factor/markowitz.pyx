@@ -15,7 +15,6 @@ from lpqp._ext.factor.elimination cimport add_entry
 
 cdef enum:
     LINES_SEARCHED = 4
-    MOST_ROWS = 16          # of one count: dependent rows have no pivot, and would be searched for ever
     SPARE_ROOM = 4
     LEAST_DENSE_ORDER = 12
     LARGE_ORDER = 300
@@ -91,6 +90,12 @@ cdef inline void _unlink(Lines* lines, int which) noexcept nogil:
         lines.line[line.previous].next = line.next
     if line.next != NONE:
         lines.line[line.next].previous = line.previous
+
+
+cdef inline void _set_aside(Lines* lines, int which) noexcept nogil:
+    """Until it next changes. A dependent row has no pivot, and would be searched for ever."""
+    _unlink(lines, which)
+    lines.line[which].previous = lines.line[which].next = which
 
 
 cdef bint _make_room(Arena arena, Lines* lines, int which, int extra, bint has_values) noexcept nogil:
@@ -257,7 +262,7 @@ cdef inline void _search_row(Markowitz self, int row, double threshold, Choice* 
 cdef Choice _choose(Markowitz self, double threshold, int max_count) noexcept nogil:
     """The best pivot in the few shortest lines, or a dependent column, whose row is NONE."""
     cdef Choice best = Choice(NONE, self.columns.first[0], LLONG_MAX)
-    cdef int count, which, rows_end, searched = 0
+    cdef int count, which, following, searched = 0
     if best.position != NONE:
         return best
     for count in range(1, max_count + 1):
@@ -270,15 +275,15 @@ cdef Choice _choose(Markowitz self, double threshold, int max_count) noexcept no
             if searched >= LINES_SEARCHED or best.fill <= <long long> (count - 1) * (count - 1):
                 return best
             which = self.columns.line[which].next
-        which, rows_end = self.rows.first[count], searched + MOST_ROWS
-        while which != NONE and searched < rows_end:
+        which = self.rows.first[count]
+        while which != NONE:
             _search_row(self, which, threshold, &best)
-            searched += 1
-            if best.row != NONE and (
-                searched >= LINES_SEARCHED or best.fill <= <long long> count * (count - 1)
-            ):
+            searched, following = searched + 1, self.rows.line[which].next
+            if best.row == NONE:
+                _set_aside(&self.rows, which)
+            elif searched >= LINES_SEARCHED or best.fill <= <long long> count * (count - 1):
                 return best
-            which = self.rows.line[which].next
+            which = following
     return best
 
 

@@ -31,6 +31,7 @@ NEAR_OPTIMAL = 1e-3  # a path that stalls with less error still shows where to s
 SOUND = 1e-7  # with more error the objective may be well off, even where the residuals pass
 TYPICAL_STEPS = 30  # of a solve, with its crossover
 NARROWING_STEPS = 15
+PUSH_SHARE = 0.4  # of that work, as a unit of pushing takes longer
 BYTES_PER_NONZERO = 14  # of the factors, with the updates that wait
 ALWAYS_FITS = 1e8
 FINISH_STEPS = 100  # the work, in steps along the path, that pivoting may spend on a point already proved
@@ -166,7 +167,7 @@ class Ipm(Stage):
         if not (self.wants_basis and pushes > budget and path.error <= SOUND):
             return self.cross_over()
         stage = crossing(path.sharpest(), "interior", path.x(), path.y())
-        stage.push_budget, stage.if_paused = budget, Narrowing(self)
+        stage.push_budget, stage.if_paused = PUSH_SHARE * budget, Narrowing(self)
         return stage
 
     def cross_over(self) -> Crossover:
