@@ -15,6 +15,7 @@ from lpqp._ext.factor.elimination cimport add_entry
 
 cdef enum:
     LINES_SEARCHED = 4
+    MOST_BARREN_ROWS = 2    # in one search; then only the columns are searched
     SPARE_ROOM = 4
     LEAST_DENSE_ORDER = 12
     LARGE_ORDER = 300
@@ -262,7 +263,7 @@ cdef inline void _search_row(Markowitz self, int row, double threshold, Choice* 
 cdef Choice _choose(Markowitz self, double threshold, int max_count) noexcept nogil:
     """The best pivot in the few shortest lines, or a dependent column, whose row is NONE."""
     cdef Choice best = Choice(NONE, self.columns.first[0], LLONG_MAX)
-    cdef int count, which, following, searched = 0
+    cdef int count, which, following, searched = 0, n_barren = 0
     if best.position != NONE:
         return best
     for count in range(1, max_count + 1):
@@ -276,11 +277,12 @@ cdef Choice _choose(Markowitz self, double threshold, int max_count) noexcept no
                 return best
             which = self.columns.line[which].next
         which = self.rows.first[count]
-        while which != NONE:
+        while which != NONE and n_barren < MOST_BARREN_ROWS:
             _search_row(self, which, threshold, &best)
             searched, following = searched + 1, self.rows.line[which].next
             if best.row == NONE:
                 _set_aside(&self.rows, which)
+                n_barren += 1
             elif searched >= LINES_SEARCHED or best.fill <= <long long> count * (count - 1):
                 return best
             which = following
