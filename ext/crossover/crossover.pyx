@@ -21,9 +21,9 @@ from lpqp._ext.crossover.first_basis cimport choose_basis
 from lpqp._ext.simplex.engine cimport Simplex
 from lpqp._ext.simplex.state cimport DOWN, EITHER, STILL, UP
 
-cdef double WORK_PER_ENTRY = 6   # of a pushed column
-cdef double LONG_ROW = 10    # times the mean, in inv(B)
-cdef double SAMPLE = 0.05   # of a budget: pushes grow dearer, so each forecast rests on only so much work
+cdef double WORK_PER_ENTRY = 6  # of a pushed column
+cdef double LONG_ROW = 10       # times the mean, in inv(B)
+cdef double SAMPLE = 0.05       # of a budget: pushes grow dearer, so a forecast rests on only so much work
 
 
 cdef struct Candidate:
@@ -80,13 +80,14 @@ cdef class Crossover:
         with nogil:
             if status == OK:
                 _load_point(self)
-                status = _push_duals(self)
+                status = _push_duals(self, state)
             if status == OK:
                 status = _push_values(self, push_budget)
             state.restore_bounds()
             if status == OK:
                 _shift_costs(self)
         simplex.forget_weights(self.is_rough)
+        self.state = None
         if status == NO_MEMORY:
             raise MemoryError("no memory for the factors of the basis")
         return status
@@ -133,24 +134,23 @@ cdef void _load_point(Crossover self) noexcept nogil:
             self.state.move[j], self.state.value[j] = EITHER, self.values[j]
 
 
-cdef Status _push_duals(Crossover self) noexcept nogil:
+cdef Status _push_duals(Crossover self, SimplexState state) noexcept nogil:
     """The longest rows wait, or short ones would join them and be pushed again and again (union by size)."""
     cdef Status status = OK
     cdef double total = 0.0, count = 0.0
     cdef int position, is_last_pass
     for is_last_pass in range(2):
-        for position in range(self.state.m):
-            if status != OK or fabs(self.state.reduced[self.state.basic[position]]) <= 0.01 * self.state.optimality:
-                continue
-            self.state.lu.btran_leaving(position, &self.state.inverse_row)
-            total, count = total + self.state.inverse_row.count, count + 1
-            if is_last_pass or self.state.inverse_row.count <= LONG_ROW * total / count:
-                status = _push_dual(self, self.state, position)
+        for position in range(state.m):
+            if status == OK and fabs(state.reduced[state.basic[position]]) > 0.01 * state.optimality:
+                state.lu.btran_leaving(position, &state.inverse_row)
+                total, count = total + state.inverse_row.count, count + 1
+                if is_last_pass or state.inverse_row.count <= LONG_ROW * total / count:
+                    status = _push_dual(self, state, position)
     return status
 
 
 cdef Status _push_dual(Crossover self, SimplexState state, int position) noexcept nogil:
-    """Moves y along a row of inv(B), until the basic variable's reduced cost is zero or another's is."""
+    """Moves y along `inverse_row`, until the basic variable's reduced cost is zero or another's is."""
     cdef int leaving = state.basic[position], entering = NONE
     cdef double step = fabs(state.reduced[leaving]), side = 1.0 if state.reduced[leaving] > 0 else -1.0
     cdef double way, pivot, row_pivot = 0.0

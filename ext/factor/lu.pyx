@@ -133,7 +133,8 @@ cdef class BasisLU:
         self.add_column(matrix, column, 1.0)
         _find_spike(self, 0)
         clear_vector(result)
-        result.count, result.index[0], result.value[position] = 1, position, _meet_halfway(self, &self.row_eta)
+        result.count, result.index[0] = 1, position
+        result.value[position] = _meet_halfway(self, &self.row_eta)
 
     cdef Status replace_column(self, int position, double pivot, Monitor monitor) noexcept nogil:
         cdef int old = self.slot_of_position[position], new = self.m + self.n_updates

@@ -21,7 +21,7 @@ cdef int MAX_ROUNDS = 6
 cdef int MAX_PROXIMAL_STEPS = 10
 cdef double STIFFER = 1e3
 cdef double FEW_CHANGES = 0.05      # of the variables
-cdef double MANY_CHANGES = 0.25     # of the freedom left: past this, the bounds decide more than Q does
+cdef double MANY_CHANGES = 0.25     # of the degrees of freedom left
 
 
 @cython.final
@@ -88,7 +88,7 @@ cdef Status _try_face(Polisher self, bint is_cold, Monitor monitor) noexcept nog
             n_changed = _change_sides(self, POLISHED)
         if n_changed == 0:
             return OPTIMAL if self.error <= POLISHED else HAND_OVER
-        if n_before == NONE and n_changed > MANY_CHANGES * _degrees_of_freedom(self):
+        if n_before == NONE and _is_overconstrained(self, n_changed):
             break
         if n_before != NONE and not _is_converging(self, n_changed, n_before):
             n_idle += 1 if n_changed <= 2 else 2
@@ -98,11 +98,12 @@ cdef Status _try_face(Polisher self, bint is_cold, Monitor monitor) noexcept nog
     return HAND_OVER
 
 
-cdef int _degrees_of_freedom(Polisher self) noexcept nogil:
-    cdef int j, count = -self.form.m
+cdef bint _is_overconstrained(Polisher self, int n_changed) noexcept nogil:
+    """Many new bounds and many rows are likely to conflict. Without rows, every face has an optimum."""
+    cdef int j, freedom = -self.form.m
     for j in range(self.form.total):
-        count += self.statuses[j] == BASIC
-    return count
+        freedom += self.statuses[j] == BASIC
+    return min(n_changed, self.form.m) > MANY_CHANGES * freedom
 
 
 cdef void _draw_back(Polisher self) noexcept nogil:

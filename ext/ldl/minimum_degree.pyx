@@ -15,6 +15,8 @@ from lpqp._ext.base.status cimport NONE, OK, Status
 
 cdef enum:
     ABSORBED = 0            # the stamp of an element that lies within a later one
+    LEAST_HUB = 32          # neighbours
+    HUB_RATIO = 4           # to those of a spoke
     POLL_VISITS = 100000
     FEW_NEIGHBOURS = 8      # with fewer, the latest element says more of the order so far than of the fill
 
@@ -106,7 +108,36 @@ cdef void _connect(Quotient* graph, const Columns* matrix) noexcept nogil:
     for j in range(graph.n):
         if nodes[j].weight:
             nodes[j].degree = nodes[j].length
-            _enlist(graph, j, nodes[j].length)
+            if _is_spoke(graph, j):
+                nodes[j].weight = 0
+                _append_to_order(graph, j)
+    for j in range(graph.n):
+        if nodes[j].weight:
+            _find_elements(graph, &nodes[j])
+            _enlist(graph, j, nodes[j].degree)
+
+
+cdef inline bint _is_spoke(const Quotient* graph, int variable) noexcept nogil:
+    """Whether it meets only hubs. Spokes start as elements, as each would otherwise scan its hubs' lists."""
+    cdef Node node = graph.nodes[variable]
+    cdef int k
+    for k in range(node.length):
+        if graph.nodes[graph.cells[node.start + k]].length < max(HUB_RATIO * node.length, LEAST_HUB):
+            return False
+    return node.length > 0 and (graph.stage == NULL or graph.stage[variable] == 0)
+
+
+cdef inline void _find_elements(const Quotient* graph, Node* node) noexcept nogil:
+    """Brings the spokes to the front of a variable's list, and bounds its degree."""
+    cdef int* cells = graph.cells + node.start
+    cdef int64_t degree = node.length
+    cdef int k
+    for k in range(node.length):
+        if graph.nodes[cells[k]].weight == 0:
+            degree += graph.nodes[cells[k]].length - 2
+            cells[k], cells[node.n_elements] = cells[node.n_elements], cells[k]
+            node.n_elements += 1
+    node.degree = <int> min(degree, <int64_t> graph.n_sparse - graph.n_ordered - 1)
 
 
 cdef Status _eliminate_all(Quotient* graph, Monitor monitor) noexcept nogil:

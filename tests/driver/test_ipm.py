@@ -6,9 +6,12 @@ import pytest
 from checks import assert_optimal, assert_proved
 from public_data import data_folder, reference
 from scipy import sparse
+from stages import names
 from worked_examples import examples
 
 import lpqp
+from lpqp._driver.certify import claim_of
+from lpqp._driver.stages import simplex
 
 KINDS = pytest.mark.parametrize("quadratic", [False, True], ids=["lp", "qp"])
 
@@ -182,25 +185,41 @@ def test_maros_meszaros_models():
             assert result.method == "interior" and result.basis is not None, name
 
 
-def test_a_wide_optimal_face_is_narrowed_before_the_crossover():
-    """Any flow of the right size is optimal, so the path ends with every arc between its bounds."""
-    n = 3000
-    ends = np.random.default_rng(0).integers(1, 6, (8, n)) + np.arange(n)
-    A = sparse.coo_array(
-        (
-            np.repeat([1.0, -1.0], 8 * n),
-            (np.append(np.tile(np.arange(n), 8), ends % n), np.tile(np.arange(8 * n), 2)),
-        )
-    )
-    supply = np.resize([1.0, 1.0, -2.0], n)
-    problem = lpqp.Problem(A.T @ np.cos(np.arange(n)), A, supply, supply, upper=3)
+def wide_face(width):
+    """The costs are a sum of the rows, so every feasible point is optimal, and the path ends well inside."""
+    m, n = 1500, 15000
+    random = np.random.default_rng(0)
+    rows = (np.arange(n)[:, None] * m // n + np.arange(width)) % m
+    entries = random.uniform(0.5, 2, (n, width)) * random.choice([-1, 1], (n, width))
+    A = sparse.csc_array((entries.ravel(), rows.ravel(), width * np.arange(n + 1)))
+    duals, b = np.cos(np.arange(m)), A @ np.ones(n)
+    return lpqp.Problem(A.T @ duals, A, b, b, upper=3), duals @ b
+
+
+@pytest.mark.parametrize(("width", "is_narrowed"), [(1, False), (6, True)])
+def test_a_wide_optimal_face_is_narrowed_only_if_its_pushes_are_dear(width, is_narrowed):
+    problem, optimum = wide_face(width)
     result = lpqp.solve(problem, "interior", presolve=False)
     assert_optimal(problem, result)
-    assert result.fun == pytest.approx(np.cos(np.arange(n)) @ supply)
-    stages = {stage.name: stage for stage in result.route}
-    assert stages["face narrowing"].outcome == "done"
-    assert stages["crossover"].iterations < n
+    assert result.fun == pytest.approx(optimum)
+    assert ("face narrowing" in names(result)) is is_narrowed
+    pushes = [stage.iterations for stage in result.route if stage.name == "crossover"]
+    assert (pushes[-1] < 100) is is_narrowed
     assert lpqp.solve(problem, basis=result.basis).iterations == 0
+
+
+def test_a_crossover_that_fails_its_proof_is_refined_before_tolerances_tighten(monkeypatch):
+    def slightly_off(*arguments):
+        claim = claim_of(*arguments)
+        claim.x += 1e-5
+        return claim
+
+    monkeypatch.setattr(simplex, "claim_of", slightly_off)
+    problem, optimum = wide_face(1)
+    result = lpqp.solve(problem, "interior", presolve=False)
+    assert_optimal(problem, result)
+    assert result.fun == pytest.approx(optimum)
+    assert names(result)[-3:] == ["crossover", "simplex", "refinement"]
 
 
 def test_a_chain_too_long_for_doubles_is_followed_in_twice_the_precision():

@@ -83,6 +83,23 @@ def test_a_costly_simplex_gives_way_and_does_so_alike_each_time():
     assert (first.x == second.x).all()
 
 
+def test_the_forecast_of_a_feasible_primal_run_counts_its_improving_columns(monkeypatch):
+    def read(switcher, paused):
+        counts.append(paused.engine.progress()[1])
+        return has_rival(switcher, paused)
+
+    counts, has_rival = [], switching.Switcher.has_rival
+    monkeypatch.setattr(switching.Switcher, "has_rival", read)
+    A = sparse.random_array((200, 300), density=0.03, rng=np.random.default_rng(0))
+    problem = lpqp.Problem(
+        np.arange(300) % 3 * -1.0, sparse.vstack([A, np.ones(300)]), row_upper=np.append(np.ones(200), 1000)
+    )
+    result = lpqp.solve(problem, presolve=False)
+    assert_optimal(problem, result)
+    assert names(result)[0] == "primal simplex"
+    assert counts[0] == 200 and min(counts) > 0
+
+
 @pytest.fixture
 def eager_switching(monkeypatch):
     monkeypatch.setattr(switching, "FIRST_FORECAST", 1e-9)

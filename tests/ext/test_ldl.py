@@ -139,6 +139,16 @@ def test_a_band_with_a_dense_border_has_almost_no_fill():
     assert analysed(K).nonzeros <= K.nnz - (n + 1) + 10
 
 
+@pytest.mark.parametrize("dissects", [False, True])
+def test_spokes_fill_only_the_block_of_their_hubs(dissects):
+    rng, n_hubs, n_spokes = np.random.default_rng(0), 40, 900
+    links = rng.random((n_spokes, n_hubs)).argsort(axis=1) < 4
+    K = sparse.block_array([[sparse.eye(n_hubs), links.T * 1.0], [links * 1.0, -sparse.eye(n_spokes)]])
+    symbolic = analysed(K, dissects)
+    assert sorted(symbolic.pivot_order()) == list(range(n_hubs + n_spokes))
+    assert column_counts(K, symbolic.pivot_order()).sum() <= links.sum() + n_hubs * (n_hubs - 1) // 2
+
+
 @pytest.mark.parametrize(("side", "dimensions", "gain"), [(150, 2, 0.9), (22, 3, 0.9)])
 def test_dissection_takes_fewer_operations_on_a_grid(side, dimensions, gain):
     K = grid(side, dimensions)

@@ -105,7 +105,7 @@ class SimplexMethod(Pivoting):
         return claim_of(engine, status, method, note)
 
     def try_again(self, claimed: Status) -> bool:
-        # A crossover's basis is degenerate and may be ill-conditioned, so tighter tolerances can lead far away.
+        # From a crossover's basis, degenerate and often ill-conditioned, tighter tolerances can lead far.
         self.awaits_refinement = self.algorithm is SHIFTED_DUAL and claimed is Status.OPTIMAL
         # The two methods reach different certificates, so a failed one is sought by the other.
         self.algorithm = (
