@@ -47,7 +47,7 @@ def proves_infeasible(Model model, farkas, double tolerance):
     cdef Arena arena = Arena()
     cdef double* terms = arena.doubles(data.m)      # of each row, as far as y pins the columns to bounds
     cdef Twofold weight, margin = Twofold(0.0, 0.0, 0.0)
-    cdef double bound, residual = 0.0, excuse = 0.0
+    cdef double bound, residual = 0.0, excuse = 0.0, noise = 0.0
     cdef Py_ssize_t i, j, k
     _normalise(y, data.m)
     for i in range(data.m):
@@ -65,14 +65,17 @@ def proves_infeasible(Model model, farkas, double tolerance):
         if _share_left(weight) > CERTIFICATE:
             for k in range(data.A.start[j], data.A.start[j + 1]):
                 terms[data.A.index[k]] += fabs(data.A.value[k] * bound)
-        elif fabs(bound - _nearest_zero(data, j)) >= FAR_BOUND:     # no reason to think that x is out there
-            bound, residual = _nearest_zero(data, j), max(residual, _share_left(weight))
+        else:
+            if fabs(bound - _nearest_zero(data, j)) >= FAR_BOUND:   # no reason to think that x is out there
+                bound, residual = _nearest_zero(data, j), max(residual, _share_left(weight))
+            noise += max(-rounded(weight) * bound, 0.0)
         add_product(&margin, -weight.high, bound)
         add_product(&margin, -weight.low, bound)
     for i in range(data.m):
         if y[i] != 0:
             excuse += fabs(y[i]) * allowed_violation(terms[i], tolerance)
-    return rounded(margin) > PROVED_SHARE * excuse + 2 * residual * margin.size
+    # Once some rounding is overlooked, the rest of it must not count towards the margin.
+    return rounded(margin) > PROVED_SHARE * excuse + (2 * residual * margin.size + noise if residual else 0.0)
 
 
 cdef inline double _nearest_zero(const ModelData* data, Py_ssize_t j) noexcept nogil:
