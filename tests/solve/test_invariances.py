@@ -21,6 +21,14 @@ def test_a_disguise_changes_no_answer(change, quadratic):
             disguised.assert_solved(*ROUTES[route](disguised.problem))
 
 
+@pytest.mark.parametrize(("seed", "largest"), [(920070571046, 20), (322091440960, 8), (1036338296518, 20)])
+def test_dependent_rows_and_columns_far_from_the_origin_get_their_answers(seed, largest):
+    """Rounding leaves a trace of each, which may pass for a contradiction or for a direction to move in."""
+    disguised = disguise(seed, ["origin"], False, largest)
+    for route in routes_for(disguised.problem):
+        disguised.assert_solved(*ROUTES[route](disguised.problem))
+
+
 @pytest.mark.parametrize("make", hard_models.MAKERS)
 def test_hard_models_get_their_exact_answers(make):
     for seed in range(12):

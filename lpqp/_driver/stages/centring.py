@@ -54,13 +54,14 @@ class Centring:
         replaced = []
         for k in range(1, len(columns)):
             earlier = columns[: min(k, n_free)]
-            norms, norm = np.linalg.norm(earlier, axis=1), np.linalg.norm(columns[k])
-            weights = np.linalg.lstsq(earlier.T / norms, columns[k], rcond=None)[0] / norms
+            norm, weights = np.linalg.norm(columns[k]), _fit(earlier, columns[k])
             if np.linalg.norm(columns[k] - weights @ earlier) < COLLINEAR * norm:
                 combination = self._T[:, k] - self._T[:, : len(weights)] @ weights
                 high, low, _, _ = precise_residuals(given, combination, *nothing)
-                if np.linalg.norm(high + low) > DEPENDENT * norm:
-                    self._T[:, k], columns[k] = combination, high + low
+                # Rounding in the weights leaves a part in the span, which is no new direction.
+                left = high + low
+                if np.linalg.norm(left - _fit(earlier, left) @ earlier) > DEPENDENT * norm:
+                    self._T[:, k], columns[k] = combination, left
                     replaced.append(k)
         if replaced:
             owners = np.repeat(np.arange(n), np.diff(A.indptr))
@@ -70,3 +71,9 @@ class Centring:
             rows = np.append(A.indices[kept], np.tile(np.arange(m), len(replaced)))[order]
             values = np.append(A.data[kept], columns[replaced])[order]
             self.matrix = from_columns("A", m, np.searchsorted(owners[order], np.arange(n + 1)), rows, values)
+
+
+def _fit(columns: Floats, target: Floats) -> Floats:
+    norms = np.linalg.norm(columns, axis=1)
+    weights: Floats = np.linalg.lstsq(columns.T / norms, target, rcond=None)[0] / norms
+    return weights
