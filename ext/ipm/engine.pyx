@@ -9,7 +9,7 @@ from libc.string cimport memcpy
 
 from lpqp._ext.base.arena cimport Arena
 from lpqp._ext.base.arrays cimport data_of, frozen, new_bytes, new_doubles
-from lpqp._ext.base.status cimport AT_UPPER, BASIC, HAND_OVER, IMPRECISE, OK, OPTIMAL, Status
+from lpqp._ext.base.status cimport AT_UPPER, BASIC, HAND_OVER, IMPRECISE, OK, OPTIMAL, PAUSED, Status
 from lpqp._ext.base.team cimport Team
 from lpqp._ext.base.tolerances cimport PATH_LOOSEST, PATH_TIGHTEST
 from lpqp._ext.base.monitor cimport Monitor
@@ -44,8 +44,9 @@ cdef class InteriorPoint:
     cdef Iterate iterate            # this and the next two are set up by the first run that needs them
     cdef PathFollower follower
     cdef Polisher polisher
-    cdef Crossover crossover        # from the sharpest iterate at which the path has stopped
+    cdef Crossover crossover        # from the sharpest iterate since the path first stopped
     cdef Py_ssize_t least_blurred
+    cdef double few_blurred         # with no more than these, it need go no further
     cdef Iterate on_face            # where the narrowing ended, if it did well
     cdef Arena arena                # holds the iterate's point, once leave() has freed the four above
     cdef Pair shown                 # the iterate, or the polished point
@@ -111,8 +112,9 @@ cdef class InteriorPoint:
     def set_tolerances(self, double feasibility, double optimality):
         self.tolerance = max(min(0.1 * feasibility, 0.1 * optimality, PATH_LOOSEST), PATH_TIGHTEST)
 
-    def tighten(self):
+    def tighten(self, double few_blurred=-1):
         """Gets ready to go further along the path. False when rounding leaves no further to go."""
+        self.few_blurred = few_blurred
         self.tolerance = 0.01 * min(self.tolerance, self.iterate.error)
         if self.form.model.Q is None:
             if self.crossover is None:      # which is sure, and costs only a few steps
@@ -160,6 +162,8 @@ cdef class InteriorPoint:
                     status = self.polisher.try_early(self.follower is None, monitor)
         elif algorithm == NARROW:
             status = _narrow(self, monitor)
+        elif self.crossover is not None:
+            status = _sharpen(self, monitor)
         else:
             self.follower = self.follower or PathFollower(self.iterate)
             self.follower.may_pause = algorithm == FOLLOW_TO_FACE
@@ -233,6 +237,20 @@ cdef int _keep_sharpest(InteriorPoint self) except -1:
         self.iterate.round_to_face(self.crossover.values, self.crossover.statuses)
         self.system.find_residuals(self.iterate.point, Pair(self.crossover.gains, self.system.correction.y))
     return 0
+
+
+cdef Status _sharpen(InteriorPoint self, Monitor monitor) except *:
+    """An LP's further steps, one at a time."""
+    cdef Status status = PAUSED
+    self.show_iterate()
+    while status == PAUSED:
+        self.follower.pause_step = self.follower.n_steps + 1
+        with nogil:
+            status = self.follower.follow(self.tolerance, self.max_steps, monitor)
+        _keep_sharpest(self)
+        if status == PAUSED and self.least_blurred <= self.few_blurred:
+            return OPTIMAL
+    return status
 
 
 cdef Status _narrow(InteriorPoint self, Monitor monitor) except *:

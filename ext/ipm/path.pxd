@@ -20,6 +20,7 @@ cdef class PathFollower:
     cdef double regularization, tilt, rho
     cdef Errors best, first_sizes
     cdef double best_mu, best_error
+    cdef int pause_step
     cdef int n_steps, idle_steps
     cdef int n_refined      # steps that the factors alone did not give accurately
 

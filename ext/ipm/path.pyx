@@ -33,7 +33,7 @@ cdef class PathFollower:
     def __cinit__(self, Iterate iterate):
         self.iterate, self.system = iterate, iterate.system
         self.stepper, self.refiner = Stepper(iterate), Refiner(self.system)
-        self.regularization, self.tilt = REGULARIZATION, 1.0
+        self.regularization, self.tilt, self.pause_step = REGULARIZATION, 1.0, NONE
         self.best, self.best_mu, self.best_error = Errors(INFINITY, INFINITY), INFINITY, INFINITY
 
     cdef Status follow(self, double tolerance, int max_steps, Monitor monitor) noexcept nogil:
@@ -43,7 +43,7 @@ cdef class PathFollower:
         while status == OK:
             if self.iterate.error <= tolerance:
                 return OPTIMAL
-            if self.may_pause and _shows_face(self, error_before):
+            if self.n_steps == self.pause_step or (self.may_pause and _shows_face(self, error_before)):
                 return PAUSED
             error_before = self.iterate.error
             status = monitor.permit_pivot()

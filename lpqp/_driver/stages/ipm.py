@@ -123,8 +123,8 @@ class Ipm(Stage):
             status = context.pivot(path, algorithm)
         if status is None:
             return Paused()
-        arrived = status
-        while status is Status.OPTIMAL and self._is_blurred(context.model) and path.tighten():
+        arrived, few = status, self._few_blurred(context.model)
+        while status is Status.OPTIMAL and few < inf and path.n_blurred > few and path.tighten(few):
             status = context.pivot(path, InteriorAlgorithm.FOLLOW)
         if status in STOPS:
             return claim_of(path, status, "interior")
@@ -136,10 +136,10 @@ class Ipm(Stage):
         self.has_begun, self.has_arrived = True, arrived is Status.OPTIMAL
         return Ready()
 
-    def _is_blurred(self, model: Model) -> bool:
-        """Whether a pivot for each blurred variable, to mend a crossover, costs more than another step."""
+    def _few_blurred(self, model: Model) -> float:
+        """The blurred variables whose pivots, to mend a crossover, cost less than another step."""
         is_due = model.Q is None and self.wants_basis
-        return is_due and push_work(model, self.path.n_blurred) > self.path.step_work
+        return float(self.path.step_work) / (push_work(model, 1) or 1) if is_due else inf
 
     def in_twofold(self) -> Ipm:
         self.path = None
