@@ -147,7 +147,7 @@ def _recover(context: Context, stage: Stage, result: Result, claimed: Status) ->
         case _ if result.ray is not None:  # only a feasible point is missing
             return _from_vertex(context, result.method, partial(simplex.with_ray, result.ray))
         case Pivoting() if stage.try_again(claimed):
-            return [Refinement(result), stage] if stage.awaits_refinement else [stage]
+            return [stage]
         case SimplexMethod():
             return [Refinement(result), *stage.with_other_scaling(result.basis)]
         case Pivoting() if stage.is_worth_refining(claimed):

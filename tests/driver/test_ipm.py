@@ -208,7 +208,7 @@ def test_a_wide_optimal_face_is_narrowed_only_if_its_pushes_are_dear(width, is_n
     assert lpqp.solve(problem, basis=result.basis).iterations == 0
 
 
-def test_a_crossover_that_fails_its_proof_is_refined_before_tolerances_tighten(monkeypatch):
+def test_a_crossover_that_fails_its_proof_is_refined_at_once(monkeypatch):
     def slightly_off(*arguments):
         claim = claim_of(*arguments)
         claim.x += 1e-5

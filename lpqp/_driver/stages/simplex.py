@@ -41,7 +41,7 @@ class Pivoting(Stage):
     engine: Any = None
     switcher: Any = None
     work_limit: float = inf  # at which it pauses for good
-    is_paused = awaits_refinement = False
+    is_paused = False
     tightenings = 0
 
     def pivot(self, context: Context, algorithm: object) -> Status | None:
@@ -105,14 +105,15 @@ class SimplexMethod(Pivoting):
         return claim_of(engine, status, method, note)
 
     def try_again(self, claimed: Status) -> bool:
-        # From a crossover's basis, degenerate and often ill-conditioned, tighter tolerances can lead far.
-        self.awaits_refinement = self.algorithm is SHIFTED_DUAL and claimed is Status.OPTIMAL
+        is_crossover_optimum = self.algorithm is SHIFTED_DUAL and claimed is Status.OPTIMAL
         # The two methods reach different certificates, so a failed one is sought by the other.
         self.algorithm = (
             PRIMAL if claimed is not Status.OPTIMAL and self.algorithm is not PRIMAL else EITHER_SIMPLEX
         )
         if self.engine.restore_far_bounds():
             return True
+        if is_crossover_optimum:  # from so degenerate a basis, tighter tolerances can lead far away
+            return False
         self.tightenings += 1
         return bool(self.tightenings <= MAX_TIGHTENINGS and self.engine.tighten())
 
