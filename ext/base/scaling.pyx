@@ -7,7 +7,7 @@ from libc.string cimport memcpy
 from lpqp._ext.base.arrays cimport data_of, new_doubles
 from lpqp._ext.base.matrix cimport Columns
 from lpqp._ext.base.model cimport Model, ModelData
-from lpqp._ext.base.platform cimport bits_of
+from lpqp._ext.base.platform cimport bits_of, of_rank
 from lpqp._ext.base.tolerances cimport FAR_BOUND
 from lpqp._ext.base.monitor cimport SET_UP_SLICE, Monitor
 
@@ -78,9 +78,7 @@ cdef inline int _exponent(double size) noexcept nogil:
 
 cdef inline double _inverse_power(double size) noexcept nogil:
     """A power of two, made from its bits, as ldexp would be a call for each line."""
-    cdef long long bits = <long long> (1023 - max(min(_exponent(size), 300), -300)) << 52
-    memcpy(&size, &bits, sizeof(double))
-    return size
+    return of_rank(<long long> (1023 - max(min(_exponent(size), 300), -300)) << 52)
 
 
 cdef inline double _factor(double smallest, double largest, bint geometric) noexcept nogil:

@@ -185,8 +185,7 @@ cdef class InteriorPoint:
         """Returns a crossover from the iterate, and frees the rest. Only x and y can still be asked for."""
         self.follower = self.polisher = None
         self.arena = Arena()
-        _keep_sharpest(self)
-        cdef Crossover crossover = self.crossover
+        cdef Crossover crossover = self.sharpest()
         cdef Pair point = new_pair(self.arena, self.form)
         if self.on_face is not None:
             self.on_face.round_within(crossover.values, crossover.statuses)

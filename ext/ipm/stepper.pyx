@@ -11,6 +11,7 @@ from lpqp._ext.base.platform cimport cloned_void, of_rank, rank_of
 from lpqp._ext.base.team cimport Share, share_of
 from lpqp._ext.ipm.iterate cimport Sides
 from lpqp._ext.ipm.newton cimport Tally, new_pair
+from lpqp._ext.ipm.vectors cimport add_multiple
 
 cdef double CENTRAL_BAND = 10.0     # products within this factor of their target need no correction
 cdef double WORTHWHILE_GAIN = 0.02  # in the length of the steps, for another corrector
@@ -211,11 +212,12 @@ cdef cloned_void _move(Stepper self, Sides sides, Part part) noexcept nogil:
         is_active = direction.slack[k] * sides.inverse_slack[k] < direction.dual[k] * sides.inverse_dual[k]
         n_flips += is_active != sides.is_active[k]
         sides.is_active[k] = is_active
-    for k in range(part.own.start, part.own.end):
-        sides.slack[k] += primal * direction.slack[k]
-        sides.dual[k] += dual * direction.dual[k]
     part.tally.sums[0] = n_flips
-    for k in range(part.variables.start, part.variables.end):
-        point.v[k] += primal * direction.step.v[k]
-    for k in range(part.rows.start, part.rows.end):
-        point.y[k] += dual * direction.step.y[k]
+    _advance(sides.slack, primal, direction.slack, part.own)
+    _advance(sides.dual, dual, direction.dual, part.own)
+    _advance(point.v, primal, direction.step.v, part.variables)
+    _advance(point.y, dual, direction.step.y, part.rows)
+
+
+cdef inline void _advance(double* values, double length, const double* step, Share share) noexcept nogil:
+    add_multiple(values + share.start, length, step + share.start, share.end - share.start)

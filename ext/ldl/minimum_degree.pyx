@@ -113,7 +113,8 @@ cdef void _connect(Quotient* graph, const Columns* matrix) noexcept nogil:
                 _append_to_order(graph, j)
     for j in range(graph.n):
         if nodes[j].weight:
-            _find_elements(graph, &nodes[j])
+            if graph.n_ordered:
+                _find_elements(graph, &nodes[j])
             _enlist(graph, j, nodes[j].degree)
 
 
