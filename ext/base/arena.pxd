@@ -31,6 +31,10 @@ cdef class Arena:           # sole owner of the memory it hands out, which is ze
     cdef inline double* doubles(self, Py_ssize_t count) except NULL:
         return <double*> self.take(count, sizeof(double))
 
+    cdef inline double* aligned_doubles(self, Py_ssize_t count) except NULL:
+        """They start a line of the cache."""
+        return <double*> ((<size_t> self.doubles(count + 8) + 63) & ~(<size_t> 63))
+
     cdef inline float* floats(self, Py_ssize_t count) except NULL:
         return <float*> self.take(count, sizeof(float))
 

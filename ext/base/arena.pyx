@@ -2,9 +2,9 @@
 
 cimport cython
 from libc.limits cimport INT_MAX
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdlib cimport free, realloc
 
-from lpqp._ext.base.platform cimport prefer_huge_pages
+from lpqp._ext.base.platform cimport prefer_huge_pages, zeroed_block
 
 
 @cython.final
@@ -23,7 +23,7 @@ cdef class Arena:
                 raise MemoryError("no memory for the solver's workspace")
             self.blocks, self.capacity = table, 2 * self.capacity + 32
         # One spare item lets branch-free loops write an entry that they then do not count.
-        cdef void* block = calloc(count + 1, item_size)
+        cdef void* block = zeroed_block(count + 1, item_size)
         if block == NULL:
             raise MemoryError(f"no memory for a workspace of {count * item_size:,} bytes")
         prefer_huge_pages(block, count * item_size)

@@ -3,6 +3,7 @@
 #define LPQP_PLATFORM_H
 
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
@@ -54,6 +55,13 @@ static inline void lpqp_prefer_huge_pages(void* block, size_t size) {
     const uintptr_t start = ((uintptr_t) block + mask) & ~mask, end = ((uintptr_t) block + size) & ~mask;
     if (start < end) madvise((void*) start, end - start, MADV_HUGEPAGE);
 #endif
+}
+
+/* glibc keeps small blocks in a quick cache, but not for calloc. The odd byte stops a compiler from calling that. */
+static inline void* lpqp_zeroed_block(size_t count, size_t item_size) {
+    if (count > 1000 || count * item_size > 1000) return calloc(count, item_size);
+    void* block = malloc(count * item_size | 1);
+    return block ? memset(block, 0, count * item_size) : NULL;
 }
 
 #ifdef _WIN32

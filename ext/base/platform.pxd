@@ -14,6 +14,7 @@ cdef extern from "base/platform.h" nogil:
     bint flushes "lpqp_flushes" ()          # whether this thread rounds underflows to zero
     void set_flushing "lpqp_set_flushing" (bint on)
     void prefer_huge_pages "lpqp_prefer_huge_pages" (void* block, size_t size)
+    void* zeroed_block "lpqp_zeroed_block" (size_t count, size_t item_size)
     double seconds "lpqp_seconds" ()
     long process_id "lpqp_process_id" ()
 

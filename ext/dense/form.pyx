@@ -20,7 +20,7 @@ cdef class DenseForm:
         if size <= self.n_spare:
             self.spare, self.n_spare = start + size, self.n_spare - size
             return start
-        start = <double*> ((<size_t> self.arena.doubles(taken + 4) + 31) & ~(<size_t> 31))
+        start = self.arena.aligned_doubles(taken)
         if taken > size:
             self.spare, self.n_spare = start + size, taken - size
         return start

@@ -258,7 +258,6 @@ cdef Status _narrow(InteriorPoint self, Monitor monitor) except *:
     cdef Iterate on_face = centred_on_face(self.system, self.crossover.values)
     cdef PathFollower follower = PathFollower(on_face)
     cdef Status status
-    follower.has_started = True
     with nogil:
         status = follower.follow(PATH_LOOSEST, NARROWING_STEPS, monitor)
     self.system.cost, self.on_face = self.form.cost, on_face if status == OPTIMAL else None

@@ -28,6 +28,7 @@ cdef class Iterate:         # a point near the central path, and how far it is f
     cdef NewtonSystem system
     cdef Pair point
     cdef Sides sides
+    cdef bint has_started
     cdef int* first_side            # of each variable, or of the next that has one
     cdef double* base_diagonal      # infinite for a fixed variable, else zero
 
@@ -41,6 +42,7 @@ cdef class Iterate:         # a point near the central path, and how far it is f
     cdef double gap                 # the same, with what the residuals are worth
     cdef double error               # the worst of the relative residuals and the gap
 
+    # It leaves in `system.correction` a proximal step on the objective, within the rows.
     cdef Status start(self, Monitor monitor) noexcept nogil
     cdef void evaluate(self) noexcept nogil
 

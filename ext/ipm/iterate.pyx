@@ -69,6 +69,7 @@ cdef class Iterate:
         self.system.find_residuals(self.point, self.residual)
         _start_sides(self)
         self.evaluate()
+        self.has_started = True
         return OK
 
     cdef void evaluate(self) noexcept nogil:
@@ -172,6 +173,7 @@ cdef Iterate centred_on_face(NewtonSystem system, const double* values):
     self.evaluate()
     memcpy(face.cost, self.residual.v, face.n * sizeof(double))
     self.evaluate()
+    self.has_started = True
     return self
 
 

@@ -6,6 +6,7 @@ from lpqp._ext.base.status cimport Status
 from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.base.team cimport Team
 from lpqp._ext.ipm.reduction cimport Reduction
+from lpqp._ext.ipm.stripes cimport Stripes
 from lpqp._ext.ldl.factors cimport LDL
 from lpqp._ext.pivoting.form cimport StandardForm
 
@@ -45,6 +46,7 @@ cdef class NewtonSystem:
     cdef Columns reduced
     cdef double* weight         # 1 / (curvature + diagonal) of an eliminated variable, else zero
     cdef Columns rows           # of A, without the fixed columns
+    cdef Stripes stripes        # of the eliminated columns
     cdef signed char* sign
     cdef double* work           # as long as the reduced matrix
     cdef double* sums           # by row, for each member of the team; zero between uses

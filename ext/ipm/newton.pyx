@@ -22,6 +22,7 @@ from lpqp._ext.base.status cimport NONE, OK
 from lpqp._ext.base.team cimport Share, share_of, share_of_lines
 from lpqp._ext.base.tolerances cimport DIAGONAL_LIFT, TWOFOLD_DELTA
 from lpqp._ext.ipm.reduction cimport choose_reduction, new_columns
+from lpqp._ext.ipm.stripes cimport STRIPE_STEP, add_stripe, has_stripe, new_stripes, room_for_sums
 from lpqp._ext.ldl.panel cimport PivotRule
 from lpqp._ext.ldl.symbolic cimport Symbolic
 
@@ -70,7 +71,8 @@ cdef class NewtonSystem:
         self.diagonal, self.weight = arena.doubles(self.form.total), arena.doubles(self.form.total)
         self.correction = new_pair(arena, self.form)
         self.sign, self.work = arena.flags(order), arena.doubles(order)
-        self.sums = arena.doubles(<Py_ssize_t> self.team.size * self.m)
+        self.sums = arena.aligned_doubles(self.team.size * room_for_sums(self.m))
+        self.stripes = new_stripes(arena, self.form.matrix, self.n, self.place)
         memset(self.sign, -1, self.n_kept)
         memset(self.sign + self.n_kept, 1, self.m)
         self.tallies = <Tally*> arena.take(self.team.size, sizeof(Tally))
@@ -203,11 +205,12 @@ cdef void _assemble_rows(void* self, int member, int size) noexcept nogil:
     _assemble_share(<NewtonSystem> self, share_of_lines(&(<NewtonSystem> self).rows, member, size), member)
 
 
-cdef inline void _assemble_share(NewtonSystem self, Share share, Py_ssize_t member) noexcept nogil:
+cdef cloned_void _assemble_share(NewtonSystem self, Share share, Py_ssize_t member) noexcept nogil:
     """A column's rows ascend, so those above the diagonal come first."""
     cdef Columns reduced = self.reduced, columns = self.form.matrix, rows = self.rows
     cdef const double* weight = self.weight
-    cdef double* sums = self.sums + member * self.m
+    cdef double* sums = self.sums + member * room_for_sums(self.m)
+    cdef Stripes stripes = self.stripes
     cdef double factor, diagonal
     cdef Py_ssize_t i, j, k, p, n_kept = self.n_kept
     for i in range(share.start, share.end):
@@ -218,9 +221,14 @@ cdef inline void _assemble_share(NewtonSystem self, Share share, Py_ssize_t memb
             if factor != 0:
                 diagonal += factor * rows.value[k]
                 p = columns.start[j]
+                if has_stripe(stripes, j):
+                    add_stripe(sums, factor, stripes.value + stripes.start[j], columns.index[p], i)
+                    continue
                 while columns.index[p] < i:
                     sums[columns.index[p]] += factor * columns.value[p]
                     p += 1
+        if stripes.start != NULL:
+            memset(sums + i, 0, STRIPE_STEP * sizeof(double))
         reduced.value[reduced.start[n_kept + i]] = diagonal + DIAGONAL_LIFT * diagonal + self.delta
         for k in range(reduced.start[n_kept + i] + 1, reduced.start[n_kept + i + 1]):
             p = reduced.index[k] - n_kept

@@ -15,7 +15,6 @@ cdef class PathFollower:
     cdef Refiner refiner
     cdef Stepper stepper
     cdef double dual_mark, slack_mark
-    cdef bint has_started
     cdef bint may_pause     # when a polish looks likely to succeed
     cdef double regularization, tilt, rho
     cdef Errors best, first_sizes

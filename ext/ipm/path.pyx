@@ -37,8 +37,7 @@ cdef class PathFollower:
         self.best, self.best_mu, self.best_error = Errors(INFINITY, INFINITY), INFINITY, INFINITY
 
     cdef Status follow(self, double tolerance, int max_steps, Monitor monitor) noexcept nogil:
-        cdef Status status = OK if self.has_started else self.iterate.start(monitor)
-        self.has_started = status == OK
+        cdef Status status = OK if self.iterate.has_started else self.iterate.start(monitor)
         cdef double error_before = 0.0
         while status == OK:
             if self.iterate.error <= tolerance:

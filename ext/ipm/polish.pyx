@@ -42,7 +42,10 @@ cdef class Polisher:
 
     cdef Status try_early(self, bint is_cold, Monitor monitor) noexcept nogil:
         self.is_early = True
-        return _try_face(self, is_cold, monitor)
+        _go_to_face(self)
+        cdef bint may_conflict = is_cold and _is_overconstrained(self, self.iterate.sides.count)
+        cdef Status status = _guess_from_start(self, monitor) if may_conflict else OK
+        return status or _try_face(self, is_cold, monitor)
 
 
 cdef Status _settle_face(Polisher self, double stiffness, Monitor monitor) noexcept nogil:
@@ -71,7 +74,6 @@ cdef Status _try_face(Polisher self, bint is_cold, Monitor monitor) noexcept nog
     """Rough solves serve until no variable changes sides."""
     cdef int n_changed, n_idle = 0, n_before = NONE if is_cold else <int> (20 + FEW_CHANGES * self.form.total)
     cdef Status status
-    _go_to_face(self)
     while n_idle < 2:
         _measure(self)
         status = (monitor.permit_pivot() if is_cold else OK) or _factorize(self, 1.0, monitor)
@@ -98,12 +100,22 @@ cdef Status _try_face(Polisher self, bint is_cold, Monitor monitor) noexcept nog
     return HAND_OVER
 
 
-cdef bint _is_overconstrained(Polisher self, int n_changed) noexcept nogil:
+cdef Status _guess_from_start(Polisher self, Monitor monitor) noexcept nogil:
+    """The path needs its start anyway, and the bounds that this passes show whether a try is hopeless."""
+    cdef Status status = self.iterate.start(monitor)
+    if status != OK:
+        return status
+    _go_to_face(self)
+    add_multiple(self.point.v, 1.0, self.system.correction.v, self.form.total)
+    return HAND_OVER if _is_overconstrained(self, _change_sides(self, ROUGHLY_POLISHED)) else OK
+
+
+cdef bint _is_overconstrained(Polisher self, Py_ssize_t n_changed) noexcept nogil:
     """Many new bounds and many rows are likely to conflict. Without rows, every face has an optimum."""
     cdef int j, freedom = -self.form.m
     for j in range(self.form.total):
         freedom += self.statuses[j] == BASIC
-    return min(n_changed, self.form.m) > MANY_CHANGES * freedom
+    return min(n_changed, <Py_ssize_t> self.form.m) > MANY_CHANGES * max(freedom, 0)
 
 
 cdef void _draw_back(Polisher self) noexcept nogil:

@@ -90,6 +90,8 @@ cdef void _find_pattern(
         reduced.index[count], visitor[i] = self.n_kept + i, i
         count += 1
         for k in range(rows.start[i], rows.start[i + 1]):
+            if count - reduced.start[self.n_kept + i] > i:      # it meets every earlier row
+                break
             j = rows.index[k]
             p = columns.start[j]
             while self.place[j] == NONE and columns.index[p] < i:

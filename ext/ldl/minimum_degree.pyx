@@ -17,6 +17,7 @@ cdef enum:
     ABSORBED = 0            # the stamp of an element that lies within a later one
     LEAST_HUB = 32          # neighbours
     HUB_RATIO = 4           # to those of a spoke
+    BANDED = 4
     POLL_VISITS = 100000
     FEW_NEIGHBOURS = 8      # with fewer, the latest element says more of the order so far than of the fill
 
@@ -171,10 +172,13 @@ cdef inline void _enlist(Quotient* graph, int variable, int score) noexcept nogi
     if graph.stage != NULL and graph.stage[variable] > graph.current_stage:
         node.score = NONE
         return
-    node.score, node.previous, node.next = score, NONE, graph.first_of_score[score]
+    cdef int* link = &graph.first_of_score[score]
+    node.score, node.previous = score, NONE
+    if score < BANDED and link[0] != NONE:
+        node.previous, link = link[0], &graph.nodes[link[0]].next
+    node.next, link[0] = link[0], variable
     if node.next != NONE:
         graph.nodes[node.next].previous = variable
-    graph.first_of_score[score] = variable
     graph.least_score = min(graph.least_score, score)
 
 

@@ -18,6 +18,7 @@ cdef class PlainFactor:     # L as sparse columns, for factors too sparse to gai
     cdef double* value
     cdef int64_t* row_start     # the same pattern by rows, so that refactorising walks no tree
     cdef int* column
+    cdef int* sequence          # of the pivots, by their height in the tree
     cdef int* visitor           # the last row whose pattern took in each column
     cdef double* inverse_pivot
     cdef double* work           # zero between rows

@@ -1,14 +1,19 @@
-"""LDL' a row at a time: each row of L is a sparse solve with the rows above it."""
+"""LDL' a row at a time: each row of L is a sparse solve with the rows above it.
+
+Along a chain of the elimination tree, each step waits for the arithmetic of the last. So the pivots are taken
+by their height in the tree, and the processor works on several chains at once.
+"""
 
 cimport cython
 from libc.string cimport memcpy
 
-from lpqp._ext.base.status cimport IMPRECISE, OK
+from lpqp._ext.base.status cimport IMPRECISE, NONE, OK
 from lpqp._ext.ldl.panel cimport is_refused, settle_pivot
 from lpqp._ext.ldl.symbolic cimport Pattern
 
 cdef enum:
     ROWS_PER_POLL = 256
+    SHORT_CHAIN = 32        # the processor looks past these by itself, so they stay in postorder
 
 
 @cython.final
@@ -25,6 +30,8 @@ cdef class PlainFactor:
         self.visitor, self.inverse_pivot, self.work = arena.ints(n), arena.doubles(n), arena.doubles(n)
         for j in range(n):
             self.column_start[j + 1] = self.column_start[j] + symbolic.count[j]
+        self.sequence = arena.ints(n)
+        _sort_by_height(symbolic, self.sequence)
 
     cdef Status find_pattern(self, Monitor monitor) noexcept nogil:
         cdef Pattern upper = self.symbolic.upper
@@ -46,7 +53,8 @@ cdef class PlainFactor:
             if status != OK:
                 return status
         self.row_start[n] = size
-        for j in range(n - 1, -1, -1):
+        for k in range(n - 1, -1, -1):
+            j = self.sequence[k]
             for p in range(self.column_start[j], self.column_start[j + 1]):
                 self.row_start[self.row[p]] -= 1
                 self.column[self.row_start[self.row[p]]] = j
@@ -56,11 +64,13 @@ cdef class PlainFactor:
         cdef Pattern upper = self.symbolic.upper
         cdef double* work = self.work
         cdef double* value = self.value
+        cdef const int* row = self.row
         cdef double pivot, entry, multiplier
         cdef int64_t p, q, end
-        cdef int i, j, k
+        cdef Py_ssize_t i, j, k, turn
         cdef Status status
-        for i in range(self.symbolic.n):
+        for turn in range(self.symbolic.n):
+            i = self.sequence[turn]
             for k in range(upper.start[i], upper.start[i + 1]):
                 work[upper.index[k]] = values[upper.source[k]]
             pivot, work[i] = work[i], 0
@@ -69,30 +79,52 @@ cdef class PlainFactor:
                 entry, end = work[j], self.column_end[j]
                 work[j] = 0
                 for p in range(self.column_start[j], end):
-                    work[self.row[p]] -= value[p] * entry
+                    work[row[p]] -= value[p] * entry
                 value[end] = multiplier = entry * self.inverse_pivot[j]
                 pivot -= multiplier * entry
                 self.column_end[j] = end + 1
             self.column_end[i] = self.column_start[i]
-            self.inverse_pivot[i] = settle_pivot(pivots, i, pivot)
+            self.inverse_pivot[i] = settle_pivot(pivots, <int> i, pivot)
             if is_refused(pivots):
                 return IMPRECISE
-            status = OK if i % ROWS_PER_POLL else monitor.poll()
+            status = OK if turn % ROWS_PER_POLL else monitor.poll()
             if status != OK:
                 return status
         return OK
 
     cdef void solve(self, double* x) noexcept nogil:
         cdef const int64_t* start = self.column_start
+        cdef const int* row = self.row
+        cdef const double* value = self.value
         cdef int64_t p
-        cdef int j
+        cdef Py_ssize_t j, turn
         cdef double entry
-        for j in range(self.symbolic.n):
+        for turn in range(self.symbolic.n):
+            j = self.sequence[turn]
             entry = x[j]
             for p in range(start[j], start[j + 1]):
-                x[self.row[p]] -= self.value[p] * entry
-        for j in range(self.symbolic.n - 1, -1, -1):
+                x[row[p]] -= value[p] * entry
+        for turn in range(self.symbolic.n - 1, -1, -1):
+            j = self.sequence[turn]
             entry = x[j] * self.inverse_pivot[j]
             for p in range(start[j + 1] - 1, start[j] - 1, -1):     # the newest x last, to wait least for it
-                entry -= self.value[p] * x[self.row[p]]
+                entry -= value[p] * x[row[p]]
             x[j] = entry
+
+
+cdef int _sort_by_height(Symbolic symbolic, int* sequence) except -1:
+    cdef Arena scratch = Arena()
+    cdef int j, n = symbolic.n
+    cdef int* height = scratch.ints(n)
+    cdef int* place = scratch.ints(n + 1)       # of the next pivot of each height
+    for j in range(n):
+        if symbolic.parent[j] != NONE:
+            height[symbolic.parent[j]] = max(height[symbolic.parent[j]], height[j] + 1)
+        height[j] = max(height[j] - SHORT_CHAIN, 0)
+        place[height[j] + 1] += 1
+    for j in range(n):
+        place[j + 1] += place[j]
+    for j in range(n):
+        sequence[place[height[j]]] = j
+        place[height[j]] += 1
+    return 0

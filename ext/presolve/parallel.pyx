@@ -66,8 +66,7 @@ cdef inline uint64_t _hash(Workspace work, int side, int variable) noexcept nogi
     cdef Entry* item
     while entry != NONE:
         item = &work.entries[entry]
-        mixed = <uint64_t> (item.line[1 - side] + 1) * 0x9E3779B97F4A7C15ULL
-        mixed = (mixed ^ (mixed >> 29)) * 0xBF58476D1CE4E5B9ULL
+        mixed = scrambled(item.line[1 - side])
         key += mixed
         weighted += item.value * <int> (mixed >> 40)
         total += fabs(item.value)

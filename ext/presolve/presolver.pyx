@@ -12,6 +12,7 @@ from lpqp._ext.presolve.columns cimport DualRange, examine_column, fix_dominated
 from lpqp._ext.presolve.dependent cimport drop_dependent_equations
 from lpqp._ext.presolve.postsolve cimport PostsolveStack, Solution
 from lpqp._ext.presolve.parallel cimport merge_parallel_lines
+from lpqp._ext.presolve.prospects cimport has_prospects
 from lpqp._ext.presolve.rows cimport examine_row
 from lpqp._ext.presolve.substitution cimport substitute_doubleton, substitute_free_columns
 from lpqp._ext.presolve.workspace cimport COLUMN, ROW, Entry, Workspace
@@ -40,6 +41,8 @@ cdef class Presolver:
 
     def __cinit__(self, Model model not None, Monitor monitor not None, int rules, double least_gain):
         """A limit raises Stopped. The caller raises `monitor.error`, if there is one."""
+        if least_gain and not has_prospects(&model.data, 0.5 * least_gain):
+            return
         cdef Workspace work = Workspace(model, monitor)
         self.arena, self.original, self.stack = Arena(), model, work.stack
         _reduce(work, monitor, rules)

@@ -136,11 +136,11 @@ cdef int _choose_equality(Workspace work, int column) noexcept nogil:
     """The column's entry in its shortest equality that is safe to pivot on, if the fill is small."""
     cdef int row, length = work.lines[column].count, entry = work.lines[column].first
     cdef int best = NONE, shortest = MAX_PRODUCT // length + 1
-    cdef double size
+    cdef double size, largest = _largest(work, column, COLUMN)
     while entry != NONE:
         row, size = work.entries[entry].line[ROW], fabs(work.entries[entry].value) / SUBSTITUTION_PIVOT
         if work.is_fixed(row) and work.lines[row].count < shortest:
-            if size >= _largest(work, column, COLUMN) or size >= _largest(work, row, ROW):
+            if size >= largest or size >= _largest(work, row, ROW):
                 best, shortest = entry, work.lines[row].count
         entry = work.entries[entry].next[COLUMN]
     return best if best != NONE and _has_little_fill(work, best, shortest, length) else NONE

@@ -4,6 +4,7 @@ from libc.math cimport fabs, sqrt
 from libc.string cimport memset
 
 from lpqp._ext.base.arena cimport Arena
+from lpqp._ext.base.arrays cimport data_of
 from lpqp._ext.base.matrix cimport Columns
 from lpqp._ext.base.model cimport Model, ModelData
 from lpqp._ext.base.status cimport IMPRECISE, NONE, OK
@@ -13,8 +14,10 @@ from lpqp._ext.ldl.factors cimport LDL
 from lpqp._ext.ldl.panel cimport Bench, PivotRule, cells_in, column_of, factorize_panel, make_bench
 from lpqp._ext.ldl.symbolic cimport Symbolic
 
-cdef enum:
-    ALWAYS_DENSE = 40       # up to this order, finding an ordering takes longer than dense elimination
+cdef int UNPOLLED_ORDER = 40
+# In nanoseconds, roughly: dense elimination, and what the sparse kind spends before any arithmetic.
+cdef double PER_FLOP = 0.02, PER_CELL = 0.8
+cdef double ANALYSIS_PER_COLUMN = 200.0, ANALYSIS_PER_ENTRY = 25.0
 
 
 cdef struct Survey:
@@ -28,12 +31,12 @@ cdef struct Survey:
     int column, partner     # the evidence
 
 
-def find_negative_curvature(Model model not None, Monitor monitor not None, double leeway):
+def find_negative_curvature(Model model not None, Monitor monitor not None, double leeway, added=None):
     """Returns a status, and two columns that are -1 if there is no evidence against convexity.
 
     `leeway` is the relative error in each entry that may be overlooked. The columns are
     equal for a diagonal entry of the wrong sign, and differ for an indefinite 2 by 2 block.
-    The first alone is the column at which the factorisation failed.
+    The first alone is the column at which the factorisation failed. `added` is further curvature, by column.
     """
     if model.Q is None:
         return OK, NONE, NONE
@@ -43,23 +46,29 @@ def find_negative_curvature(Model model not None, Monitor monitor not None, doub
         arena.doubles(data.n), arena.doubles(data.n), arena.ints(data.n), arena.ints(data.n),
         0, 0, False, NONE, NONE,
     )
+    cdef const double* extra = NULL if added is None else <double*> data_of(added)
     cdef int status = OK
     with nogil:
-        if _scale(data, &survey):
+        if _scale(data, extra, &survey):
             _measure_rows(data, &survey, leeway)
     if survey.column == NONE and not survey.is_dominant:
-        if survey.n_coupled <= ALWAYS_DENSE or 3.0 * survey.n_entries >= (<double> survey.n_coupled) ** 2:
+        if _suits_dense(survey.n_coupled, survey.n_entries):
             status = _factorize_dense(data, &survey, arena, monitor)
         else:
             status = _factorize_sparse(data, &survey, arena, monitor)
     return OK if status == IMPRECISE else status, survey.column, survey.partner
 
 
+cdef inline bint _suits_dense(double n, double entries) noexcept nogil:
+    cdef double analysis = ANALYSIS_PER_COLUMN * n + ANALYSIS_PER_ENTRY * entries
+    return 3 * entries >= n * n or (PER_FLOP * n / 3 + PER_CELL) * n * n <= analysis
+
+
 cdef inline bint _is_fixed(const ModelData* data, int j) noexcept nogil:
     return data.lower[j] == data.upper[j]
 
 
-cdef bint _scale(const ModelData* data, Survey* survey) noexcept nogil:
+cdef bint _scale(const ModelData* data, const double* added, Survey* survey) noexcept nogil:
     """False if a diagonal entry has the wrong sign."""
     cdef int j, k
     cdef double entry
@@ -69,7 +78,7 @@ cdef bint _scale(const ModelData* data, Survey* survey) noexcept nogil:
             k += 1
         if k == data.Q.start[j + 1] or data.Q.index[k] != j or _is_fixed(data, j):
             continue
-        entry = data.sense * data.Q.value[k]
+        entry = data.sense * data.Q.value[k] + (0.0 if added == NULL else added[j])
         if entry < 0:
             survey.column = survey.partner = j
             return False
@@ -138,7 +147,7 @@ cdef int _factorize_dense(const ModelData* data, Survey* survey, Arena arena, Mo
                 row = survey.place[data.Q.index[k]]
                 if row != NONE:
                     column_of(triangle, n, column)[row] = _shifted_entry(data, survey, j, k)
-        bench.status = monitor.poll() if n > ALWAYS_DENSE else OK
+        bench.status = monitor.poll() if n > UNPOLLED_ORDER else OK
         factorize_panel(&bench, triangle, n, n, 0, NULL)
     if bench.status == IMPRECISE:
         survey.column = survey.coupled[bench.pivots.first_bad]

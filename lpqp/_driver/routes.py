@@ -96,8 +96,6 @@ def follow(context: Context, stage: Stage, outcome: Unproved | Ready | Paused | 
             return [Subsolve(inner, plan_method(inner, None), lambda found: [Postsolve(product, found)])]
         case Presolve():
             return plan_method(context, None)
-        case DenseActiveSet() if isinstance(outcome, Ready):  # Q is only semidefinite
-            return [*_convexity(context), stage] if stage.takes_semidefinite(context.model) else []
         case _ if isinstance(product, (Pivoting, Crossover)):  # a start leads to what it was made for
             return [product]
 

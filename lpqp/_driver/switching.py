@@ -17,10 +17,9 @@ from lpqp._driver.stages.simplex import SHIFTED_DUAL, Pivoting, SimplexMethod
 from lpqp._ext.ipm import InteriorPoint
 from lpqp._ext.pdhg import PDHG
 from lpqp._ext.simplex import Simplex
-from lpqp._model.problem import size_of
 from lpqp._model.result import Status
 
-# These four are in work for each nonzero, row and column.
+# These four are in work for each nonzero, row and column of A.
 FIRST_FORECAST = 50
 WORTH_A_TRY = 900  # the least budget for PDHG
 WORTH_AN_ORDERING = 2000  # less than this is spent without a look at the interior-point method
@@ -29,6 +28,7 @@ WORTH_A_THREAD = 10_000  # nonzeros, rows and columns
 TEAM_TIME = 0.6  # of one thread's
 PAUSE_SPACING = 1.3
 MOST_PIVOTS_PER_VIOLATION = 10
+AFTER_LINEAR_START = 2  # the work of a QP's own pivots, in times that of its linear part
 # The forecast runs low for tall bases, which have yet to fill, while PDHG's steps stay as cheap and as few.
 ROWS_PER_MARKUP = 1000
 GREATEST_MARKUP = 20
@@ -49,7 +49,8 @@ class _Reading:
 
 class Switcher:
     def __init__(self, context: Context) -> None:
-        self._context, self._monitor, self._size = context, context.monitor, size_of(context.model)
+        self._context, self._monitor = context, context.monitor
+        self._size = sum(context.model.A.shape) + context.model.A.nnz
         self._least_budget: float = WORTH_A_TRY * self._size  # for the next try of PDHG
         self._ipm_work = 0.0  # until it is known; infinite if its factors do not fit in memory
         self._markup = min(context.model.A.shape[0] / ROWS_PER_MARKUP, GREATEST_MARKUP)
@@ -74,6 +75,8 @@ class Switcher:
         self._done = self._monitor.work - self._earlier_work
         self._estimate = self._done if self._is_near_optimal else self._extrapolate(paused)
         self._work_left = min(earlier, self._estimate)
+        if self._context.model.Q is not None and isinstance(paused.engine, Simplex):
+            self._work_left += AFTER_LINEAR_START * (self._done + self._work_left)
         self.next_pause = self._earlier_work + max(PAUSE_SPACING * self._done, FIRST_FORECAST * self._size)
         self._look_at_head_start()
         return self._suits_pdhg(paused) or self._suits_ipm()

@@ -3,7 +3,9 @@ from enum import IntEnum
 from lpqp._ext.base import Matrix, Model, Monitor, Scaling, _Engine
 from lpqp._types import Codes, Floats
 
-def find_negative_curvature(model: Model, monitor: Monitor, leeway: float) -> tuple[int, int, int]: ...
+def find_negative_curvature(
+    model: Model, monitor: Monitor, leeway: float, added: Floats | None = None
+) -> tuple[int, int, int]: ...
 
 class QuadraticAlgorithm(IntEnum):
     BLOCK_PIVOTS = 0

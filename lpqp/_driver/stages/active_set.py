@@ -7,6 +7,7 @@ import numpy as np
 from lpqp._driver.certify import claim_of
 from lpqp._driver.context import Context
 from lpqp._driver.stage import Claim, Failed, Outcome, Paused, Ready, Stage, Step
+from lpqp._driver.stages.convexity import establish_convexity
 from lpqp._driver.stages.simplex import DUAL, PRIMAL, Pivoting, new_simplex
 from lpqp._ext.base import Model, Scaling
 from lpqp._ext.dense import DenseDual
@@ -40,11 +41,16 @@ def wants_dense(context: Context, method: str) -> bool:
     if model.Q is None or not (method == "dual" or (method == "auto" and suits_dense(model))):
         return False
     m, n = model.A.shape
-    return n * (n + m) <= MAX_DENSE_CELLS
+    may_take = _takes_semidefinite(model, method) or model.Q.n_filled_columns == n
+    return may_take and n * (n + m) <= MAX_DENSE_CELLS
+
+
+def _takes_semidefinite(model: Model, method: str) -> bool:
+    return method == "dual" or len(model.c) <= FEW_COLUMNS
 
 
 class DenseActiveSet(Pivoting):
-    """Its first run is only Ready if Q turns out not to be definite."""
+    """Its factors show that a definite Q is convex. Any other Q gets the test, or is left to another method."""
 
     name = "dense active set"
     method: str
@@ -55,15 +61,14 @@ class DenseActiveSet(Pivoting):
             self.engine = DenseDual(context.model, context.monitor)
             if self.basis is not None:
                 self.engine.set_basis(self.basis.columns, self.basis.rows)
-            if not self.engine.is_definite:
-                return Ready()
+            if not (self.engine.is_definite or _takes_semidefinite(context.model, self.method)):
+                return Failed()
+            if not (self.engine.is_definite or context.is_convex):
+                establish_convexity(context)
             context.is_convex = True
         if not self.tightenings:
             self.engine.set_tolerances(context.options.feasibility_tol, context.options.optimality_tol)
         return claim_of(self.engine, context.pivot(self.engine, None) or Status.IMPRECISE, "dual")
-
-    def takes_semidefinite(self, model: Model) -> bool:
-        return self.method == "dual" or len(model.c) <= FEW_COLUMNS
 
     def try_again(self, claimed: Status) -> bool:
         self.tightenings += 1

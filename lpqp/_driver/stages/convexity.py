@@ -26,9 +26,13 @@ class Convexity(Stage):
     name = "convexity"
 
     def run(self, context: Context) -> Outcome:
-        context.is_nearly_convex = not check_convex(context.problem, context.monitor)
-        context.is_convex = True
+        establish_convexity(context)
         return Ready()
+
+
+def establish_convexity(context: Context) -> None:
+    context.is_nearly_convex = not check_convex(context.problem, context.monitor)
+    context.is_convex = True
 
 
 def check_convex(problem: Problem, monitor: Monitor) -> bool:
@@ -54,8 +58,8 @@ def check_convex(problem: Problem, monitor: Monitor) -> bool:
     raise NonconvexError(f"Q must be {needed}, but {_evidence(problem, column, partner)}")
 
 
-def is_semidefinite(problem: Problem, monitor: Monitor) -> bool:
-    return _find_fault(problem, monitor, ROUNDING)[0] < 0
+def is_semidefinite(problem: Problem, monitor: Monitor, column_weights: Floats | None = None) -> bool:
+    return _find_fault(problem, monitor, ROUNDING, column_weights)[0] < 0
 
 
 def stiffened(problem: Problem, column_weights: Floats | float, row_weights: Floats | float) -> Problem:
@@ -92,8 +96,10 @@ def _is_convex_along_equalities(problem: Problem, monitor: Monitor) -> bool:
     return is_semidefinite(lifted, monitor) and is_semidefinite(stiffened(problem, 0.0, 0.0), monitor)
 
 
-def _find_fault(problem: Problem, monitor: Monitor, leeway: float) -> tuple[int, int]:
-    code, column, partner = find_negative_curvature(problem._model, monitor, leeway)
+def _find_fault(
+    problem: Problem, monitor: Monitor, leeway: float, added: Floats | None = None
+) -> tuple[int, int]:
+    code, column, partner = find_negative_curvature(problem._model, monitor, leeway, added)
     monitor.raise_error()
     if code:
         raise Stopped(code)

@@ -5,8 +5,6 @@ from __future__ import annotations
 from math import inf
 from typing import Any
 
-import numpy as np
-
 from lpqp._driver.certify import claim_of
 from lpqp._driver.context import Context
 from lpqp._driver.machine import team_size, total_memory
@@ -48,8 +46,7 @@ def predicted_work(path: InteriorPoint) -> float:
 
 
 def _curved_share(model: Model) -> float:
-    starts = model.Q.indptr if model.Q else np.zeros(1)
-    return np.count_nonzero(starts[1:] != starts[:-1]) / len(model.c)
+    return model.Q.n_filled_columns / len(model.c) if model.Q else 0.0
 
 
 def new_path(context: Context, form: StandardForm | None = None, is_twofold: bool = False) -> InteriorPoint:

@@ -79,11 +79,13 @@ def _find_lower_point(context: Context, result: Result) -> Search:
     """Each probe is a convex QP, drawn towards a point far along one direction. A limit ends the search."""
     problem, x = context.problem, result.x
     assert x is not None and result.reduced_costs is not None and result.row_duals is not None
+    if is_semidefinite(
+        problem, context.monitor, _curvatures(result.reduced_costs, problem.upper - problem.lower)
+    ):
+        return None  # the columns' own bounds often suffice, and Q need not be copied
     column_ranges, row_ranges = _ranges(problem)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        column_weights = np.nan_to_num(2 * abs(result.reduced_costs) / column_ranges, posinf=0.0)
-        row_weights = np.nan_to_num(2 * abs(result.row_duals) / row_ranges, posinf=0.0)
-    bounding = stiffened(problem, column_weights, row_weights)
+    column_weights = _curvatures(result.reduced_costs, column_ranges)
+    bounding = stiffened(problem, column_weights, _curvatures(result.row_duals, row_ranges))
     if is_semidefinite(bounding, context.monitor):
         return None
     from scipy import sparse
@@ -109,6 +111,10 @@ def _find_lower_point(context: Context, result: Result) -> Search:
                     return probe
                 centre = centre if probe.x is None else probe.x
     return None
+
+
+def _curvatures(multipliers: Floats, ranges: Floats) -> Floats:
+    return 2 * abs(multipliers) * _reciprocal(ranges)
 
 
 def _falling_directions(problem: Problem, scale: Floats) -> Iterator[Floats]:

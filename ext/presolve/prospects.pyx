@@ -1,0 +1,68 @@
+"""A quick look for what the rules could start on. They cannot remove a column that Q curves unless it is fixed,
+so a fully curved QP seldom repays even the making of a workspace.
+"""
+
+from libc.math cimport fabs
+from libc.stdint cimport uint64_t
+
+from lpqp._ext.base.arena cimport Arena
+from lpqp._ext.base.tolerances cimport COINCIDENT
+from lpqp._ext.presolve.parallel cimport scrambled
+
+
+cdef struct Outline:        # of a row
+    double least, greatest  # of its activity
+    uint64_t pattern        # a hash
+    Py_ssize_t count
+
+
+cdef bint has_prospects(const ModelData* data, double share) except -1:
+    cdef Py_ssize_t i, j, count = 0, size = 16
+    if data.Q.start == NULL:
+        return True
+    for j in range(data.n):
+        count += data.Q.start[j] == data.Q.start[j + 1] or data.lower[j] == data.upper[j]
+    if count > share * data.n:
+        return True
+    while size < 2 * data.m:
+        size *= 2
+    cdef Arena scratch = Arena()
+    cdef Outline* rows = <Outline*> scratch.take(data.m, sizeof(Outline))
+    cdef uint64_t* patterns = <uint64_t*> scratch.take(size, sizeof(uint64_t))
+    cdef uint64_t* slot
+    cdef double n_rows = 0, n_entries = 0
+    with nogil:
+        _outline_rows(data, rows)
+        for i in range(data.m):
+            slot = patterns + ((rows[i].pattern >> 32) & (size - 1))
+            if slot[0] == rows[i].pattern or _is_special(&rows[i], data.row_lower[i], data.row_upper[i]):
+                n_rows, n_entries = n_rows + 1, n_entries + rows[i].count
+            slot[0] = rows[i].pattern
+    return n_rows > share * data.m or n_entries > share * data.A.start[data.n]
+
+
+cdef void _outline_rows(const ModelData* data, Outline* rows) noexcept nogil:
+    cdef Outline* row
+    cdef double at_lower, at_upper
+    cdef uint64_t key
+    cdef Py_ssize_t j, k
+    for j in range(data.n):
+        key = scrambled(j)
+        for k in range(data.A.start[j], data.A.start[j + 1]):
+            row = &rows[data.A.index[k]]
+            at_lower, at_upper = data.A.value[k] * data.lower[j], data.A.value[k] * data.upper[j]
+            row.least += min(at_lower, at_upper)
+            row.greatest += max(at_lower, at_upper)
+            row.pattern += key
+            row.count += 1
+
+
+cdef inline bint _is_special(const Outline* row, double lower, double upper) noexcept nogil:
+    """Singleton, redundant or forcing."""
+    if row.count < 2 or (row.least >= lower and row.greatest <= upper):
+        return True
+    return _reaches(row.least, upper) or _reaches(-row.greatest, -lower)
+
+
+cdef inline bint _reaches(double value, double bound) noexcept nogil:
+    return value >= bound - COINCIDENT * fabs(bound)
