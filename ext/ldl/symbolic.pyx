@@ -60,13 +60,13 @@ cdef inline double _ordering_time(Symbolic self) noexcept:
 
 
 cdef Status _study(Symbolic self, const Columns* matrix, int* work, Monitor monitor) noexcept nogil:
-    _permute(matrix, self.order, &self.upper, work)
-    _find_tree(self, work)
-    _postorder(self, work)
+    cdef Pattern* first = &self.lower       # its room holds the upper triangle in the first order
+    _permute(matrix, self.order, first, work)
+    _find_tree(self, first, work)
+    _postorder(self, first, work)
     cdef Status status = monitor.poll()
     if status != OK:
         return status
-    _permute(matrix, self.order, &self.upper, work)
     _transpose(self.n, &self.upper, &self.lower)
     _count_columns(self, work)
     return monitor.poll()
@@ -75,7 +75,6 @@ cdef Status _study(Symbolic self, const Columns* matrix, int* work, Monitor moni
 cdef void _permute(const Columns* matrix, const int* order, Pattern* upper, int* position) noexcept nogil:
     cdef int i, j, k, column, n = matrix.n_columns
     cdef int* start = upper.start
-    memset(start, 0, (n + 1) * sizeof(int))
     for k in range(n):
         position[order[k]] = k
     for j in range(n):
@@ -97,6 +96,7 @@ cdef void _permute(const Columns* matrix, const int* order, Pattern* upper, int*
 cdef void _transpose(int n, const Pattern* upper, Pattern* lower) noexcept nogil:
     cdef int* start = lower.start
     cdef int i, j, k
+    memset(start, 0, (n + 1) * sizeof(int))
     for k in range(upper.start[n]):
         start[upper.index[k]] += 1
     for i in range(n):
@@ -108,14 +108,14 @@ cdef void _transpose(int n, const Pattern* upper, Pattern* lower) noexcept nogil
             lower.index[start[i]], lower.source[start[i]] = j, upper.source[k]
 
 
-cdef void _find_tree(Symbolic self, int* shortcut) noexcept nogil:
+cdef void _find_tree(Symbolic self, const Pattern* upper, int* shortcut) noexcept nogil:
     """Column j adopts the roots of the subtrees that hold its entries (Liu 1986)."""
     cdef int j, k, node, above
     for j in range(self.n):
         self.parent[j] = NONE
         shortcut[j] = j
-        for k in range(self.upper.start[j], self.upper.start[j + 1]):
-            node = self.upper.index[k]
+        for k in range(upper.start[j], upper.start[j + 1]):
+            node = upper.index[k]
             while shortcut[node] != j:
                 above = shortcut[node]
                 shortcut[node] = j
@@ -124,7 +124,7 @@ cdef void _find_tree(Symbolic self, int* shortcut) noexcept nogil:
                 node = above
 
 
-cdef void _postorder(Symbolic self, int* work) noexcept nogil:
+cdef void _postorder(Symbolic self, const Pattern* upper, int* work) noexcept nogil:
     """Renumbers so that each subtree is a run. Siblings keep their order."""
     cdef Py_ssize_t j, n = self.n
     cdef int* size = work
@@ -143,11 +143,24 @@ cdef void _postorder(Symbolic self, int* work) noexcept nogil:
         place[j] = free_end[j] = end[0] - 1
         end[0] -= size[j]
     for j in range(n):
+        moved[place[j]] = <int> j
+    _renumber(self.n, upper, moved, place, &self.upper)
+    for j in range(n):
         moved[place[j]] = self.order[j]
     memcpy(self.order, moved, n * sizeof(int))
     for j in range(n):
         moved[place[j]] = NONE if self.parent[j] == NONE else place[self.parent[j]]
     memcpy(self.parent, moved, n * sizeof(int))
+
+
+cdef void _renumber(int n, const Pattern* old, const int* origin, const int* place, Pattern* new) noexcept nogil:
+    """Each entry joins a column to a descendant, so it stays above the diagonal."""
+    cdef int j, k, count = 0
+    for j in range(n):
+        for k in range(old.start[origin[j]], old.start[origin[j] + 1]):
+            new.index[count], new.source[count] = place[old.index[k]], old.source[k]
+            count += 1
+        new.start[j + 1] = count
 
 
 cdef inline int _find_root(int* link, int node) noexcept nogil:

@@ -4,7 +4,6 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
 
 from lpqp._ext.base.arena cimport Arena
-from lpqp._ext.base.platform cimport bits_of
 from lpqp._ext.base.status cimport AT_LOWER, AT_UPPER, NONE
 from lpqp._ext.base.tolerances cimport CANCELLED, FAR_BOUND
 from lpqp._ext.presolve.primitives cimport fix_column, merge_column, transfer_bounds
@@ -59,19 +58,14 @@ cdef int _look_up(
 
 
 cdef inline uint64_t _hash(Workspace work, int side, int variable) noexcept nogil:
-    """Of the pattern and of one quotient of sums, so neither the order nor a common factor matters."""
-    cdef uint64_t mixed, key = 0
-    cdef double weighted = 0.0, total = 0.0
+    cdef Digest digest = Digest(0, 0.0, 0.0)
     cdef int entry = work.lines[variable].first
     cdef Entry* item
     while entry != NONE:
         item = &work.entries[entry]
-        mixed = scrambled(item.line[1 - side])
-        key += mixed
-        weighted += item.value * <int> (mixed >> 40)
-        total += fabs(item.value)
+        add_to_digest(&digest, item.line[1 - side], item.value)
         entry = item.next[side]
-    return key + (bits_of(1.2345678901 * fabs(weighted) / total) >> 28) * 0x94D049BB133111EBULL
+    return key_of(digest)
 
 
 cdef double _ratio(Workspace work, int side, int variable, int other, double* scattered) noexcept nogil:

@@ -7,12 +7,12 @@ from libc.stdint cimport uint64_t
 
 from lpqp._ext.base.arena cimport Arena
 from lpqp._ext.base.tolerances cimport COINCIDENT
-from lpqp._ext.presolve.parallel cimport scrambled
+from lpqp._ext.presolve.parallel cimport Digest, add_to_digest, key_of
 
 
 cdef struct Outline:        # of a row
     double least, greatest  # of its activity
-    uint64_t pattern        # a hash
+    Digest digest
     Py_ssize_t count
 
 
@@ -28,32 +28,32 @@ cdef bint has_prospects(const ModelData* data, double share) except -1:
         size *= 2
     cdef Arena scratch = Arena()
     cdef Outline* rows = <Outline*> scratch.take(data.m, sizeof(Outline))
-    cdef uint64_t* patterns = <uint64_t*> scratch.take(size, sizeof(uint64_t))
+    cdef uint64_t* keys = <uint64_t*> scratch.take(size, sizeof(uint64_t))
     cdef uint64_t* slot
+    cdef uint64_t key
     cdef double n_rows = 0, n_entries = 0
     with nogil:
         _outline_rows(data, rows)
         for i in range(data.m):
-            slot = patterns + ((rows[i].pattern >> 32) & (size - 1))
-            if slot[0] == rows[i].pattern or _is_special(&rows[i], data.row_lower[i], data.row_upper[i]):
+            key = key_of(rows[i].digest)
+            slot = keys + ((key >> 32) & (size - 1))
+            if slot[0] == key or _is_special(&rows[i], data.row_lower[i], data.row_upper[i]):
                 n_rows, n_entries = n_rows + 1, n_entries + rows[i].count
-            slot[0] = rows[i].pattern
+            slot[0] = key
     return n_rows > share * data.m or n_entries > share * data.A.start[data.n]
 
 
 cdef void _outline_rows(const ModelData* data, Outline* rows) noexcept nogil:
     cdef Outline* row
     cdef double at_lower, at_upper
-    cdef uint64_t key
     cdef Py_ssize_t j, k
     for j in range(data.n):
-        key = scrambled(j)
         for k in range(data.A.start[j], data.A.start[j + 1]):
             row = &rows[data.A.index[k]]
             at_lower, at_upper = data.A.value[k] * data.lower[j], data.A.value[k] * data.upper[j]
             row.least += min(at_lower, at_upper)
             row.greatest += max(at_lower, at_upper)
-            row.pattern += key
+            add_to_digest(&row.digest, j, data.A.value[k])
             row.count += 1
 
 

@@ -47,6 +47,15 @@ cdef class Resolver:
             )
         if found is None:
             return None
+        result = self.optimum(found, method)
+        iterations, elapsed = self.monitor.iterations, seconds() - self.monitor.started
+        result.iterations, result.degenerate_pivots = iterations, self.monitor.degenerate_pivots
+        result.factorizations, result.seconds = self.monitor.factorizations, elapsed
+        result.route = (_named(self.record_type, (self.stage, iterations, elapsed, self.outcome)),)
+        return result
+
+    cpdef optimum(self, tuple found, str method):
+        """The Result for what an engine's `solve_again` has proved, with no account of the work."""
         basis, result = object.__new__(self.basis_type), object.__new__(self.result_type)
         basis._columns, basis._rows = found[5], found[6]
         result.status, result.message, result.method = self.status, self.message, method
@@ -55,10 +64,8 @@ cdef class Resolver:
         result.residuals = _named(self.residuals_type, found[7])
         result.violations = _named(self.residuals_type, found[8])
         result.farkas = result.ray = result.exact = None
-        iterations, elapsed = self.monitor.iterations, seconds() - self.monitor.started
-        result.iterations, result.degenerate_pivots = iterations, self.monitor.degenerate_pivots
-        result.factorizations, result.seconds = self.monitor.factorizations, elapsed
-        result.route = (_named(self.record_type, (self.stage, iterations, elapsed, self.outcome)),)
+        result.iterations = result.degenerate_pivots = result.factorizations = 0
+        result.seconds, result.route = 0.0, ()
         return result
 
 

@@ -8,9 +8,10 @@ from lpqp._driver.context import Context, Engine
 from lpqp._driver.stage import Answer, Claim, Offer, Unproved
 from lpqp._ext.base import Model
 from lpqp._ext.proof import check_point, crossed_bounds, is_gap_sharp, proves_infeasible, proves_unbounded
+from lpqp._ext.solver import Resolver
 from lpqp._model.basis import Basis, BasisStatus
 from lpqp._model.problem import Problem
-from lpqp._model.result import MESSAGES, STOPS, Residuals, Result, Status, named
+from lpqp._model.result import MESSAGES, STOPS, Residuals, Result, StageRecord, Status, named
 from lpqp._types import Floats
 
 OPTIMAL, INFEASIBLE = Status.OPTIMAL, Status.INFEASIBLE
@@ -48,6 +49,11 @@ def certify(claim: Claim, context: Context) -> Answer | Unproved:
     if result.status is IMPRECISE:
         return Unproved(result, claim.status)
     return named(Answer, (result, claim.engine))
+
+
+def new_resolver() -> Resolver:
+    """It makes the results of engines that can put their own optimum to the same proof."""
+    return Resolver(Result(OPTIMAL, MESSAGES[OPTIMAL], ""), Basis, Residuals, StageRecord)
 
 
 def find_farkas(model: Model, offer: Offer, tolerance: float) -> Floats | None:

@@ -50,6 +50,10 @@ class Context:
         if options.verbose:
             log(f"Solving {problem!r}")
 
+    @property
+    def is_watched(self) -> bool:
+        return self.has_hooks or self.tracer is not None or self._progress is not None
+
     def within(self, model: Model, has_same_variables: bool = False) -> Context:
         """For a subsolve, on the same clock and route. Hooks see only the caller's own variables."""
         inner = object.__new__(Context)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lpqp._driver.certify import claim_of, judge_bounds
+from lpqp._driver.certify import claim_of, judge_bounds, new_resolver
 from lpqp._driver.context import Context, Engine
 from lpqp._driver.execute import execute
 from lpqp._driver.routes import plan
@@ -20,18 +20,17 @@ from lpqp._driver.stages.simplex import EITHER_SIMPLEX, PRIMAL, WARM_DUAL, Simpl
 from lpqp._ext.dense import DenseDual
 from lpqp._ext.quadratic import QuadraticSimplex
 from lpqp._ext.simplex import Simplex
-from lpqp._ext.solver import Resolver, SolverCore
+from lpqp._ext.solver import SolverCore
 from lpqp._model.basis import Basis, BasisStatus, check_fits
 from lpqp._model.options import COLD_METHODS, Options
 from lpqp._model.problem import Problem, check_is_problem
-from lpqp._model.result import MESSAGES, STATUS_OF_CODE, Residuals, Result, StageRecord, Status
+from lpqp._model.result import STATUS_OF_CODE, Result, Status
 from lpqp._model.selection import Selection, select
 from lpqp._types import Floats, Ints, Mask
 
 OPTION_NAMES = tuple(field.name for field in fields(Options))
 # Presolve speeds up the first solve, but leaves no factors or weights for the later ones.
 LEAST_ROWS_TO_PRESOLVE = 2000
-SOLVED = Result(Status.OPTIMAL, MESSAGES[Status.OPTIMAL], "dual")
 
 
 class WarmStart:
@@ -41,7 +40,7 @@ class WarmStart:
         self._engine: Engine | None = None  # it reads the problem's vectors, and holds copies of its matrices
         self._engine_options = Options()
         self._quick_options: Options | None = None  # with these, the next solve may be left to the resolver
-        self._resolver = Resolver(SOLVED, Basis, Residuals, StageRecord)
+        self._resolver = new_resolver()
         self._has_untested_curvature = False  # the convexity test leaves fixed variables out
         self._weights: Floats | None = None  # of the dual simplex, by variable, while there is no engine
 

@@ -2,7 +2,7 @@ from types import EllipsisType
 from typing import Any
 
 from lpqp._ext.base import Monitor
-from lpqp._ext.dense import DenseDual
+from lpqp._ext.dense import DenseDual, _Solution
 from lpqp._ext.simplex import Simplex
 from lpqp._model.basis import Basis
 from lpqp._model.options import Options
@@ -42,4 +42,5 @@ class Resolver:
         residuals_type: type[Residuals],
         record_type: type[StageRecord],
     ) -> None: ...
+    def optimum(self, found: _Solution, method: str) -> Result: ...
     def solve(self, engine: DenseDual | Simplex, options: Options, new_costs: bool) -> Result | None: ...

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from lpqp._driver.certify import claim_of
+from lpqp._driver.certify import claim_of, new_resolver
 from lpqp._driver.context import Context
-from lpqp._driver.stage import Claim, Failed, Outcome, Paused, Ready, Stage, Step
+from lpqp._driver.stage import Answer, Claim, Failed, Outcome, Paused, Ready, Stage, Step
 from lpqp._driver.stages.convexity import establish_convexity
 from lpqp._driver.stages.simplex import DUAL, PRIMAL, Pivoting, new_simplex
 from lpqp._ext.base import Model, Scaling
@@ -17,13 +17,14 @@ from lpqp._model.basis import Basis
 from lpqp._model.options import DANTZIG
 from lpqp._model.problem import Problem
 from lpqp._model.reshape import with_rows
-from lpqp._model.result import STOPS, Result, Status
+from lpqp._model.result import STATUS_OF_CODE, STOPS, Result, Status, named
 
 NAMES = {
     Algorithm.QUADRATIC_PRIMAL: "quadratic primal",
     Algorithm.WOLFE_SHORT: "wolfe, short form",
     Algorithm.WOLFE_LONG: "wolfe, long form",
 }
+RESOLVER = new_resolver()
 INTERIOR_SHARE = 0.6  # with more of the variables curved or free, the solution is likely to be interior
 MAX_DENSE_CELLS = 50_000_000  # of Q and A together, for the dense method
 SMALL_DENSE_CELLS = 20_000  # up to here the dense method wins whatever the sparsity
@@ -50,7 +51,7 @@ def _takes_semidefinite(model: Model, method: str) -> bool:
 
 
 class DenseActiveSet(Pivoting):
-    """Its factors show that a definite Q is convex. Any other Q gets the test, or is left to another method."""
+    """Its factors show that a definite Q is convex. Any other Q is tested, or left to another method."""
 
     name = "dense active set"
     method: str
@@ -68,7 +69,11 @@ class DenseActiveSet(Pivoting):
             context.is_convex = True
         if not self.tightenings:
             self.engine.set_tolerances(context.options.feasibility_tol, context.options.optimality_tol)
-        return claim_of(self.engine, context.pivot(self.engine, None) or Status.IMPRECISE, "dual")
+        if context.is_watched:
+            return claim_of(self.engine, context.pivot(self.engine, None) or Status.IMPRECISE, "dual")
+        if (found := self.engine.solve_again(context.monitor)) is None:
+            return claim_of(self.engine, STATUS_OF_CODE[self.engine.claim], "dual")
+        return named(Answer, (RESOLVER.optimum(found, "dual"), self.engine))  # proved on its dense copies
 
     def try_again(self, claimed: Status) -> bool:
         self.tightenings += 1
