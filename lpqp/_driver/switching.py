@@ -34,6 +34,7 @@ ROWS_PER_MARKUP = 1000
 GREATEST_MARKUP = 20
 TRUSTED_REACH = 5  # times the work done; no budget rests on a longer forecast
 IPM_REACH = 7  # and pivoting is not given up on a longer one
+STALLED = 0.75  # of the most violations seen: while more remain, that longest forecast is taken
 IPM_DISCOUNT = 0.35  # a unit of its work takes less time than one of pivoting, whose forecast runs low
 PDHG_SHARE = 0.4  # of the interior-point method's work, as the finish from a rough point costs more
 DEAR_CROSSOVER = 2  # times PDHG's work so far: a crossover that takes more shows that pivots are dear
@@ -149,10 +150,13 @@ class Switcher:
         return isinstance(paused, SimplexMethod) and self._pdhg_budget() >= self._least_budget
 
     def _suits_ipm(self) -> bool:
-        is_dearer = min(self._work_left, IPM_REACH * self._done) >= IPM_DISCOUNT * self._ipm_work
+        reach = IPM_REACH * self._done
+        has_stalled = self._last is not None and self._last.violations > STALLED * self._worst.violations
+        work_left = max(self._work_left, reach) if has_stalled else self._work_left
+        is_dearer = min(work_left, reach) >= IPM_DISCOUNT * self._ipm_work
         if self._head_start is not None:
             return is_dearer and self._path is not None
-        return is_dearer and self._work_left >= WORTH_AN_ORDERING * self._size
+        return is_dearer and work_left >= WORTH_AN_ORDERING * self._size
 
     def _pdhg_budget(self) -> float:
         ceiling = PDHG_SHARE * self._ipm_work or TYPICAL_IPM * self._size
