@@ -2,6 +2,7 @@
 
 cimport cython
 from libc.limits cimport INT_MAX
+from libc.string cimport memcpy
 
 from lpqp._ext.base.status cimport NONE
 from lpqp._ext.ldl.panel cimport cells_in
@@ -9,23 +10,29 @@ from lpqp._ext.ldl.symbolic cimport Pattern
 
 # What each part costs in one factorisation and its four or so solves, in nanoseconds.
 cdef double PER_CELL = 12.0, PER_ROW = 10.0, PER_UPDATE_CELL = 1.2, PER_FRONT = 200.0, PER_PRODUCT = 0.04
+cdef int BUNDLE = 32        # leaves that share a front
+cdef int LEAST_BUNDLED = 16     # rows of such a leaf
 
 
 @cython.final
 cdef class AssemblyTree:
     def __cinit__(self, Symbolic symbolic not None):
         cdef Arena scratch = Arena()
-        cdef int n = symbolic.n
+        cdef int j, n = symbolic.n
         cdef int* top = scratch.ints(n)         # of each column's front; later the number of that front
         cdef int* width = scratch.ints(n)       # at a top
+        cdef int* below = scratch.ints(n)       # at a top: the rows below its pivots, at most
         cdef int* position = scratch.ints(n)    # of each column in the new order
         cdef int* place = scratch.ints(n)
         self.arena = arena = Arena()
         with nogil:
-            self.n_fronts = _amalgamate(symbolic, top, width, place)
+            memcpy(below, symbolic.count, n * sizeof(int))
+            self.n_fronts = n - _join_supernodes(symbolic, top, width, place)
+            self.n_fronts -= _bundle_leaves(symbolic, top, width, below, position)
+            self.n_fronts -= _amalgamate(symbolic, top, width, below)
         self.fronts = <Front*> arena.take(self.n_fronts + 1, sizeof(Front))
         self.work, self.subtree_start = arena.doubles(self.n_fronts), arena.ints(self.n_fronts)
-        _number_fronts(self, symbolic, top, width)
+        _number_fronts(self, symbolic, top, width, below)
         _make_room_for_rows(self)
         self.order = arena.ints(n)
         self.source, self.cell = arena.ints(symbolic.lower.start[n]), arena.ints(symbolic.lower.start[n])
@@ -33,8 +40,8 @@ cdef class AssemblyTree:
             _order_columns(self, n, top, width, position)
             _find_rows(self, symbolic.upper, top, width)
             _find_places(self, symbolic.lower, position, place)
-            for n in range(symbolic.n):
-                self.order[n] = symbolic.order[self.order[n]]
+            for j in range(n):
+                self.order[j] = symbolic.order[self.order[j]]
 
 
 cdef inline double _cost(double width, double below) noexcept nogil:
@@ -50,32 +57,58 @@ cdef inline int _top_of(int* top, int column) noexcept nogil:
     return column
 
 
-cdef int _amalgamate(Symbolic symbolic, int* top, int* width, int* is_extended) noexcept nogil:
-    """Joins columns with one pattern, and then each front to its parent where that pays for the zeros."""
-    cdef const int* count = symbolic.count
-    cdef int j, parent, n = symbolic.n, n_fronts = n
-    for j in range(n):
+# These three join fronts, and return the number of joins.
+
+
+cdef int _join_supernodes(Symbolic symbolic, int* top, int* width, int* is_extended) noexcept nogil:
+    """Columns with one pattern."""
+    cdef int j, parent, n_joins = 0
+    for j in range(symbolic.n):
         top[j], width[j] = j, 1
-    for j in range(n):
+    for j in range(symbolic.n):
         parent = symbolic.parent[j]
-        if parent != NONE and count[j] == count[parent] + 1 and not is_extended[parent]:
+        if parent != NONE and symbolic.count[j] == symbolic.count[parent] + 1 and not is_extended[parent]:
             top[j], width[parent], is_extended[parent] = parent, width[j] + 1, True
-            n_fronts -= 1
-    for j in range(n):
+            n_joins += 1
+    return n_joins
+
+
+cdef int _bundle_leaves(Symbolic symbolic, int* top, int* width, int* below, int* latest) noexcept nogil:
+    """Siblings that each fill much of their parent, as the rows of a dense fit do, so that one product does
+    for all. `latest` is a parent's open bundle, plus one.
+    """
+    cdef int j, parent, height, other, n_joins = 0
+    for j in range(symbolic.n):
+        if top[j] != j or below[j] < LEAST_BUNDLED or (j > 0 and symbolic.parent[j - 1] == j):
+            continue
+        parent = _top_of(top, symbolic.parent[j])
+        height, other = width[parent] + below[parent], latest[parent] - 1
+        if _cost(BUNDLE, height) < BUNDLE * _cost(1, below[j]):
+            if other != NONE and width[other] < BUNDLE:
+                top[other], width[j], below[j] = j, width[other] + 1, height
+                n_joins += 1
+            latest[parent] = j + 1
+    return n_joins
+
+
+cdef int _amalgamate(Symbolic symbolic, int* top, int* width, const int* below) noexcept nogil:
+    """Each front to its parent, where that pays for the zeros."""
+    cdef int j, parent, n_joins = 0
+    for j in range(symbolic.n):
         if top[j] != j or symbolic.parent[j] == NONE:
             continue
         parent = _top_of(top, symbolic.parent[j])
-        if _cost(width[j] + width[parent], count[parent]) < (
-            _cost(width[j], count[j]) + _cost(width[parent], count[parent])
+        if _cost(width[j] + width[parent], below[parent]) < (
+            _cost(width[j], below[j]) + _cost(width[parent], below[parent])
         ):
             top[j], width[parent] = parent, width[parent] + width[j]
-            n_fronts -= 1
-    for j in range(n - 1, -1, -1):
+            n_joins += 1
+    for j in range(symbolic.n - 1, -1, -1):
         top[j] = top[top[j]]
-    return n_fronts
+    return n_joins
 
 
-cdef int _number_fronts(AssemblyTree self, Symbolic symbolic, int* top, const int* width) except -1:
+cdef int _number_fronts(AssemblyTree self, Symbolic symbolic, int* top, const int* width, const int* below) except -1:
     """With the largest subtree first, few ancestors of any front have begun, so few updates are held."""
     cdef Arena scratch = Arena()
     cdef int j, k, parent, n = symbolic.n, roots_end = self.n_fronts
@@ -89,7 +122,7 @@ cdef int _number_fronts(AssemblyTree self, Symbolic symbolic, int* top, const in
     for j in range(n):
         if top[j] == j:
             size[j] += 1
-            work[j] += _cost(width[j], symbolic.count[j])
+            work[j] += _cost(width[j], below[j])
             if symbolic.parent[j] != NONE:
                 parent = top[symbolic.parent[j]]
                 size[parent] += size[j]
@@ -108,7 +141,7 @@ cdef int _number_fronts(AssemblyTree self, Symbolic symbolic, int* top, const in
             end[0] -= size[j]
         number[j] = free_end[j] = k
         self.work[k], self.subtree_start[k], front = work[j], k + 1 - size[j], &self.fronts[k]
-        front.width, front.below, front.is_leaf = width[j], symbolic.count[j], size[j] == 1
+        front.width, front.below, front.is_leaf = width[j], below[j], size[j] == 1
         front.parent = NONE if parent == NONE else number[parent]
         front.opens_parent = parent != NONE and largest[parent] == j + 1
     for j in range(n):
@@ -154,6 +187,8 @@ cdef void _find_rows(AssemblyTree self, Pattern upper, const int* owner, int* co
                 self.fronts[f].rows[count[f]] = i
                 count[f] += 1
                 f = self.fronts[f].parent
+    for f in range(self.n_fronts):
+        self.fronts[f].below = count[f]
 
 
 cdef void _find_places(AssemblyTree self, Pattern lower, const int* position, int* place) noexcept nogil:

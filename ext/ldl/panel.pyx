@@ -26,12 +26,9 @@ def limit_vectors(int widest):
 cdef int make_bench(Arena arena, Bench* bench, int tallest, int widest, int team_size) except -1:
     cdef Py_ssize_t depth = min(widest, <int> DEPTH), rows = tallest + 8 - tallest % 8
     bench.band_size = min(rows, <Py_ssize_t> BAND) * depth
-    bench.scaled, bench.bands = _aligned(arena, rows * depth), _aligned(arena, team_size * bench.band_size)
+    bench.scaled = arena.aligned_doubles(rows * depth)
+    bench.bands = arena.aligned_doubles(team_size * bench.band_size)
     return 0
-
-
-cdef double* _aligned(Arena arena, Py_ssize_t count) except NULL:
-    return <double*> ((<size_t> arena.doubles(count + 8) + 63) & ~(<size_t> 63))
 
 
 cdef void note_effort(Bench* bench, double effort) noexcept nogil:
