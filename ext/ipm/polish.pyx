@@ -20,6 +20,7 @@ from lpqp._ext.ipm.vectors cimport add_multiple, largest_of
 cdef int MAX_ROUNDS = 6
 cdef int MAX_PROXIMAL_STEPS = 10
 cdef double STIFFER = 1e3
+cdef double LARGE_TERMS = 1e5       # beside larger ones, the proof also minds an error in its own units
 cdef double FEW_CHANGES = 0.05      # of the variables
 cdef double MANY_CHANGES = 0.25     # of the degrees of freedom left
 
@@ -58,7 +59,7 @@ cdef Status _settle_face(Polisher self, double stiffness, Monitor monitor) noexc
         if status != OK:
             return status
         _measure(self)
-        _solve_on_face(self, 1e-3 * POLISHED, MAX_PROXIMAL_STEPS)
+        _solve_on_face(self, 0.0, MAX_PROXIMAL_STEPS)
         if not self.error < 1:
             return IMPRECISE
         n_changed = _change_sides(self, POLISHED)
@@ -86,7 +87,7 @@ cdef Status _try_face(Polisher self, bint is_cold, Monitor monitor) noexcept nog
             break
         n_changed = _change_sides(self, min(max(self.error, POLISHED), ROUGHLY_POLISHED))
         if n_changed == 0:
-            _solve_on_face(self, 1e-3 * POLISHED, MAX_PROXIMAL_STEPS)
+            _solve_on_face(self, 0.0, MAX_PROXIMAL_STEPS)
             n_changed = _change_sides(self, POLISHED)
         if n_changed == 0:
             return OPTIMAL if self.error <= POLISHED else HAND_OVER
@@ -155,12 +156,13 @@ cdef Status _factorize(Polisher self, double stiffness, Monitor monitor) noexcep
     return self.system.factorize(stiffness * POLISH_DELTA / balance, monitor)
 
 
-cdef void _solve_on_face(Polisher self, double wanted_error, int max_steps) noexcept nogil:
+cdef void _solve_on_face(Polisher self, double rough_error, int max_steps) noexcept nogil:
     """From a point that has been measured."""
-    cdef double before
+    cdef double before, exact
     cdef int k
     for k in range(max_steps):
-        if self.error <= (wanted_error if k else 1e-3 * POLISHED):
+        exact = 1e-3 * POLISHED * min(1.0, LARGE_TERMS / max(self.sizes.primal, self.sizes.dual))
+        if self.error <= max(exact, rough_error if k else 0.0):
             break
         self.system.solve(self.right, self.step)
         add_multiple(self.point.v, 1.0, self.step.v, self.form.total)

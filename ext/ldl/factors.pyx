@@ -13,7 +13,7 @@ from lpqp._ext.base.status cimport OK
 from lpqp._ext.base.team cimport Team
 from lpqp._ext.ldl.symbolic cimport Symbolic
 
-cdef double FRONTAL_FLOPS = 20          # for each nonzero of L; with fewer, panels are too small to pay
+cdef double FRONTAL_FLOPS = 16          # for each nonzero of L; with fewer, panels are too small to pay
 
 
 @cython.final

@@ -74,7 +74,7 @@ cdef int _join_supernodes(Symbolic symbolic, int* top, int* width, int* is_exten
 
 
 cdef int _bundle_leaves(Symbolic symbolic, int* top, int* width, int* below, int* latest) noexcept nogil:
-    """Siblings that each fill much of their parent, as the rows of a dense fit do, so that one product does
+    """Siblings that each fill most of their parent, as the rows of a dense fit do, so that one product does
     for all. `latest` is a parent's open bundle, plus one.
     """
     cdef int j, parent, height, other, n_joins = 0
@@ -83,7 +83,7 @@ cdef int _bundle_leaves(Symbolic symbolic, int* top, int* width, int* below, int
             continue
         parent = _top_of(top, symbolic.parent[j])
         height, other = width[parent] + below[parent], latest[parent] - 1
-        if _cost(BUNDLE, height) < BUNDLE * _cost(1, below[j]):
+        if 2 * below[j] > height:
             if other != NONE and width[other] < BUNDLE:
                 top[other], width[j], below[j] = j, width[other] + 1, height
                 n_joins += 1
