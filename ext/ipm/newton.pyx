@@ -73,8 +73,9 @@ cdef class NewtonSystem:
         self.sign, self.work = arena.flags(order), arena.doubles(order)
         self.sums = arena.aligned_doubles(self.team.size * room_for_sums(self.m))
         self.stripes = new_stripes(arena, self.form.matrix, self.n, self.place)
-        memset(self.sign, -1, self.n_kept)
-        memset(self.sign + self.n_kept, 1, self.m)
+        if not _has_flat_coupling(self):        # or a pivot may rightly have either sign
+            memset(self.sign, -1, self.n_kept)
+            memset(self.sign + self.n_kept, 1, self.m)
         self.tallies = <Tally*> arena.take(self.team.size, sizeof(Tally))
         return 0
 
@@ -145,6 +146,17 @@ cdef inline double _careful_dot(const Columns* matrix, Py_ssize_t j, const doubl
 
 cdef inline bint _is_fixed(NewtonSystem self, Py_ssize_t j) noexcept nogil:
     return self.form.lower[j] == self.form.upper[j]
+
+
+cdef bint _has_flat_coupling(NewtonSystem self) noexcept nogil:
+    """Whether Q couples a column that it does not curve. Such a Q is convex only along the equalities."""
+    cdef int i, j
+    for j in self.kept[:self.n_kept]:
+        if self.curvature[j] == 0:
+            for i in self.hessian.index[self.hessian.start[j]:self.hessian.start[j + 1]]:
+                if not _is_fixed(self, i):
+                    return True
+    return False
 
 
 cdef void _load_hessian(NewtonSystem self, const ModelData* data) noexcept nogil:

@@ -17,7 +17,7 @@ cdef enum:
     ABSORBED = 0            # the stamp of an element that lies within a later one
     LEAST_HUB = 32          # neighbours
     HUB_RATIO = 4           # to those of a spoke
-    BANDED = 4
+    BANDED = 4              # a lower score waits second, so that a band is taken from both ends at once
     POLL_VISITS = 100000
     FEW_NEIGHBOURS = 8      # with fewer, the latest element says more of the order so far than of the fill
 

@@ -73,12 +73,13 @@ cdef bint _scale(const ModelData* data, const double* added, Survey* survey) noe
     cdef int j, k
     cdef double entry
     for j in range(data.n):
-        k = data.Q.start[j]
+        k, entry = data.Q.start[j], 0.0 if added == NULL else added[j]
         while k < data.Q.start[j + 1] and data.Q.index[k] < j:
             k += 1
-        if k == data.Q.start[j + 1] or data.Q.index[k] != j or _is_fixed(data, j):
+        if k < data.Q.start[j + 1] and data.Q.index[k] == j:
+            entry += data.sense * data.Q.value[k]
+        if entry == 0 or _is_fixed(data, j):
             continue
-        entry = data.sense * data.Q.value[k] + (0.0 if added == NULL else added[j])
         if entry < 0:
             survey.column = survey.partner = j
             return False
@@ -116,10 +117,9 @@ cdef void _measure_rows(const ModelData* data, Survey* survey, double leeway) no
     survey.is_dominant = min(worst, scaled_worst) < 1 + leeway
 
 
-cdef inline double _shifted_entry(const ModelData* data, const Survey* survey, int j, int k) noexcept nogil:
-    """Of S, for the entry that Q keeps at k, in column j."""
-    cdef int i = data.Q.index[k]
-    return survey.diagonal[j] if i == j else data.sense * data.Q.value[k] * survey.scale[j] * survey.scale[i]
+cdef inline double _scaled_entry(const ModelData* data, const Survey* survey, int j, int k) noexcept nogil:
+    """Of S, for the entry that Q keeps at k, in column j and off the diagonal."""
+    return data.sense * data.Q.value[k] * survey.scale[j] * survey.scale[data.Q.index[k]]
 
 
 cdef inline PivotRule _strict_rule() noexcept nogil:
@@ -141,12 +141,13 @@ cdef int _factorize_dense(const ModelData* data, Survey* survey, Arena arena, Mo
     with nogil:
         for column in range(n):
             j = survey.coupled[column]
+            column_of(triangle, n, column)[column] = survey.diagonal[j]
             for k in range(data.Q.start[j + 1] - 1, data.Q.start[j] - 1, -1):
-                if data.Q.index[k] < j:
+                if data.Q.index[k] <= j:
                     break
                 row = survey.place[data.Q.index[k]]
                 if row != NONE:
-                    column_of(triangle, n, column)[row] = _shifted_entry(data, survey, j, k)
+                    column_of(triangle, n, column)[row] = _scaled_entry(data, survey, j, k)
         bench.status = monitor.poll() if n > UNPOLLED_ORDER else OK
         factorize_panel(&bench, triangle, n, n, 0, NULL)
     if bench.status == IMPRECISE:
@@ -161,10 +162,12 @@ cdef int _factorize_sparse(const ModelData* data, Survey* survey, Arena arena, M
         for column in range(n):
             j = survey.coupled[column]
             for k in range(data.Q.start[j], data.Q.start[j + 1]):
-                if data.Q.index[k] <= j and survey.place[data.Q.index[k]] != NONE:
+                if data.Q.index[k] < j and survey.place[data.Q.index[k]] != NONE:
                     upper.index[count] = survey.place[data.Q.index[k]]
-                    upper.value[count] = _shifted_entry(data, survey, j, k)
+                    upper.value[count] = _scaled_entry(data, survey, j, k)
                     count += 1
+            upper.index[count], upper.value[count] = column, survey.diagonal[j]
+            count += 1
             upper.start[column + 1] = count
     cdef Symbolic symbolic = Symbolic()
     cdef int status = symbolic.analyse(&upper, monitor)

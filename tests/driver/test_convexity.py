@@ -195,3 +195,15 @@ def test_a_negligible_fault_passes_only_where_the_equalities_make_it_convex():
 def test_a_control_problem_that_is_convex_along_its_equalities():
     result = lpqp.solve(lpqp.read(next(data_folder("large-qp").glob("qplib-8515.*"))))
     assert result.success and result.fun == pytest.approx(319.999994588, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_q_that_is_convex_only_along_the_equalities_is_factorised_in_any_order(seed):
+    n, order = 2000, np.random.default_rng(seed).permutation(4000)
+    second = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n))
+    identity, step = sparse.eye_array(n), sparse.eye_array(n) / (2 * n) ** 2
+    Q = sparse.block_array([[second + 2 * identity, step / 2], [step / 2, None]], format="csc")
+    A, c = sparse.hstack([second, -step], format="csc"), np.append(np.sin(np.arange(n) / 50), np.zeros(n))
+    y = np.linalg.solve(2 * (second + identity).toarray(), -c[:n])
+    result = lpqp.solve(lpqp.Problem(c[order], A[:, order], 0, 0, -inf, Q=Q[order][:, order]))
+    assert (result.factorizations, result.fun) == (1, pytest.approx(c[:n] @ y / 2, rel=1e-9))

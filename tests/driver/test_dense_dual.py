@@ -214,3 +214,18 @@ def test_pivots_replay_to_the_basis():
             held.remove(pivot.entering)
     assert len(pivots) == result.iterations > len(held)
     assert held == set(np.flatnonzero(np.append(result.basis.columns, result.basis.rows)))
+
+
+@pytest.mark.parametrize("rank", [None, 4])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_watched_solve_gives_the_same_result(seed, rank):
+    problem = random_qp(seed, 9, 12, rank)
+    quick, watched = solve(problem), solve(problem, callback=lambda pivot: None)
+    assert_optimal(problem, quick)
+    assert (quick.basis, quick.iterations, quick.message) == (
+        watched.basis,
+        watched.iterations,
+        watched.message,
+    )
+    for field in ("x", "fun", "row_activity", "row_duals", "reduced_costs"):
+        assert getattr(quick, field) == pytest.approx(getattr(watched, field), abs=1e-10)

@@ -6,7 +6,7 @@ import pytest
 from checks import assert_optimal, assert_proved
 from public_data import data_folder, reference
 from scipy import sparse
-from stages import names
+from stages import names, outcomes
 from worked_examples import examples
 
 import lpqp
@@ -270,3 +270,23 @@ def test_the_path_goes_on_after_an_early_polish_has_failed():
 def test_the_caller_keeps_gradual_underflow(threads):
     lpqp.solve(convex_fit(12_000), threads=threads)
     assert (np.array([1e-300]) * 1e-20)[0] > 0
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("m", [8, 13, 40, 67])
+def test_nearly_dense_columns_give_the_exact_projection(m, threads):
+    rng, n = np.random.default_rng(m), 10_000 if threads > 1 else 300
+    rows, tops = np.arange(m)[:, None], rng.integers(-m, m, n)
+    A = rng.normal(size=(m, n)) * (rows >= tops) * (rng.random((m, n)) < rng.uniform(0.2, 1.3, n))
+    A[:, :m], b = np.eye(m), rng.normal(size=m)
+    problem = lpqp.Problem(np.zeros(n), A, b, b, lower=-np.inf, Q=sparse.eye_array(n))
+    result = lpqp.solve(problem, "interior", presolve=False, threads=threads)
+    assert (result.iterations, result.x) == (1, pytest.approx(np.linalg.lstsq(A, b)[0], abs=1e-12))
+
+
+def test_a_hopeless_first_guess_costs_no_factorisation_of_its_own():
+    problem = convex_fit(2000)
+    automatic, plain = lpqp.solve(problem), lpqp.solve(problem, "interior")
+    assert outcomes(automatic, "early polish")[0] == "gave up"
+    assert automatic.factorizations == plain.factorizations
+    assert automatic.x == pytest.approx(plain.x, abs=1e-9)

@@ -4,7 +4,7 @@ import numpy as np
 import planted
 import pytest
 from checks import assert_proved
-from stages import run_stages
+from stages import outcomes, run_stages
 
 import lpqp
 from lpqp._driver.stages.presolve import ALL_RULES, RULES, Postsolve
@@ -123,3 +123,22 @@ def test_a_fixed_charge_is_folded_into_the_flow_that_it_bounds(sense):
     result = solve_reduced(problem, ALL_RULES)
     assert result.fun == pytest.approx(sense * (10 * 1.5 + 10 * 2 + 5 * 4))
     assert_is_an_optimal_basis(problem, result)
+
+
+@pytest.mark.parametrize("extra", ["ordinary", "parallel", "singleton", "redundant", "forcing"])
+def test_a_fully_curved_qp_is_presolved_if_its_rows_offer_a_gain(extra):
+    n, rng = 400, np.random.default_rng(0)
+    A = np.eye(n - 2, n) + np.eye(n - 2, n, 1) * rng.uniform(1, 2, n)
+    other = np.eye(n - 2, n) + np.eye(n - 2, n, 2)
+    rows, upper = {
+        "ordinary": (other, 1.5),
+        "parallel": (3 * A, 2.5),
+        "singleton": (np.eye(n), 0.5),
+        "redundant": (other, 2),
+        "forcing": (other, 0),
+    }[extra]
+    bounds = np.append(np.ones(n - 2), np.full(40, upper))
+    problem = lpqp.Problem(-rng.random(n), np.vstack([A, rows[:40]]), -inf, bounds, upper=1, Q=np.eye(n))
+    result = lpqp.solve(problem)
+    assert_proved(problem, result, "optimal")
+    assert outcomes(result, "presolve") == ["gave up" if extra == "ordinary" else "done"]

@@ -14,10 +14,13 @@ from stages import names, outcomes
 
 import lpqp
 from lpqp._driver import switching
+from lpqp._driver.context import Context
 from lpqp._driver.machine import team_size
 from lpqp._driver.stage import Failed
 from lpqp._driver.stages import ipm
 from lpqp._ext.simplex import Simplex
+from lpqp._model.options import Options
+from lpqp._model.problem import size_of
 
 
 def banded_qp(n):
@@ -81,6 +84,28 @@ def test_a_costly_simplex_gives_way_and_does_so_alike_each_time():
     assert outcomes(first, "dual simplex")[-1] == "paused"
     assert (first.iterations, first.basis) == (second.iterations, second.basis)
     assert (first.x == second.x).all()
+
+
+def test_a_dense_block_of_q_does_not_put_off_the_turn_to_the_path():
+    linear, rng = grid_lp(24), np.random.default_rng(0)
+    factor, rest = rng.normal(size=(300, 300)) / 300, linear.n_cols - 300
+    problem = linear.replace(Q=sparse.block_diag([factor @ factor.T, sparse.csc_array((rest, rest))]))
+    result = lpqp.solve(problem)
+    assert_optimal(problem, result)
+    assert (outcomes(result, "linear start")[-1], result.method) == ("paused", "interior")
+
+
+@pytest.mark.parametrize(("left", "turns"), [(0.9, True), (0.5, False)])
+def test_a_run_that_keeps_its_violations_turns_sooner(left, turns):
+    context = Context(grid_lp(10), Options())
+    context.monitor = Mock(work=0, iterations=0)
+    switcher, engine = switching.Switcher(context), Mock()
+    for violations, work in ((2, 0.1), (100, 0.2), (100 * left, 0.3)):
+        context.monitor.work = work * switching.WORTH_AN_ORDERING * size_of(context.model)
+        context.monitor.iterations += 1000
+        engine.progress.return_value = (0.0, violations)
+        has_rival = switcher.has_rival(Mock(engine=engine))
+    assert has_rival == turns
 
 
 def test_the_forecast_of_a_feasible_primal_run_counts_its_improving_columns(monkeypatch):

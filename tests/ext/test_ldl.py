@@ -213,3 +213,21 @@ def test_twofold_factors_solve_what_a_double_cannot():
         factors.factorize_values(packed(K).data, np.ones(n), (0.0, 1.0, False), Monitor(inf, 0))
         errors.append(abs(factors.solution(K @ x) - x).max())
     assert errors[1] < 1e-9 and errors[0] > 1e-3
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("density", [0.6, 0.9, 1])
+@pytest.mark.parametrize("n_rows", [2, 65, 700])
+def test_the_rows_of_a_dense_fit_are_solved_in_bundles(n_rows, density, threads):
+    rng = np.random.default_rng(n_rows)
+    A = rng.normal(size=(n_rows, 45)) * (rng.random((n_rows, 45)) < density)
+    K = sparse.csc_array(np.block([[np.eye(45) + 1, A.T], [A, -np.diag(rng.uniform(1, 2, n_rows))]]))
+    factors, signs = LDL(analysed(K), Team(threads)), np.repeat([1, -1], [45, n_rows])
+    assert factors.factorize_values(packed(K).data, signs, STRICT, Monitor(inf, 0)) == (0, 0, -1)
+    assert_solves(factors, K)
+
+
+def test_a_band_is_eliminated_from_both_ends_without_fill():
+    symbolic = analysed(grid(1000, 1))
+    assert symbolic.pivot_order()[-1] in (499, 500)
+    assert symbolic.nonzeros == 999

@@ -85,15 +85,13 @@ def stiffened(problem: Problem, column_weights: Floats | float, row_weights: Flo
 
 def _is_convex_along_equalities(problem: Problem, monitor: Monitor) -> bool:
     """The methods factorise Q as it stands, so it has to be as good as semidefinite to them."""
-    from scipy import sparse
-
-    if not (problem.row_lower == problem.row_upper).any():
+    Q = problem._model.Q
+    if Q is None or not (problem.row_lower == problem.row_upper).any():
         return False
-    problem = Problem._of_model(problem._model)  # or each copy would check the names
-    Q: Any = problem.Q
-    lift = (-NEGLIGIBLE if problem.maximize else NEGLIGIBLE) * abs(Q.data).max()
-    lifted = problem.replace(Q=Q + lift * sparse.identity(problem.n_cols, format="csc"))
-    return is_semidefinite(lifted, monitor) and is_semidefinite(stiffened(problem, 0.0, 0.0), monitor)
+    if not is_semidefinite(problem, monitor, np.full(problem.n_cols, NEGLIGIBLE * abs(Q.data).max())):
+        return False
+    nameless = Problem._of_model(problem._model)  # or the copy would check the names
+    return is_semidefinite(stiffened(nameless, 0.0, 0.0), monitor)
 
 
 def _find_fault(
