@@ -1,4 +1,5 @@
 cimport cython
+from libc.math cimport INFINITY
 
 from lpqp._ext.base.matrix cimport Columns, Matrix
 
@@ -24,3 +25,11 @@ cdef class Model:           # the checked numbers of a problem, and the owner of
     cdef readonly Matrix A, Q
     cdef readonly Matrix lopsided_Q         # as it was given, if taking its symmetric part may have rounded
     cdef readonly tuple rounded_arguments   # the places of those that may hold more than doubles do
+
+
+cdef inline bint has_inequality(const double* lower, const double* upper, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(count):
+        if lower[k] < upper[k] and min(-lower[k], upper[k]) < INFINITY:
+            return True
+    return False

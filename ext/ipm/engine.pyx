@@ -9,6 +9,7 @@ from libc.string cimport memcpy
 
 from lpqp._ext.base.arena cimport Arena
 from lpqp._ext.base.arrays cimport data_of, frozen, new_bytes, new_doubles
+from lpqp._ext.base.model cimport has_inequality
 from lpqp._ext.base.status cimport AT_UPPER, BASIC, HAND_OVER, IMPRECISE, OK, OPTIMAL, PAUSED, Status
 from lpqp._ext.base.team cimport Team
 from lpqp._ext.base.tolerances cimport PATH_LOOSEST, PATH_TIGHTEST
@@ -98,12 +99,7 @@ cdef class InteriorPoint:
 
     @property
     def has_inequalities(self):
-        cdef int j
-        for j in range(self.form.total):
-            lower, upper = self.form.lower[j], self.form.upper[j]
-            if lower < upper and min(-lower, upper) < INFINITY:
-                return True
-        return False
+        return has_inequality(self.form.lower, self.form.upper, self.form.total)
 
     @property
     def n_blurred(self):

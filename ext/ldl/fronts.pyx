@@ -108,7 +108,9 @@ cdef int _amalgamate(Symbolic symbolic, int* top, int* width, const int* below) 
     return n_joins
 
 
-cdef int _number_fronts(AssemblyTree self, Symbolic symbolic, int* top, const int* width, const int* below) except -1:
+cdef int _number_fronts(
+    AssemblyTree self, Symbolic symbolic, int* top, const int* width, const int* below
+) except -1:
     """With the largest subtree first, few ancestors of any front have begun, so few updates are held."""
     cdef Arena scratch = Arena()
     cdef int j, k, parent, n = symbolic.n, roots_end = self.n_fronts

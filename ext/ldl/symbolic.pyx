@@ -153,7 +153,9 @@ cdef void _postorder(Symbolic self, const Pattern* upper, int* work) noexcept no
     memcpy(self.parent, moved, n * sizeof(int))
 
 
-cdef void _renumber(int n, const Pattern* old, const int* origin, const int* place, Pattern* new) noexcept nogil:
+cdef void _renumber(
+    int n, const Pattern* old, const int* origin, const int* place, Pattern* new
+) noexcept nogil:
     """Each entry joins a column to a descendant, so it stays above the diagonal."""
     cdef int j, k, count = 0
     for j in range(n):

@@ -1,11 +1,12 @@
-"""A quick look for what the rules could start on. They cannot remove a column that Q curves unless it is fixed,
-so a fully curved QP seldom repays even the making of a workspace.
+"""A quick look for what the rules could gain on a QP. They remove no column that Q curves, unless it is
+fixed, so a fully curved QP seldom repays even the making of a workspace.
 """
 
 from libc.math cimport fabs
 from libc.stdint cimport uint64_t
 
 from lpqp._ext.base.arena cimport Arena
+from lpqp._ext.base.model cimport has_inequality
 from lpqp._ext.base.tolerances cimport COINCIDENT
 from lpqp._ext.presolve.parallel cimport Digest, add_to_digest, key_of
 
@@ -17,30 +18,33 @@ cdef struct Outline:        # of a row
 
 
 cdef bint has_prospects(const ModelData* data, double share) except -1:
-    cdef Py_ssize_t i, j, count = 0, size = 16
+    cdef Py_ssize_t i, j, m = data.m, count = 0, size = 16
     if data.Q.start == NULL:
         return True
+    cdef bint has_bounds = has_inequality(data.lower, data.upper, data.n)
+    if not (has_bounds or has_inequality(data.row_lower, data.row_upper, m)):
+        return False        # one factorisation solves it
     for j in range(data.n):
         count += data.Q.start[j] == data.Q.start[j + 1] or data.lower[j] == data.upper[j]
     if count > share * data.n:
         return True
-    while size < 2 * data.m:
+    while size < 2 * m:
         size *= 2
     cdef Arena scratch = Arena()
-    cdef Outline* rows = <Outline*> scratch.take(data.m, sizeof(Outline))
+    cdef Outline* rows = <Outline*> scratch.take(m, sizeof(Outline))
     cdef uint64_t* keys = <uint64_t*> scratch.take(size, sizeof(uint64_t))
     cdef uint64_t* slot
     cdef uint64_t key
     cdef double n_rows = 0, n_entries = 0
     with nogil:
         _outline_rows(data, rows)
-        for i in range(data.m):
+        for i in range(m):
             key = key_of(rows[i].digest)
             slot = keys + ((key >> 32) & (size - 1))
             if slot[0] == key or _is_special(&rows[i], data.row_lower[i], data.row_upper[i]):
                 n_rows, n_entries = n_rows + 1, n_entries + rows[i].count
             slot[0] = key
-    return n_rows > share * data.m or n_entries > share * data.A.start[data.n]
+    return n_rows > share * m or n_entries > share * data.A.start[data.n]
 
 
 cdef void _outline_rows(const ModelData* data, Outline* rows) noexcept nogil:
