@@ -45,10 +45,13 @@ class Centring:
         return original
 
     def _orthogonalise(self, model: Model, n_free: int) -> None:
-        A, (m, n) = model.A, model.A.shape
-        columns = np.zeros((len(self._columns), m))
-        for column, j in zip(columns, self._columns, strict=True):
-            column[A.indices[A.indptr[j] : A.indptr[j + 1]]] = A.data[A.indptr[j] : A.indptr[j + 1]]
+        A, n = model.A, len(model.c)
+        spans = [slice(A.indptr[j], A.indptr[j + 1]) for j in self._columns]
+        met = np.unique(np.concatenate([A.indices[span] for span in spans]))  # other rows play no part
+        m = len(met)
+        columns = np.zeros((len(spans), m))
+        for column, span in zip(columns, spans, strict=True):
+            column[np.searchsorted(met, A.indices[span])] = A.data[span]
         given = Model(np.zeros(len(columns)), columns.T, -inf, inf, -inf, inf, None, 0.0, False)
         nothing = np.zeros(len(columns)), np.zeros(m), np.zeros(m)
         replaced = []
@@ -68,9 +71,10 @@ class Centring:
             kept = ~np.isin(owners, self._columns[replaced])
             owners = np.append(owners[kept], np.repeat(self._columns[replaced], m))
             order = np.argsort(owners, kind="stable")
-            rows = np.append(A.indices[kept], np.tile(np.arange(m), len(replaced)))[order]
+            rows = np.append(A.indices[kept], np.tile(met, len(replaced)))[order]
             values = np.append(A.data[kept], columns[replaced])[order]
-            self.matrix = from_columns("A", m, np.searchsorted(owners[order], np.arange(n + 1)), rows, values)
+            starts = np.searchsorted(owners[order], np.arange(n + 1))
+            self.matrix = from_columns("A", A.shape[0], starts, rows, values)
 
 
 def _fit(columns: Floats, target: Floats) -> Floats:
