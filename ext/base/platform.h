@@ -57,7 +57,7 @@ static inline void lpqp_prefer_huge_pages(void* block, size_t size) {
 #endif
 }
 
-/* glibc keeps small blocks in a quick cache, but not for calloc. The odd byte stops a compiler from calling that. */
+/* glibc has a quick cache of small blocks for malloc alone. Without the odd byte, gcc would call calloc. */
 static inline void* lpqp_zeroed_block(size_t count, size_t item_size) {
     if (count > 1000 || count * item_size > 1000) return calloc(count, item_size);
     void* block = malloc(count * item_size | 1);

@@ -79,10 +79,9 @@ def _find_lower_point(context: Context, result: Result) -> Search:
     """Each probe is a convex QP, drawn towards a point far along one direction. A limit ends the search."""
     problem, x = context.problem, result.x
     assert x is not None and result.reduced_costs is not None and result.row_duals is not None
-    if is_semidefinite(
-        problem, context.monitor, _curvatures(result.reduced_costs, problem.upper - problem.lower)
-    ):
-        return None  # the columns' own bounds often suffice, and Q need not be copied
+    by_own_bounds = _curvatures(result.reduced_costs, problem.upper - problem.lower)
+    if is_semidefinite(problem, context.monitor, by_own_bounds):  # it often is, and Q need not be copied
+        return None
     column_ranges, row_ranges = _ranges(problem)
     column_weights = _curvatures(result.reduced_costs, column_ranges)
     bounding = stiffened(problem, column_weights, _curvatures(result.row_duals, row_ranges))
