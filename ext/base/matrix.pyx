@@ -3,13 +3,11 @@
 cimport cython
 from libc.limits cimport INT_MAX
 from libc.math cimport fabs, isfinite
-from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from lpqp._ext.base.arrays cimport (
     borrow_doubles, data_of, dimensions_of, extent_of, frozen, new_doubles, new_ints, size_of,
 )
-from lpqp._ext.base.platform cimport of_rank, rank_of
 
 import numpy as np
 
@@ -42,13 +40,10 @@ cdef class Matrix:
         cdef double* by_column = <double*> data_of(extremes)
         cdef double* by_row = by_column + a.n_columns
         cdef Py_ssize_t j, k
-        cdef int64_t rank, largest
         for j in range(a.n_columns):
-            largest = 0
             for k in range(a.start[j], a.start[j + 1]):
-                rank = rank_of(fabs(a.value[k]))
-                largest, by_row[a.index[k]] = max(largest, rank), max(by_row[a.index[k]], of_rank(rank))
-            by_column[j] = of_rank(largest)
+                by_column[j] = max(by_column[j], fabs(a.value[k]))
+                by_row[a.index[k]] = max(by_row[a.index[k]], fabs(a.value[k]))
         if self.extremes is None:   # allocating may release the GIL, while another thread reads its own
             self.extremes = extremes
         return <double*> data_of(self.extremes)

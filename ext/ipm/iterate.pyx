@@ -48,6 +48,7 @@ cdef class Iterate:
         """
         if self.sides.count == 0:       # one step solves it from anywhere
             self.evaluate()
+            self.has_started = True
             return OK
         cdef Pair step = self.system.correction
         cdef Py_ssize_t k, total = self.form.total, m = self.form.m

@@ -62,11 +62,12 @@ class DenseActiveSet(Pivoting):
             self.engine = DenseDual(context.model, context.monitor)
             if self.basis is not None:
                 self.engine.set_basis(self.basis.columns, self.basis.rows)
-            if not (self.engine.is_definite or _takes_semidefinite(context.model, self.method)):
+            if self.engine.is_definite:
+                context.is_convex = True
+            elif not _takes_semidefinite(context.model, self.method):
                 return Failed()
-            if not (self.engine.is_definite or context.is_convex):
+            elif not context.is_convex:
                 establish_convexity(context)
-            context.is_convex = True
         if not self.tightenings:
             self.engine.set_tolerances(context.options.feasibility_tol, context.options.optimality_tol)
         if context.is_watched:
@@ -177,7 +178,7 @@ def wolfe_forms(context: Context, vertex: Result) -> list[Step]:
     Q = context.model.Q
     forms = (
         (Algorithm.WOLFE_SHORT, Algorithm.WOLFE_LONG)
-        if Q is not None and np.diff(Q.indptr).all()
+        if Q is not None and Q.n_filled_columns == len(context.model.c)
         else (Algorithm.WOLFE_LONG,)
     )
     return [KKTPivoting("wolfe", vertex.basis, form) for form in forms]
