@@ -63,7 +63,7 @@ def solve(
     crossover : bool, default True
         Without it, "interior" and "pdhg" stop at the first point that passes, with no basis.
     threads : int, default 1
-        Several share the work of the interior-point method and of PDHG; pivoting uses one.
+        Several share the work of the interior-point method and of PDHG; the dual simplex can use two.
     exact : bool or "binary", default False
         Whether to solve in rational arithmetic, and fill `Result.exact`. A float then means the shortest
         decimal that prints it, or with "binary" its own value.

@@ -1,6 +1,7 @@
 cimport cython
 
 from lpqp._ext.base.status cimport Status
+from lpqp._ext.base.team cimport Team
 
 
 cdef enum:
@@ -25,6 +26,7 @@ cdef class Monitor:         # counts one solve's work, and stops it for limits, 
     cdef public object chooser      # a pricing rule written in Python
     cdef readonly double work       # of sparse pivoting so far, in BasisLU's units of effort; never timed
     cdef public double next_pause   # the work at which a pivoting loop is to return PAUSED
+    cdef public Team team           # of two, lent to the run in hand; or None
     cdef long long iteration_limit
     cdef bint is_cancelled          # set from another thread
     cdef double started, deadline, next_wake

@@ -36,6 +36,10 @@ cdef class Team:            # Team(size): the caller's thread, and others that w
 
     cdef void run(self, Task task, void* work) noexcept nogil       # returns when all have done their parts
 
+    # Between these the others do their parts, and the caller is free for something else.
+    cdef void start(self, Task task, void* work) noexcept nogil
+    cdef void wait(self) noexcept nogil
+
 
 cdef inline Share share_of(Py_ssize_t count, int member, int size) noexcept nogil:
     return Share(0, count) if size == 1 else Share(count * member // size, count * (member + 1) // size)

@@ -42,11 +42,19 @@ cdef class Team:
             for k in range(self.size):
                 task(work, k, self.size)
             return
+        self.start(task, work)
+        if task != NULL:
+            task(work, 0, self.size)
+        self.wait()
+
+    cdef void start(self, Task task, void* work) noexcept nogil:
+        cdef int k
         self.order = Order(task, work, self.size, flushes())
         for k in range(1, self.size):
             PyThread_release_lock(self.members[k].start)
-        if task != NULL:
-            task(work, 0, self.size)
+
+    cdef void wait(self) noexcept nogil:
+        cdef int k
         for k in range(1, self.size):
             _await(self.members[k].done)
 

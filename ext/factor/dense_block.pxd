@@ -12,7 +12,7 @@ cdef enum:
 cdef class DenseBlock:      # the entries of a triangle among its slots from `first` to `end`
     cdef Arena arena
     cdef int first, end
-    cdef double* cells      # by the lower slot, each from its diagonal on; then room for a vector
+    cdef double* cells      # by the lower slot, each from its diagonal on
     cdef Py_ssize_t n_cells     # zero if there is no block
     cdef Py_ssize_t capacity
 

@@ -25,10 +25,10 @@ cdef class DenseBlock:
         cdef Py_ssize_t k, kept = 0, order = end - first, n_cells = order * (order + 1) // 2
         cdef int low, high
         cdef double value
-        if n_cells + order > self.capacity:
-            if not self.arena.resize(<void**> &self.cells, (n_cells + order + 8) * sizeof(double)):
+        if n_cells > self.capacity:
+            if not self.arena.resize(<void**> &self.cells, n_cells * sizeof(double)):
                 return False
-            self.capacity = n_cells + order
+            self.capacity = n_cells
         self.first, self.end, self.n_cells = first, end, n_cells
         memset(self.cells, 0, n_cells * sizeof(double))
         for k in range(entries.count):
@@ -49,7 +49,7 @@ cdef class DenseBlock:
                 cells_of(self.cells, order, j)[own] = 0.0
 
     cdef void substitute(self, Work* work, bint upward) noexcept nogil:
-        cdef double* x = self.cells + self.n_cells
+        cdef double* x = work.room
         cdef double* value
         cdef int k, which, start, order = self.end - self.first, width = 1 + work.paired
         for which in range(width):

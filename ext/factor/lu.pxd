@@ -65,6 +65,9 @@ cdef class BasisLU:         # B = LUD, plus the Forrest-Tomlin updates made sinc
         self, const Columns* matrix, int column, SparseVec* result, const SparseVec* other, double* products
     ) noexcept nogil
 
+    # inv(B) b, in a work vector of the caller's own. It changes nothing else, so it may run beside a solve.
+    cdef void ftran_apart(self, Work* work, const SparseVec* b, SparseVec* result) noexcept nogil
+
     cdef void count_as_fresh(self) noexcept nogil       # the updates so far are no reason to factorise
 
     cdef inline void add_to_row(self, int row, double value) noexcept nogil:

@@ -61,12 +61,12 @@ cdef class BasisLU:
             self.add_to_row(matrix.index[k], multiplier * matrix.value[k])
 
     cdef void ftran(self, SparseVec* result) noexcept nogil:
-        _expect(self, result.density)
+        _expect(&self.work, result.density)
         self.lower.ascend(&self.work)
-        _finish_ftran(self, result, NULL)
+        _finish_ftran(self, &self.work, result, NULL)
 
     cdef void btran(self, SparseVec* result) noexcept nogil:
-        _expect(self, result.density)
+        _expect(&self.work, result.density)
         self.upper.ascend(&self.work)
         _finish_btran(self, result)
 
@@ -97,7 +97,7 @@ cdef class BasisLU:
     cdef void ftran_entering(self, const Columns* matrix, int column, SparseVec* result) noexcept nogil:
         self.add_column(matrix, column, 1.0)
         _find_spike(self, 0)
-        _finish_ftran(self, result, NULL)
+        _finish_ftran(self, &self.work, result, NULL)
 
     cdef Py_ssize_t ftran_entering_with(
         self, const Columns* matrix, int column, SparseVec* result, const SparseVec* other, double* products
@@ -111,11 +111,21 @@ cdef class BasisLU:
             add_to_pair(&work, slot_of_row[other.index[k]], 1, other.value[other.index[k]])
         self.work.paired = True
         _find_spike(self, other.count)
-        return _finish_ftran(self, result, products)
+        return _finish_ftran(self, &self.work, result, products)
+
+    cdef void ftran_apart(self, Work* work, const SparseVec* b, SparseVec* result) noexcept nogil:
+        cdef const int* slot_of_row = self.record.slot_of_row
+        cdef int row
+        work.n_slots = self.m + self.n_updates
+        for row in b.index[:b.count]:
+            add_to_work(work, slot_of_row[row], b.value[row])
+        _expect(work, <double> b.count / (self.m + 1))
+        self.lower.ascend(work)
+        _finish_ftran(self, work, result, NULL)
 
     cdef void btran_leaving(self, int position, SparseVec* result) noexcept nogil:
         self.add_to_position(position, 1.0)
-        _expect(self, self.eta_density)
+        _expect(&self.work, self.eta_density)
         self.upper.ascend(&self.work)
         copy_nonzeros(&self.work, self.retired, &self.row_eta)
         _note_density(self, &self.eta_density, self.row_eta.used)
@@ -242,10 +252,10 @@ cdef bint _arrange_factors(BasisLU self) noexcept nogil:
     return True
 
 
-cdef inline void _expect(BasisLU self, double density) noexcept nogil:
+cdef inline void _expect(Work* work, double density) noexcept nogil:
     """Each half of a solve chooses for itself, as the first often stays sparse where the second fills."""
-    if density > DENSE_RESULT and not self.work.dense:
-        make_dense(&self.work)
+    if density > DENSE_RESULT and not work.dense:
+        make_dense(work)
 
 
 cdef inline void _note_density(BasisLU self, double* density, Py_ssize_t count) noexcept nogil:
@@ -253,7 +263,7 @@ cdef inline void _note_density(BasisLU self, double* density, Py_ssize_t count) 
 
 
 cdef inline void _find_spike(BasisLU self, int n_others) noexcept nogil:
-    _expect(self, max(self.spike_density, <double> n_others / (self.m + 1)))
+    _expect(&self.work, max(self.spike_density, <double> n_others / (self.m + 1)))
     self.lower.ascend(&self.work)
     copy_nonzeros(&self.work, self.retired, &self.spike)
     _note_density(self, &self.spike_density, self.spike.used)
@@ -270,25 +280,27 @@ cdef double _meet_halfway(BasisLU self, const Pool* other_half) noexcept nogil:
     return pivot
 
 
-cdef inline Py_ssize_t _deliver(BasisLU self, Destination to) noexcept nogil:
+cdef inline Py_ssize_t _deliver(BasisLU self, Work* work, Destination to) noexcept nogil:
     clear_vector(to.first)
-    cdef Py_ssize_t filled = move_out(&self.work, to)
+    cdef Py_ssize_t filled = move_out(work, to)
     _note_density(self, &to.first.density, filled)
-    self.work.effort += 3 * filled
+    work.effort += 3 * filled
     return filled
 
 
-cdef inline Py_ssize_t _finish_ftran(BasisLU self, SparseVec* result, double* second) noexcept nogil:
-    _expect(self, result.density)
-    self.upper.descend(&self.work)
+cdef inline Py_ssize_t _finish_ftran(
+    BasisLU self, Work* work, SparseVec* result, double* second
+) noexcept nogil:
+    _expect(work, result.density)
+    self.upper.descend(work)
     return _deliver(
-        self, Destination(self.work.n_slots, self.position_of_slot, self.inverse_pivot, result, second)
+        self, work, Destination(work.n_slots, self.position_of_slot, self.inverse_pivot, result, second)
     )
 
 
 cdef inline void _finish_btran(BasisLU self, SparseVec* result) noexcept nogil:
     if self.n_updates:
         erase_slots(&self.work, self.retired)
-    _expect(self, result.density)
+    _expect(&self.work, result.density)
     self.lower.descend(&self.work)
-    _deliver(self, Destination(self.m, self.record.row_of_slot, NULL, result, NULL))
+    _deliver(self, &self.work, Destination(self.m, self.record.row_of_slot, NULL, result, NULL))

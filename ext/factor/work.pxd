@@ -7,6 +7,7 @@ from lpqp._ext.base.status cimport NONE
 
 cdef struct Work:           # a vector being solved for, indexed by slot; all zero between solves
     double* value
+    double* room            # for the part that a dense block solves
     uint64_t* bits          # a bit for each slot that may be nonzero
     uint64_t* groups        # a bit for each 512 slots with a bit set, so that no solve reads them all
     int n_slots

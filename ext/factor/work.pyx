@@ -8,7 +8,9 @@ from lpqp._ext.base.tolerances cimport ZERO
 
 
 cdef int make_work(Arena arena, Work* work, int max_slots) except -1:
-    work.value = arena.doubles(2 * (<Py_ssize_t> max_slots + 64))     # it is read 64 slots at a time
+    cdef Py_ssize_t length = <Py_ssize_t> max_slots + 64      # it is read 64 slots at a time
+    work.value = arena.doubles(3 * length)
+    work.room = work.value + 2 * length
     work.bits = <uint64_t*> arena.take(8 * groups_in(max_slots), sizeof(uint64_t))
     work.groups = <uint64_t*> arena.take(groups_in(max_slots) // 64 + 1, sizeof(uint64_t))
     return 0

@@ -64,9 +64,11 @@ cdef Status _iterate(DualSimplex self) noexcept nogil:
     cdef bint to_upper = self.state.basic_value[position] > self.state.basic_upper[position]
     self.state.row.compute(&self.state.inverse_row)
     if not _find_entering(self, position, 1.0 if to_upper else -1.0):
+        self.pricing.drop_choice()
         return _confirm_infeasible(self, position, to_upper)
     cdef Status status = self.state.monitor.permit_pivot()
     if status != OK:
+        self.pricing.drop_choice()
         return status
 
     cdef int entering = self.state.breakpoints.chosen.tag

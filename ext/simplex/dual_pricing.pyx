@@ -13,6 +13,7 @@ from lpqp._ext.pivoting.tournament cimport Entrants, enter, is_entered
 from lpqp._ext.simplex.state cimport BLAND, DANTZIG, DEVEX, PARTIAL, STEEPEST_EDGE
 
 cdef double TRUSTED_SHARE = 0.25    # a row whose weight was under this share of the truth is chosen again
+cdef int WORTH_A_SIDE_SOLVE = 32    # nonzeros in the row of inv(B)
 
 # The products can fill where all else stays sparse. These three count nonzeros.
 cdef double WORTH = 2               # for each one in the pivot's other vectors
@@ -47,7 +48,7 @@ cdef class DualPricing:
         self.arena = Arena()
         self.state, self.rule, self.tournament = state, rule, Tournament(state.m)
         self.weight, self.in_reference = self.arena.doubles(state.m), self.arena.flags(state.total)
-        self.products = self.arena.doubles(state.m)
+        self.paired = self.arena.doubles(state.m)
         self.reset_weights()
 
     cdef void reset_weights(self) noexcept nogil:
@@ -84,23 +85,25 @@ cdef class DualPricing:
             estimate = self.weight[position]
             self.weight[position] = max(_squared_norm(&self.state.inverse_row), 1e-30)
             if not estimate < TRUSTED_SHARE * self.weight[position]:
+                _begin_products(self.state)
                 return position
             self.rank(position)
 
     cdef void solve_entering(self, int entering) noexcept nogil:
-        cdef const Columns* matrix = &self.state.form.matrix
         if self.rule != STEEPEST_EDGE:
-            self.state.lu.ftran_entering(matrix, entering, &self.state.column)
+            self.state.lu.ftran_entering(&self.state.form.matrix, entering, &self.state.column)
             return
-        cdef Py_ssize_t filled = self.state.lu.ftran_entering_with(
-            matrix, entering, &self.state.column, &self.state.inverse_row, self.products
-        )
+        cdef Py_ssize_t filled = _solve_with_products(self, entering)
         cdef double others = self.state.column.count + self.state.inverse_row.count + self.state.row.count
         self.overspent = max(self.overspent + filled - WORTH * (others + LEAST_PIVOT), 0.0)
         if self.may_adapt and self.overspent > PATIENCE * self.state.m:
             self.rule = DEVEX
             self.reset_weights()
             self.rank_all()
+
+    cdef void drop_choice(self) noexcept nogil:
+        if _has_begun_products(self.state):
+            self.state.side.end()
 
     cdef void shift_values(self, const SparseVec* column, double step) noexcept nogil:
         cdef Rows rows = _rows(self)
@@ -133,6 +136,29 @@ cdef inline int _apply_rule(DualPricing self) noexcept nogil:
                 winner = position if self.state.basic[position] < self.state.basic[winner] else winner
         return winner
     return self.state.position[self.state.monitor.ask_chooser(self.state.basic[winner])]
+
+
+cdef inline void _begin_products(SimplexState state) noexcept nogil:
+    """With a team, they are found while the caller prices the row."""
+    if state.side is not None and state.monitor.team is not None:
+        if state.inverse_row.count >= WORTH_A_SIDE_SOLVE and state.monitor.team.size == 2:
+            state.side.begin(state.monitor.team, &state.inverse_row)
+
+
+cdef inline bint _has_begun_products(SimplexState state) noexcept nogil:
+    return state.side is not None and state.side.team != NULL
+
+
+cdef inline Py_ssize_t _solve_with_products(DualPricing self, int entering) noexcept nogil:
+    """Returns about how many places the column and the products fill."""
+    cdef const Columns* matrix = &self.state.form.matrix
+    cdef SparseVec* column = &self.state.column
+    if _has_begun_products(self.state):
+        self.state.side.end_after_entering(matrix, entering, column)
+        self.products = self.state.side.result.value
+        return max(self.state.side.result.count, column.count)
+    self.products = self.paired
+    return self.state.lu.ftran_entering_with(matrix, entering, column, &self.state.inverse_row, self.paired)
 
 
 cdef inline double _squared_norm(const SparseVec* vector) noexcept nogil:

@@ -11,6 +11,7 @@ from lpqp._ext.base.status cimport (
 )
 from lpqp._ext.base.tolerances cimport LOOSEST, LU_SAFE_THRESHOLD, SNAP, TIGHTEST
 from lpqp._ext.base.monitor cimport Monitor
+from lpqp._ext.factor.side_solve cimport SideSolve
 from lpqp._ext.simplex.implied_bounds cimport ImpliedBounds
 from lpqp._ext.pivoting.form cimport unscaled_certificate
 from lpqp._ext.simplex.certificates cimport refine_farkas, refine_ray
@@ -105,6 +106,8 @@ cdef class Simplex:
 
     cpdef int resume(self, Monitor monitor) except -1:
         self.state.monitor = monitor
+        if monitor.team is not None and self.state.side is None:
+            self.state.side = SideSolve(self.state.lu)
         steps, self.steps = self.steps, None
         self.claim = PAUSED
         next(steps, None)

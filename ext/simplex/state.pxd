@@ -8,6 +8,7 @@ from lpqp._ext.base.status cimport NONE, Status
 from lpqp._ext.base.tolerances cimport PIVOT_AGED, PIVOT_FRESH
 from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.factor.lu cimport BasisLU
+from lpqp._ext.factor.side_solve cimport SideSolve
 from lpqp._ext.pivoting.ratio_test cimport Breakpoints
 from lpqp._ext.pivoting.form cimport StandardForm
 from lpqp._ext.simplex.pivot_row cimport PivotRow
@@ -34,6 +35,7 @@ cdef class SimplexState:    # a basis, its factors, and the primal and dual valu
     cdef StandardForm form
     cdef Monitor monitor
     cdef BasisLU lu
+    cdef SideSolve side     # None until a monitor lends a team
     cdef PivotRow row       # the tableau row of the leaving variable
     cdef Breakpoints breakpoints
     cdef int m, total

@@ -7,6 +7,7 @@ from functools import partial
 from math import inf
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
+from lpqp._driver.machine import team_size
 from lpqp._ext.base import Scaling
 from lpqp._ext.pivoting import StandardForm
 from lpqp._log import ProgressLog, log
@@ -14,7 +15,7 @@ from lpqp._model.hooks import chooser, observer
 from lpqp._model.result import STATUS_OF_CODE, StageRecord, Status, named
 
 if TYPE_CHECKING:
-    from lpqp._ext.base import Model, Monitor
+    from lpqp._ext.base import Model, Monitor, Team
     from lpqp._ext.dense import DenseDual
     from lpqp._ext.ipm import InteriorPoint
     from lpqp._ext.pdhg import PDHG
@@ -32,10 +33,16 @@ class Tracer(Protocol):
     def end(self, status: Status | None) -> None: ...
 
 
+class SpareThread(Protocol):
+    @property
+    def is_busy(self) -> bool: ...
+    def end(self, at_once: bool) -> None: ...
+
+
 class Context:
     """`model` is what the stages solve: that of `problem`, or in a subsolve one that stands in for it."""
 
-    on_exit: Callable[[], None] | None = None  # ends a thread that this solve or subsolve has started
+    head_start: SpareThread | None = None  # that this solve or subsolve has begun, and has to end
 
     def __init__(self, problem: Problem, options: Options, monitor: Monitor | None = None) -> None:
         self.problem, self.model, self.options = problem, problem._model, options
@@ -54,11 +61,16 @@ class Context:
     def is_watched(self) -> bool:
         return self.has_hooks or self.tracer is not None or self._progress is not None
 
+    @property
+    def free_cores(self) -> int:
+        """For the stage in hand."""
+        return team_size(self.options.threads) - (self.head_start is not None and self.head_start.is_busy)
+
     def within(self, model: Model, has_same_variables: bool = False) -> Context:
         """For a subsolve, on the same clock and route. Hooks see only the caller's own variables."""
         inner = object.__new__(Context)
         inner.__dict__ = self.__dict__.copy()
-        inner.model, inner.is_outermost, inner.on_exit = model, False, None
+        inner.model, inner.is_outermost, inner.head_start = model, False, None
         if not has_same_variables:
             inner.has_hooks, inner.tracer = False, None
         return inner
@@ -77,7 +89,9 @@ class Context:
         self.monitor.raise_error()
         return code
 
-    def pivot(self, engine: Any, algorithm: object, pause_at: float = inf) -> Status | None:
+    def pivot(
+        self, engine: Any, algorithm: object, pause_at: float = inf, team: Team | None = None
+    ) -> Status | None:
         """Runs an engine, or resumes it if `algorithm` is `...`. None means that it has paused."""
         monitor, options = self.monitor, self.options
         if self._progress is not None:
@@ -88,11 +102,11 @@ class Context:
             monitor.chooser = chooser(options.pricing, self.problem, engine, monitor)
         if self.tracer is not None:
             self.tracer.begin(engine, algorithm)
-        monitor.next_pause = pause_at
+        monitor.next_pause, monitor.team = pause_at, team
         try:
             code = engine.resume(monitor) if algorithm is ... else engine.run(algorithm, monitor)
         finally:
-            monitor.reporter = monitor.observer = monitor.chooser = None
+            monitor.reporter = monitor.observer = monitor.chooser = monitor.team = None
             monitor.next_pause = inf
         monitor.raise_error()
         status = STATUS_OF_CODE.get(code)

@@ -18,8 +18,8 @@ def execute(steps: list[Step], context: Context) -> Answer:
     try:
         return _take_steps(steps, context)
     finally:
-        if context.on_exit is not None:
-            context.on_exit()
+        if context.head_start is not None:
+            context.head_start.end(at_once=True)
 
 
 def _take_steps(steps: list[Step], context: Context) -> Answer:

@@ -22,12 +22,16 @@ class HeadStart:
         self.path: InteriorPoint | None = None  # once it is ordered
         self.share_left, self.has_failed = 1.0, False
         self._monitor, self._is_wanted = Monitor(inf, 1), True
-        self._allowed, self._news = 0.0, threading.Event()
+        self._allowed, self._news, self._has_set_out = 0.0, threading.Event(), False
         self._fault: list[Exception] = []
         path = new_path(context)
         self._team, path.team.is_alone = path.team, True
         self._thread = threading.Thread(target=self._run, args=(path,), name="lpqp")
         self._thread.start()
+
+    @property
+    def is_busy(self) -> bool:
+        return self._thread.is_alive() and not self._has_to_wait()
 
     def allow(self, work: float) -> None:
         """A path that would take more waits, as its steps would crowd pivoting out of the caches."""
@@ -51,15 +55,21 @@ class HeadStart:
         if self._fault:
             raise self._fault.pop()
 
+    def _has_to_wait(self) -> bool:
+        return (
+            not self._has_set_out and (path := self.path) is not None and predicted_work(path) > self._allowed
+        )
+
     def _run(self, path: InteriorPoint) -> None:
         try:
             if path.analyse(self._monitor):
                 return
             check_fits(path)
             self.path, status = path, Status.ITERATION_LIMIT
-            while predicted_work(path) > self._allowed:
+            while self._has_to_wait():
                 self._news.wait()
                 self._news.clear()
+            self._has_set_out = True
             while status is Status.ITERATION_LIMIT and self._is_wanted:
                 self._monitor = Monitor(inf, 1)
                 status = STATUS_OF_CODE[path.run(InteriorAlgorithm.FOLLOW, self._monitor)]

@@ -3,7 +3,6 @@ sooner. It goes by counted work, never by the clock, so a solve on one thread re
 """
 
 from dataclasses import dataclass
-from functools import partial
 from math import inf
 
 from lpqp._driver.context import Context
@@ -60,8 +59,7 @@ class Switcher:
         self._is_near_optimal = False
         self._head_start: HeadStart | None = None
         if self._size >= WORTH_A_THREAD and team_size(context.options.threads) > 1:
-            self._head_start = HeadStart(context)
-            context.on_exit = partial(self._head_start.end, at_once=True)
+            self._head_start = context.head_start = HeadStart(context)
         self.start_forecast()
 
     def start_forecast(self) -> None:
@@ -132,7 +130,7 @@ class Switcher:
     def _end_head_start(self, at_once: bool) -> None:
         if self._head_start is not None:
             self._head_start.end(at_once)
-            self._head_start = self._context.on_exit = None
+            self._head_start = self._context.head_start = None
 
     def _take_up(self, paused: Pivoting, method: PDHG) -> Stage:
         """On a wide optimal face the pushes cost more than the interior-point method, which can narrow it."""

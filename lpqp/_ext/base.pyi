@@ -73,6 +73,7 @@ class Monitor:
     chooser: Callable[[], int] | None
     work: float
     next_pause: float
+    team: Team | None
     def __init__(self, time_limit: float, iteration_limit: int) -> None: ...
     @property
     def seconds(self) -> float: ...

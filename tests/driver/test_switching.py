@@ -17,7 +17,7 @@ from lpqp._driver import switching
 from lpqp._driver.context import Context
 from lpqp._driver.machine import team_size
 from lpqp._driver.stage import Failed
-from lpqp._driver.stages import ipm
+from lpqp._driver.stages import ipm, simplex
 from lpqp._ext.simplex import Simplex
 from lpqp._model.options import Options
 from lpqp._model.problem import size_of
@@ -130,6 +130,7 @@ def test_a_head_start_takes_steps_only_if_it_may(allowed, share_left):
     ahead.allow(allowed)
     ahead.await_ordering(context.monitor)
     ahead._thread.join(60 if allowed else 0.1)
+    assert not ahead.is_busy, "it waits, or has finished"
     ahead.end(at_once=False)
     assert ahead.share_left == share_left
 
@@ -236,6 +237,23 @@ def test_the_path_goes_on_from_its_head_start():
     assert helped.fun == pytest.approx(alone.fun, rel=1e-9)
     assert "interior point" in names(helped)
     assert "ordering" in names(alone) and "ordering" not in names(helped)
+
+
+@needs_two_cores
+@pytest.mark.parametrize("make", [planted.optimal, planted.infeasible, planted.unbounded])
+def test_pivoting_with_a_team_keeps_every_verdict_and_limit_and_repeats(make, monkeypatch):
+    monkeypatch.setattr(simplex, "LARGE", 0)
+    monkeypatch.setattr(simplex, "Team", Mock(side_effect=simplex.Team))
+    for seed in range(4):
+        case = make(seed, planted.Shape(120, 200, density=0.1, ranged=True))
+        first, second = (lpqp.solve(case.problem, "dual", threads=2, presolve=False) for _ in range(2))
+        case.assert_solved(first)
+        assert first.iterations == second.iterations and first.basis == second.basis
+        limit = first.iterations // 2
+        solver = lpqp.Solver(case.problem, method="dual", threads=2, presolve=False)
+        assert solver.solve(iteration_limit=limit).iterations == limit
+        case.assert_solved(solver.solve())
+    assert simplex.Team.called
 
 
 @pytest.mark.parametrize("problem", [banded_qp(20_000), grid_lp(70)], ids=["qp", "lp"])

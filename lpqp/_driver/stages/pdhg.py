@@ -70,7 +70,6 @@ class PdhgStart(Stage):
 
     def run(self, context: Context) -> Outcome:
         method = PDHG(self.paused.engine.form.fresh_copy(), Team(team_size(context.options.threads)))
-        method.team.is_alone = context.on_exit is not None  # a head start has the other core
         budget, to_come, least_gap = self.budget, 0.0, inf
         while method.steps < FIRST_STEPS or max(method.work, to_come) < budget:
             work, steps, budget = method.work, method.steps, min(budget, self.switcher.pdhg_ceiling())
@@ -100,13 +99,13 @@ class PdhgFinish(Stage):
 
     def run(self, context: Context) -> Outcome:
         method = self.method
-        method.team.is_alone = False
         while method.error > CONVERGED and method.work < self.budget and _advance(method, context):
             pass
         return Ready(self.switcher.cross_over(self.engine, method))
 
 
 def _advance(method: PDHG, context: Context) -> bool:
+    method.team.is_alone = context.free_cores < method.team.size
     return not context.watch(method.progress, lambda: method.advance(context.monitor)) and isfinite(
         method.gap
     )

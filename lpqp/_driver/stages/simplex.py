@@ -10,7 +10,7 @@ from lpqp._driver.certify import claim_of, restated
 from lpqp._driver.context import Context
 from lpqp._driver.stage import Answer, Outcome, Paused, Ready, Restate, Stage, Step
 from lpqp._driver.stages.dualize import DualForm
-from lpqp._ext.base import Model, Monitor, Scaling
+from lpqp._ext.base import Model, Monitor, Scaling, Team
 from lpqp._ext.pivoting import StandardForm
 from lpqp._ext.simplex import LinearAlgorithm as Algorithm
 from lpqp._ext.simplex import Simplex, survey
@@ -31,6 +31,7 @@ NAMES = {
 }
 TINY = 40  # rows: below this, not even a look at the structure pays
 SMALL = 150  # and below this, no special start saves what it costs to set up
+LARGE = 5000  # from here on, a second thread repays its start
 MAX_TIGHTENINGS = 2  # after these, an error is more likely to be rounding
 
 
@@ -48,7 +49,8 @@ class Pivoting(Stage):
         """None if it has paused: for good, or because the switcher has found a rival stage."""
         while True:
             pause_at = self.work_limit if self.switcher is None else self.switcher.next_pause
-            status = context.pivot(self.engine, ... if self.is_paused else algorithm, pause_at)
+            team = Team(2) if context.free_cores > 1 and _suits_a_team(self.engine) else None
+            status = context.pivot(self.engine, ... if self.is_paused else algorithm, pause_at, team)
             self.is_paused = status is None
             if not (self.is_paused and self.switcher) or self.switcher.has_rival(self):
                 return status
@@ -141,6 +143,10 @@ class DualizedSimplex(Pivoting):
         pieces = self.engine.x() if status is Status.OPTIMAL else None
         basis = None if pieces is None else self._form.primal_basis(pieces, self.engine.statuses())
         return Ready(SimplexMethod(EITHER_SIMPLEX if basis else DUAL, "dual", basis, switcher=self.switcher))
+
+
+def _suits_a_team(engine: object) -> bool:
+    return isinstance(engine, Simplex) and engine.model.A.shape[0] >= LARGE
 
 
 def first_stage(context: Context, method: str, basis: Basis | None, switcher: Any) -> Pivoting:

@@ -1,0 +1,32 @@
+"""An ftran on a second thread, while the first goes on with its pivot (after Huangfu & Hall 2018)."""
+
+cimport cython
+
+from lpqp._ext.factor.work cimport make_work
+
+
+@cython.final
+cdef class SideSolve:
+    def __cinit__(self, BasisLU lu not None):
+        self.arena, self.lu = Arena(), lu
+        make_work(self.arena, &self.work, lu.m + lu.max_updates)
+        self.arena.make_vector(&self.result, lu.m)
+
+    cdef void begin(self, Team team, const SparseVec* given) noexcept nogil:
+        self.team, self.given, self.work.effort = <void*> team, given[0], self.lu.work.effort
+        team.start(_solve, <void*> self)
+
+    cdef void end(self) noexcept nogil:
+        (<Team> self.team).wait()
+        self.team = NULL
+
+    cdef void end_after_entering(self, const Columns* matrix, int column, SparseVec* result) noexcept nogil:
+        """The two solves count as much as the dearer, which is about what they would as a pair."""
+        self.lu.ftran_entering(matrix, column, result)
+        self.end()
+        self.lu.work.effort = max(self.lu.work.effort, self.work.effort)
+
+
+cdef void _solve(void* self, int member, int size) noexcept nogil:
+    cdef SparseVec given = (<SideSolve> self).given
+    (<SideSolve> self).lu.ftran_apart(&(<SideSolve> self).work, &given, &(<SideSolve> self).result)
