@@ -150,6 +150,7 @@ cdef class InteriorPoint:
         self.system.allocate_factors()
         if algorithm == POLISH or algorithm == EARLY_POLISH:
             self.polisher = self.polisher or Polisher(self.iterate)
+            self.polisher.refiner = None if self.follower is None else self.follower.refiner
             self.shown, self.is_polished = self.polisher.point, True
             with nogil:
                 if algorithm == POLISH:

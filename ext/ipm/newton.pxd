@@ -38,6 +38,7 @@ cdef class NewtonSystem:
     cdef double* diagonal       # D, which the caller sets. An infinite entry holds its variable still
     cdef double delta           # of the last factorisation
     cdef bint is_twofold        # whether the factors are in twice the precision
+    cdef bint is_lifted         # whether their pivots are, as they will be once rounding has spoilt one
 
     cdef Reduction reduction
     cdef int n_kept             # these four are its fields

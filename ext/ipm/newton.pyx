@@ -21,6 +21,7 @@ from lpqp._ext.base.platform cimport cloned_void
 from lpqp._ext.base.status cimport NONE, OK
 from lpqp._ext.base.team cimport Share, share_of, share_of_lines
 from lpqp._ext.base.tolerances cimport DIAGONAL_LIFT, TWOFOLD_DELTA
+from lpqp._ext.ipm.lift cimport lift_pivots
 from lpqp._ext.ipm.reduction cimport choose_reduction, new_columns
 from lpqp._ext.ipm.stripes cimport STRIPE_STEP, add_stripe, has_stripe, new_stripes, room_for_sums
 from lpqp._ext.ldl.panel cimport PivotRule
@@ -86,7 +87,13 @@ cdef class NewtonSystem:
         self.team.run(_assemble_rows, <void*> self)
         monitor.factorizations += 1
         cdef PivotRule rule = PivotRule(0.0, HUGE_PIVOT, False, PIVOT_LIFT if self.n_kept else 0.0)
-        return self.factors.factorize(self.reduced.value, self.sign, rule, monitor)
+        if self.is_lifted:
+            lift_pivots(self.reduction, self.form.matrix, self.factors.order, self.work)
+        cdef Status status = self.factors.factorize(self.reduced.value, self.sign, rule, monitor)
+        if status == OK and self.factors.pivots.n_bad and _may_lift(self):
+            self.is_lifted = True
+            return self.factorize(delta, monitor)
+        return status
 
     cdef void solve(self, Pair right, Pair step) noexcept nogil:
         self.given, self.found = right, step
@@ -147,6 +154,11 @@ cdef inline double _careful_dot(const Columns* matrix, Py_ssize_t j, const doubl
 
 cdef inline bint _is_fixed(NewtonSystem self, Py_ssize_t j) noexcept nogil:
     return self.form.lower[j] == self.form.upper[j]
+
+
+cdef inline bint _may_lift(NewtonSystem self) noexcept nogil:
+    """A lift slows the path a little. An LP does better without, as its crossover needs no accurate end."""
+    return self.n_kept and self.form.model.data.Q.start != NULL and not (self.is_lifted or self.is_twofold)
 
 
 cdef bint _has_flat_coupling(NewtonSystem self) noexcept nogil:

@@ -5,6 +5,7 @@ from lpqp._ext.base.status cimport Status
 from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.ipm.iterate cimport Iterate
 from lpqp._ext.ipm.newton cimport Errors, NewtonSystem, Pair
+from lpqp._ext.ipm.refinement cimport Refiner
 from lpqp._ext.pivoting.form cimport StandardForm
 
 
@@ -14,6 +15,7 @@ cdef class Polisher:        # the optimum on a face: some variables held at boun
     cdef StandardForm form
     cdef NewtonSystem system
     cdef Iterate iterate
+    cdef Refiner refiner    # the path's, once it has begun
     cdef Pair point, residual, right, step
     cdef signed char* statuses
     cdef Errors sizes

@@ -20,6 +20,7 @@ from lpqp._ext.ipm.vectors cimport add_multiple, largest_of
 cdef int MAX_ROUNDS = 6
 cdef int MAX_PROXIMAL_STEPS = 10
 cdef double STIFFER = 1e3
+cdef double STEP_ERROR = 0.01       # of the error that it is to remove
 cdef double LARGE_TERMS = 1e5       # beside larger ones, the proof also minds an error in its own units
 cdef double FEW_CHANGES = 0.05      # of the variables
 cdef double MANY_CHANGES = 0.25     # of the degrees of freedom left
@@ -165,12 +166,19 @@ cdef void _solve_on_face(Polisher self, double rough_error, int max_steps) noexc
         if self.error <= max(exact, rough_error if k else 0.0):
             break
         self.system.solve(self.right, self.step)
+        if self.system.is_lifted and self.refiner is not None:
+            _undo_lift(self, max(STEP_ERROR * self.error, exact, 0.1 * rough_error))
         add_multiple(self.point.v, 1.0, self.step.v, self.form.total)
         add_multiple(self.point.y, 1.0, self.step.y, self.form.m)
         before = self.error
         _measure(self)
         if k > 0 and not self.error < 0.5 * before:
             break
+
+
+cdef void _undo_lift(Polisher self, double error) noexcept nogil:
+    """It acts as a proximal term, and can be so strong that the steps would barely converge."""
+    self.refiner.refine(self.right, self.step, Errors(error * self.sizes.primal, error * self.sizes.dual))
 
 
 cdef void _measure(Polisher self) noexcept nogil:
