@@ -4,6 +4,9 @@ Elimination is simulated on the quotient graph. A node starts as a variable; onc
 element, which stands for the clique of its neighbours. So the graph never outgrows the matrix.
 Variables with the same neighbours merge into one of greater weight. The pivot is chosen by a bound on the
 fill that it makes, which the latest element lowers (Rothberg and Eisenstat 1998).
+
+Every pivot next to a row with very many neighbours would scan that row's list. So such rows come last. A dense
+row leaves the graph. A quasi-dense one only loses its list, and still counts in the degrees of the others.
 """
 
 from libc.math cimport sqrt
@@ -18,6 +21,7 @@ cdef enum:
     LEAST_HUB = 32          # neighbours
     HUB_RATIO = 4           # to those of a spoke
     BANDED = 4              # a lower score waits second, so that a band is taken from both ends at once
+    DEAR_SCANS = 30         # times the size of the graph
     POLL_VISITS = 100000
     FEW_NEIGHBOURS = 8      # with fewer, the latest element says more of the order so far than of the fill
 
@@ -32,6 +36,7 @@ cdef struct Node:
     int score               # the list that it waits in; NONE if its stage is yet to come
     int next                # in the list of its score, or of its hash
     int previous            # in the list of its score; otherwise holds the hash
+    bint is_quasi_dense     # those in an element come first in its list
 
 
 cdef struct Quotient:
@@ -47,6 +52,7 @@ cdef struct Quotient:
     int current_stage
     int n_ordered
     int n_sparse            # variables that are not set aside
+    int n_quasi_dense       # among those
     int least_score        # no list below it has a member
     int64_t clock           # exceeds every stamp left by earlier pivots
     Py_ssize_t effort       # since the last poll
@@ -68,6 +74,7 @@ cdef int order_by_minimum_degree(
     graph.capacity = graph.used + graph.used // 2 + 2 * <Py_ssize_t> n
     graph.cells = arena.ints(graph.capacity)
     with nogil:
+        _mark_quasi_dense(&graph)
         _connect(&graph, matrix)
         status = _eliminate_all(&graph, monitor)
     return status
@@ -93,6 +100,19 @@ cdef void _lay_out(Quotient* graph, const Columns* matrix) noexcept nogil:
             graph.n_sparse += 1
 
 
+cdef void _mark_quasi_dense(Quotient* graph) noexcept nogil:
+    """Only if their scans would dominate, and if they are so few that a full block of them adds little."""
+    cdef double degree, scans = 0.0, root = sqrt(graph.n)
+    cdef int j, count = 0
+    for j in range(graph.n):
+        degree = graph.nodes[j].degree
+        if graph.nodes[j].weight and degree > root:
+            scans, count = scans + degree * degree, count + 1
+    graph.n_quasi_dense = count if scans > DEAR_SCANS * graph.used and count < root else 0
+    for j in range(graph.n if graph.n_quasi_dense else 0):
+        graph.nodes[j].is_quasi_dense = graph.nodes[j].weight and graph.nodes[j].degree > root
+
+
 cdef void _connect(Quotient* graph, const Columns* matrix) noexcept nogil:
     cdef Node* nodes = graph.nodes
     cdef int i, j, k
@@ -109,11 +129,14 @@ cdef void _connect(Quotient* graph, const Columns* matrix) noexcept nogil:
     for j in range(graph.n):
         if nodes[j].weight:
             nodes[j].degree = nodes[j].length
-            if _is_spoke(graph, j):
+            if not nodes[j].is_quasi_dense and _is_spoke(graph, j):
                 nodes[j].weight = 0
+                _bring_quasi_dense_forward(graph, &nodes[j])
                 _append_to_order(graph, j)
     for j in range(graph.n):
-        if nodes[j].weight:
+        if nodes[j].is_quasi_dense:
+            nodes[j].length, nodes[j].score = 0, NONE
+        elif nodes[j].weight:
             if graph.n_ordered:
                 _find_elements(graph, &nodes[j])
             _enlist(graph, j, nodes[j].degree)
@@ -142,10 +165,19 @@ cdef inline void _find_elements(const Quotient* graph, Node* node) noexcept nogi
     node.degree = <int> min(degree, <int64_t> graph.n_sparse - graph.n_ordered - 1)
 
 
+cdef inline void _bring_quasi_dense_forward(const Quotient* graph, const Node* element) noexcept nogil:
+    cdef int* members = graph.cells + element.start
+    cdef int k, count = 0
+    for k in range(element.length if graph.n_quasi_dense else 0):
+        if graph.nodes[members[k]].is_quasi_dense:
+            members[k], members[count] = members[count], members[k]
+            count += 1
+
+
 cdef Status _eliminate_all(Quotient* graph, Monitor monitor) noexcept nogil:
     cdef Status status
     cdef int j, pivot
-    while graph.n_ordered < graph.n_sparse:
+    while graph.n_ordered < graph.n_sparse - graph.n_quasi_dense:
         pivot = _take_least(graph)
         _form_element(graph, pivot)
         _measure_elements(graph, pivot)
@@ -157,7 +189,7 @@ cdef Status _eliminate_all(Quotient* graph, Monitor monitor) noexcept nogil:
             status = monitor.poll()
             if status != OK:
                 return status
-    # The dense rows come last, the sparsest of them first.
+    # The dense and quasi-dense rows come last, the sparsest of them first.
     graph.stage = NULL
     for j in range(graph.n - 1, -1, -1):
         if graph.next_twin[j] != NONE:
@@ -194,11 +226,13 @@ cdef inline void _delist(Quotient* graph, const Node* node) noexcept nogil:
 
 
 cdef void _begin_next_stage(Quotient* graph) noexcept nogil:
+    cdef Node* node
     cdef int j
     graph.current_stage += 1
     for j in range(graph.n):
-        if graph.nodes[j].weight and graph.stage[j] == graph.current_stage:
-            _enlist(graph, j, _score(&graph.nodes[j], 0))
+        node = &graph.nodes[j]
+        if node.weight and graph.stage[j] == graph.current_stage and not node.is_quasi_dense:
+            _enlist(graph, j, _score(node, 0))
 
 
 cdef inline int _score(const Node* node, double clique) noexcept nogil:
@@ -310,6 +344,18 @@ cdef void _measure_elements(Quotient* graph, int pivot) noexcept nogil:
                 element.stamp -= weight
             elif element.stamp != ABSORBED:
                 element.stamp = clock + element.degree - weight
+                if graph.n_quasi_dense:
+                    element.stamp -= _count_shared_quasi_dense(graph, element)
+
+
+cdef inline int _count_shared_quasi_dense(const Quotient* graph, const Node* element) noexcept nogil:
+    """With the pivot's element. They have no lists by which to say so themselves."""
+    cdef int member, count = 0
+    for member in (graph.cells + element.start)[:element.length]:
+        if not graph.nodes[member].is_quasi_dense:
+            break
+        count += graph.nodes[member].weight < 0
+    return count
 
 
 cdef inline int64_t _prune(Quotient* graph, Node* node, unsigned int* checksum) noexcept nogil:
@@ -351,6 +397,8 @@ cdef void _update_variables(Quotient* graph, int pivot) noexcept nogil:
     cdef int k
     for k in range(graph.nodes[pivot].length):
         node = &graph.nodes[members[k]]
+        if node.is_quasi_dense:
+            continue
         outside = _prune(graph, node, &checksum)
         if node.length == 0:        # mass elimination: it can follow the pivot without fill
             node.weight = 0
@@ -376,7 +424,7 @@ cdef void _merge_twins(Quotient* graph, int pivot) noexcept nogil:
     cdef int k, variable
     for k in range(graph.nodes[pivot].length):
         node = &graph.nodes[members[k]]
-        if node.weight == 0:
+        if node.weight == 0 or node.is_quasi_dense:
             continue
         variable = graph.first_of_hash[node.previous]
         graph.first_of_hash[node.previous] = NONE
@@ -432,6 +480,8 @@ cdef void _settle_degrees(Quotient* graph, int pivot) noexcept nogil:
     element.length, element.degree = kept, weight
     for k in range(kept):
         node = &graph.nodes[members[k]]
-        node.degree = min(node.degree + weight, remaining) - node.weight
-        _enlist(graph, members[k], _score(node, weight - node.weight))
+        if not node.is_quasi_dense:
+            node.degree = min(node.degree + weight, remaining) - node.weight
+            _enlist(graph, members[k], _score(node, weight - node.weight))
+    _bring_quasi_dense_forward(graph, element)
     graph.effort += 1

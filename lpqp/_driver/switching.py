@@ -2,6 +2,7 @@
 sooner. It goes by counted work, never by the clock, so a solve on one thread repeats.
 """
 
+from collections import deque
 from dataclasses import dataclass
 from math import inf
 
@@ -25,6 +26,7 @@ WORTH_AN_ORDERING = 2000  # less than this is spent without a look at the interi
 TYPICAL_IPM = 2000  # until an ordering tells better
 WORTH_A_THREAD = 10_000  # nonzeros, rows and columns
 PAUSE_SPACING = 1.3
+READINGS_KEPT = 5  # they span two thirds of the work; the first violations go far faster than the rest
 MOST_PIVOTS_PER_VIOLATION = 10
 AFTER_LINEAR_START = 2  # the work of a QP's own pivots, in times that of its linear part
 # The forecast runs low for tall bases, which have yet to fill, while PDHG's steps stay as cheap and as few.
@@ -65,9 +67,9 @@ class Switcher:
     def start_forecast(self) -> None:
         """For pivoting from a new start, about which the earlier readings say nothing."""
         self.next_pause = self._earlier_work = self._monitor.work
-        self._last: _Reading | None = None
+        self._recent: deque[_Reading] = deque(maxlen=READINGS_KEPT)
         self._closing = inf  # the work left, if violations go on falling as between the last two pauses
-        self._worst, self._estimate, self._work_left, self._done = _Reading(0.0, 0, 0), 0.0, 0.0, 0.0
+        self._most_violations, self._estimate, self._work_left, self._done = 0, 0.0, 0.0, 0.0
 
     def has_rival(self, paused: Pivoting) -> bool:
         """It takes the lesser of two estimates in a row, as one alone may be a spike."""
@@ -156,7 +158,7 @@ class Switcher:
     def _forecast(self) -> tuple[float, float]:
         """The work that pivoting has left, and the most of it that is believed."""
         reach = IPM_REACH * self._done
-        has_stalled = self._last is not None and self._last.violations > STALLED * self._worst.violations
+        has_stalled = self._recent and self._recent[-1].violations > STALLED * self._most_violations
         return max(self._work_left, reach) if has_stalled else self._work_left, reach
 
     def _suits_ipm(self) -> bool:
@@ -172,17 +174,17 @@ class Switcher:
         return min(markup * min(self._work_left, TRUSTED_REACH * self._done), self.pdhg_ceiling())
 
     def _extrapolate(self, paused: Pivoting) -> float:
-        """The latest cost of a pivot, times the pivots that the violations need at the rate so far."""
+        """The latest cost of a pivot, times the pivots that the violations need at their recent rate."""
         now = _Reading(self._done, self._monitor.iterations, paused.engine.progress()[1])
-        last, self._last = self._last, now
-        if now.violations > self._worst.violations:
-            self._worst = now
-        if last is None:
+        self._recent.append(now)
+        self._most_violations = max(self._most_violations, now.violations)
+        if len(self._recent) == 1:
             return 0.0
+        last, peak = self._recent[-2], max(self._recent, key=lambda reading: reading.violations)
         fall = last.violations - now.violations
         self._closing = now.violations * (now.work - last.work) / fall if fall > 0 else inf
-        removed = self._worst.violations - now.violations
-        pivots_each = (now.pivots - self._worst.pivots) / removed if removed else inf
+        removed = peak.violations - now.violations
+        pivots_each = (now.pivots - peak.pivots) / removed if removed else inf
         pivots = now.violations * min(max(pivots_each, 1), MOST_PIVOTS_PER_VIOLATION)
         cost = (now.work - last.work) / max(now.pivots - last.pivots, 1)
         return max(pivots * cost, now.work)  # in a primal method or a stall, violations say nothing
