@@ -46,6 +46,7 @@ cdef class InteriorPoint:
     cdef PathFollower follower
     cdef Polisher polisher
     cdef Crossover crossover        # from the sharpest iterate since the path first stopped
+    cdef tuple face                 # a QP has its statuses instead
     cdef Py_ssize_t least_blurred
     cdef double few_blurred         # with no more than these, it need go no further
     cdef Iterate on_face            # where the narrowing ended, if it did well
@@ -116,6 +117,8 @@ cdef class InteriorPoint:
             if self.crossover is None:      # which is sure, and costs only a few steps
                 self.max_steps = self.follower.n_steps + FURTHER_STEPS
             _keep_sharpest(self)
+        else:
+            _keep_sharpest_face(self)
         return self.tolerance >= PATH_TIGHTEST
 
     def restore_far_bounds(self):
@@ -130,7 +133,7 @@ cdef class InteriorPoint:
         if not self.form.restore_far_bounds(passed):
             return False
         self.iterate, self.follower, self.polisher = Iterate(self.system, self.form), None, None
-        self.crossover = None
+        self.crossover, self.face = None, None
         self.show_iterate()
         return True
 
@@ -203,10 +206,9 @@ cdef class InteriorPoint:
         return _statuses(self.form, self.polisher.statuses) if self.is_polished else None
 
     def likely_statuses(self):
-        """Of the face that the path seems to lead to."""
-        values, codes = new_doubles(self.form.total), new_bytes(self.form.total)
-        self.iterate.round_to_face(<double*> data_of(values), <signed char*> data_of(codes))
-        return _statuses(self.form, <signed char*> data_of(codes))
+        """Of the face that a QP's path seems to lead to, by its sharpest iterate."""
+        _keep_sharpest_face(self)
+        return self.face
 
     def farkas(self, double noise):
         """Where no point is feasible, the duals run off along a certificate."""
@@ -232,6 +234,15 @@ cdef int _keep_sharpest(InteriorPoint self) except -1:
         self.crossover, self.least_blurred = self.crossover or Crossover(self.form, False), count
         self.iterate.round_to_face(self.crossover.values, self.crossover.statuses)
         self.system.find_residuals(self.iterate.point, Pair(self.crossover.gains, self.system.correction.y))
+    return 0
+
+
+cdef int _keep_sharpest_face(InteriorPoint self) except -1:
+    cdef Py_ssize_t count = self.iterate.count_blurred()
+    if self.face is None or count <= self.least_blurred:
+        values, codes = new_doubles(self.form.total), new_bytes(self.form.total)
+        self.iterate.round_to_face(<double*> data_of(values), <signed char*> data_of(codes))
+        self.face, self.least_blurred = _statuses(self.form, <signed char*> data_of(codes)), count
     return 0
 
 

@@ -1,7 +1,8 @@
 """Keeps rounding from turning the sign of a pivot in the augmented system.
 
 A small pivot adds much to the later pivots of the other block, and where rows or columns are dependent most
-of that cancels again. So each diagonal entry is lifted by a share of this growth, which outweighs its rounding.
+of that cancels again. So each diagonal entry is lifted by as much of this growth as outweighs its rounding.
+The path does without: there a lift would act as a regularisation that it cannot lower.
 """
 
 from libc.math cimport fabs

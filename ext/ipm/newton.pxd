@@ -38,7 +38,6 @@ cdef class NewtonSystem:
     cdef double* diagonal       # D, which the caller sets. An infinite entry holds its variable still
     cdef double delta           # of the last factorisation
     cdef bint is_twofold        # whether the factors are in twice the precision
-    cdef bint is_lifted         # whether their pivots are, as they will be once rounding has spoilt one
 
     cdef Reduction reduction
     cdef int n_kept             # these four are its fields
@@ -62,7 +61,7 @@ cdef class NewtonSystem:
 
     cdef int analyse(self, Monitor monitor) except -1       # returns a Status
     cdef int allocate_factors(self) except -1           # and all else that a forecast does not need
-    cdef Status factorize(self, double delta, Monitor monitor) noexcept nogil
+    cdef Status factorize(self, double delta, Monitor monitor, bint lifts=*) noexcept nogil
     cdef void solve(self, Pair right, Pair step) noexcept nogil
 
     # `right` less what a step gives: for the kept columns, then the rows. The other equations hold by design.

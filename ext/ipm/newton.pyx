@@ -81,19 +81,15 @@ cdef class NewtonSystem:
         self.tallies = <Tally*> arena.take(self.team.size, sizeof(Tally))
         return 0
 
-    cdef Status factorize(self, double delta, Monitor monitor) noexcept nogil:
+    cdef Status factorize(self, double delta, Monitor monitor, bint lifts=False) noexcept nogil:
         self.delta = delta * TWOFOLD_DELTA if self.is_twofold else delta
         self.team.run(_find_weights, <void*> self)
         self.team.run(_assemble_rows, <void*> self)
+        if lifts:
+            lift_pivots(self.reduction, self.form.matrix, self.factors.order, self.work)
         monitor.factorizations += 1
         cdef PivotRule rule = PivotRule(0.0, HUGE_PIVOT, False, PIVOT_LIFT if self.n_kept else 0.0)
-        if self.is_lifted:
-            lift_pivots(self.reduction, self.form.matrix, self.factors.order, self.work)
-        cdef Status status = self.factors.factorize(self.reduced.value, self.sign, rule, monitor)
-        if status == OK and self.factors.pivots.n_bad and _may_lift(self):
-            self.is_lifted = True
-            return self.factorize(delta, monitor)
-        return status
+        return self.factors.factorize(self.reduced.value, self.sign, rule, monitor)
 
     cdef void solve(self, Pair right, Pair step) noexcept nogil:
         self.given, self.found = right, step
@@ -154,11 +150,6 @@ cdef inline double _careful_dot(const Columns* matrix, Py_ssize_t j, const doubl
 
 cdef inline bint _is_fixed(NewtonSystem self, Py_ssize_t j) noexcept nogil:
     return self.form.lower[j] == self.form.upper[j]
-
-
-cdef inline bint _may_lift(NewtonSystem self) noexcept nogil:
-    """A lift slows the path a little. An LP does better without, as its crossover needs no accurate end."""
-    return self.n_kept and self.form.model.data.Q.start != NULL and not (self.is_lifted or self.is_twofold)
 
 
 cdef bint _has_flat_coupling(NewtonSystem self) noexcept nogil:

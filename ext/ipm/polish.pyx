@@ -38,6 +38,8 @@ cdef class Polisher:
     cdef Status polish(self, Monitor monitor) noexcept nogil:
         self.is_early = False
         cdef Status status = _settle_face(self, 1.0, monitor)
+        if _turns_to_lift(self, status):
+            status = _settle_face(self, 1.0, monitor)
         if status == IMPRECISE:
             status = _settle_face(self, STIFFER, monitor)
         return HAND_OVER if status == IMPRECISE else status
@@ -47,7 +49,18 @@ cdef class Polisher:
         _go_to_face(self)
         cdef bint may_conflict = is_cold and _is_overconstrained(self, self.iterate.sides.count)
         cdef Status status = _guess_from_start(self, monitor) if may_conflict else OK
-        return status or _try_face(self, is_cold, monitor)
+        status = status or _try_face(self, is_cold, monitor)
+        if not is_cold:
+            _turns_to_lift(self, status)
+        return status
+
+
+cdef bint _turns_to_lift(Polisher self, Status status) noexcept nogil:
+    """Only after a failure with spoilt pivots, as a lift costs accuracy where they would have done."""
+    if self.lifts or self.system.n_kept == 0 or self.system.is_twofold:
+        return False
+    self.lifts = (status == IMPRECISE or status == HAND_OVER) and self.system.factors.pivots.n_bad > 0
+    return self.lifts
 
 
 cdef Status _settle_face(Polisher self, double stiffness, Monitor monitor) noexcept nogil:
@@ -154,7 +167,7 @@ cdef Status _factorize(Polisher self, double stiffness, Monitor monitor) noexcep
             diagonal[j] = POLISH_RHO * min(balance, self.system.curvature[j])
         else:
             diagonal[j] = POLISH_RHO * balance
-    return self.system.factorize(stiffness * POLISH_DELTA / balance, monitor)
+    return self.system.factorize(stiffness * POLISH_DELTA / balance, monitor, self.lifts)
 
 
 cdef void _solve_on_face(Polisher self, double rough_error, int max_steps) noexcept nogil:
@@ -166,7 +179,7 @@ cdef void _solve_on_face(Polisher self, double rough_error, int max_steps) noexc
         if self.error <= max(exact, rough_error if k else 0.0):
             break
         self.system.solve(self.right, self.step)
-        if self.system.is_lifted and self.refiner is not None:
+        if self.lifts and self.refiner is not None:
             _undo_lift(self, max(STEP_ERROR * self.error, exact, 0.1 * rough_error))
         add_multiple(self.point.v, 1.0, self.step.v, self.form.total)
         add_multiple(self.point.y, 1.0, self.step.y, self.form.m)
