@@ -5,8 +5,8 @@ element, which stands for the clique of its neighbours. So the graph never outgr
 Variables with the same neighbours merge into one of greater weight. The pivot is chosen by a bound on the
 fill that it makes, which the latest element lowers (Rothberg and Eisenstat 1998).
 
-Every pivot next to a row with very many neighbours would scan that row's list. So such rows come last. A dense
-row leaves the graph. A quasi-dense one only loses its list, and still counts in the degrees of the others.
+Every pivot next to a row with very many neighbours would scan that row's list. So such rows come last. A
+dense row leaves the graph. A quasi-dense one only loses its list, and still counts in the others' degrees.
 """
 
 from libc.math cimport sqrt

@@ -304,3 +304,30 @@ def test_a_hopeless_first_guess_costs_no_factorisation_of_its_own():
     assert outcomes(automatic, "early polish")[0] == "gave up"
     assert automatic.factorizations == plain.factorizations
     assert automatic.x == pytest.approx(plain.x, abs=1e-9)
+
+
+def power_flow(n, rng):
+    """Least-cost generation on a network. The angles are free, and the lines differ a thousandfold."""
+    heads = np.append(np.arange(1, n), rng.integers(1, n, n // 3))
+    tails, lines = np.maximum(heads - rng.integers(1, 30, len(heads)), 0), np.arange(len(heads))
+    ends = sparse.csc_array(
+        (np.repeat([1.0, -1.0], len(lines)), (np.tile(lines, 2), np.append(heads, tails)))
+    )
+    flows = sparse.diags_array(10 ** rng.uniform(0, 3, len(lines))) @ ends[:, 1:]
+    A, plants = (
+        sparse.block_array([[sparse.eye_array(n).tocsc()[:, ::5], -ends.T @ flows], [None, flows]]),
+        n // 5,
+    )
+    load, limits, angles = rng.random(n), np.full(len(lines), 30.0), np.zeros(n - 1)
+    Q = sparse.diags_array(np.append(rng.random(plants) * (rng.random(plants) < 0.5), angles))
+    c, sizes = np.append(rng.uniform(10, 50, plants), angles), [plants, n - 1]
+    lower, upper = np.repeat([0, -np.inf], sizes), np.repeat([12, np.inf], sizes)
+    return lpqp.Problem(c, A, np.append(load, -limits), np.append(load, limits), lower, upper, Q=Q)
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_a_polish_gets_past_pivots_that_rounding_has_spoilt(seed):
+    problem = power_flow(500, np.random.default_rng(seed))
+    result = lpqp.solve(problem, "interior")
+    assert_optimal(problem, result)
+    assert "gave up" not in outcomes(result, "polish")

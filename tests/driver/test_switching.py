@@ -108,6 +108,19 @@ def test_a_run_that_keeps_its_violations_turns_sooner(left, turns):
     assert has_rival == turns
 
 
+@pytest.mark.parametrize(("fall", "turns"), [(10, True), (300, False)])
+def test_a_quick_first_fall_in_violations_is_soon_forgotten(fall, turns):
+    context = Context(grid_lp(10), Options())
+    context.monitor = Mock(work=0, iterations=0)
+    switcher, engine = switching.Switcher(context), Mock()
+    for pause, violations in enumerate([20_000, *range(3000, 0, -fall)[:7]]):
+        context.monitor.work += 0.1 * switching.WORTH_AN_ORDERING * size_of(context.model)
+        context.monitor.iterations = 1000 * pause
+        engine.progress.return_value = (0.0, violations)
+        has_rival = switcher.has_rival(Mock(engine=engine))
+    assert has_rival == turns
+
+
 @pytest.mark.parametrize(("left", "turns"), [(50, True), (10, False)])
 def test_a_run_that_is_ending_is_not_given_up_for_a_head_start(left, turns, monkeypatch):
     context = Context(grid_lp(60), Options(threads=2))

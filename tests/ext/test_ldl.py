@@ -149,6 +149,23 @@ def test_spokes_fill_only_the_block_of_their_hubs(dissects):
     assert column_counts(K, symbolic.pivot_order()).sum() <= links.sum() + n_hubs * (n_hubs - 1) // 2
 
 
+@pytest.mark.parametrize("dissects", [False, True])
+def test_quasi_dense_rows_come_last_and_still_guide_the_order(dissects):
+    """A chain of periods for each unit, and a row for each period that joins the units."""
+    n_units, n_periods = 300, 40
+    chains = sparse.kron(sparse.eye(n_units), grid(n_periods, 1))
+    links = sparse.kron(np.full((1, n_units), 0.01), sparse.eye(n_periods))
+    K = sparse.block_array([[-sparse.eye(n_periods), links], [links.T, chains]], format="csc")
+    symbolic = analysed(K, dissects)
+    assert sorted(symbolic.pivot_order()) == list(range(K.shape[0]))
+    assert set(symbolic.pivot_order()[-n_periods:]) == set(range(n_periods))
+    peer = splu(K, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    assert symbolic.nonzeros <= 1.15 * (peer.L.nnz - K.shape[0])
+    factors, signs = LDL(symbolic), np.sign(K.diagonal())
+    assert factors.factorize_values(packed(K).data, signs, STRICT, Monitor(inf, 0)) == (0, 0, -1)
+    assert_solves(factors, K)
+
+
 @pytest.mark.parametrize(("side", "dimensions", "gain"), [(150, 2, 0.9), (22, 3, 0.9)])
 def test_dissection_takes_fewer_operations_on_a_grid(side, dimensions, gain):
     K = grid(side, dimensions)
