@@ -13,6 +13,7 @@ cdef class DualPricing:     # chooses the leaving row: the greatest violation^2 
     cdef Tournament tournament
     cdef double* weight             # by position
     cdef signed char* in_reference  # devex: by variable, whether the weights measure it
+    cdef double since_reset         # devex: the nonzeros that the pivots have handled
     cdef double* products           # steepest edge: of the leaving row of inv(B) with each other row
     cdef double* paired             # room for those, unless a side solve finds them
     cdef double overspent           # on those lately, beyond what they are worth

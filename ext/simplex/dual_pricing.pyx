@@ -192,10 +192,12 @@ cdef void _update_devex(DualPricing self, int position) noexcept nogil:
     cdef Py_ssize_t k, i
     for k in range(self.state.row.count):
         exact += self.in_reference[self.state.row.index[k]] * self.state.row.value[k] ** 2
-    if self.weight[position] > DEVEX_DRIFT * max(exact, 1.0):
+    # A reset reads every variable, so it waits until the pivots have cost as much.
+    self.since_reset += column.count + self.state.row.count + LEAST_PIVOT
+    if self.weight[position] > DEVEX_DRIFT * max(exact, 1.0) and self.since_reset > self.state.m:
         self.reset_weights()
         self.rank_all()
-        exact = 1.0
+        exact, self.since_reset = 1.0, 0.0
     cdef double new_weight = exact / (column.value[position] * column.value[position])
     for k in range(column.count):
         i = column.index[k]
