@@ -164,7 +164,7 @@ def first_stage(context: Context, method: str, basis: Basis | None, switcher: An
     suits_primal = violated == 0 and unchecked and 10 * equalities <= m
     if m >= SMALL:
         # The dual has few rows, and either many pieces to cross at once or a start that needs no phase 1.
-        if 4 * (n - singletons) <= m and (2 * singletons >= m or violated == 0):
+        if 4 * (n - singletons) <= m and (2 * singletons >= m or (violated == 0 and unchecked)):
             return DualizedSimplex(switcher=switcher)
         # Long rows would make every pivot row as long, and inequalities are easy to meet with few columns.
         if n >= 15 * m and 4 * longest_row >= n and 2 * boxed < n and 2 * equalities < m:
