@@ -58,7 +58,6 @@ cdef extern from * nogil:
     const double POLISH_DELTA "1e-10"
     const double POLISHED "1e-12"           # the residual, and the overstep, that a polished point may keep
     const double ROUGHLY_POLISHED "1e-7"    # enough to show which variables must change sides
-    const double PIVOT_PUSH "1e-5"          # absolute: the least pivot of a crossover
     const double LARGEST_INVERSE "1e7"      # in its first inv(B); more would magnify rounding into violations
 
     # Presolve, relative, on the caller's data

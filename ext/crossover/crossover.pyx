@@ -15,7 +15,6 @@ from lpqp._ext.base.arena cimport Arena, SparseVec
 from lpqp._ext.base.arrays cimport FINITE, checked_vector, data_of
 from lpqp._ext.base.platform cimport next_random
 from lpqp._ext.base.status cimport AT_LOWER, AT_UPPER, BASIC, NO_MEMORY, NONE, OK, PAUSED, Status
-from lpqp._ext.base.tolerances cimport PIVOT_PUSH
 from lpqp._ext.base.monitor cimport Pivot, Monitor
 from lpqp._ext.crossover.first_basis cimport choose_basis
 from lpqp._ext.simplex.engine cimport Simplex
@@ -155,7 +154,7 @@ cdef Status _push_dual(Crossover self, SimplexState state, int position) noexcep
     """Moves y along `inverse_row`, until the basic variable's reduced cost is zero or another's is."""
     cdef int leaving = state.basic[position], entering = NONE
     cdef double step = fabs(state.reduced[leaving]), side = 1.0 if state.reduced[leaving] > 0 else -1.0
-    cdef double way, pivot, row_pivot = 0.0
+    cdef double way, pivot, row_pivot = 0.0, least = state.least_pivot()
     cdef Py_ssize_t j, k
     state.row.compute(&state.inverse_row)
     state.breakpoints.begin(1.0, 0.1 * state.optimality)
@@ -163,7 +162,7 @@ cdef Status _push_dual(Crossover self, SimplexState state, int position) noexcep
         j = state.row.index[k]
         way = state.move[j] if state.move[j] != EITHER else 1.0 if side * state.row.value[k] > 0 else -1.0
         pivot = way * side * state.row.value[k]
-        if pivot > PIVOT_PUSH and way * state.reduced[j] + 0.1 * state.optimality < step * pivot:
+        if pivot > least and way * state.reduced[j] + 0.1 * state.optimality < step * pivot:
             state.breakpoints.offer(<int> k, max(way * state.reduced[j], 0.0), pivot, INFINITY)
     if state.breakpoints.choose():
         k = state.breakpoints.chosen.tag
@@ -229,7 +228,7 @@ cdef Status _push_value(Crossover self, SimplexState state, int entering) noexce
 cdef bint _find_blocker(SimplexState state, double step) noexcept nogil:
     """A breakpoint's tag is twice the position, plus one if its variable stops at its upper bound."""
     cdef SparseVec column = state.column
-    cdef double rate, value, slack, tolerance = 0.1 * state.feasibility
+    cdef double rate, value, slack, tolerance = 0.1 * state.feasibility, least = state.least_pivot()
     cdef Py_ssize_t k
     cdef int i
     state.breakpoints.begin(1.0, tolerance)
@@ -238,7 +237,7 @@ cdef bint _find_blocker(SimplexState state, double step) noexcept nogil:
         rate = -column.value[i] if step > 0 else column.value[i]
         value = state.basic_value[i]
         slack = state.basic_upper[i] - value if rate > 0 else value - state.basic_lower[i]
-        if fabs(rate) > PIVOT_PUSH and slack + tolerance < fabs(step * rate):
+        if fabs(rate) > least and slack + tolerance < fabs(step * rate):
             state.breakpoints.offer(2 * i + (rate > 0), max(slack, 0.0), fabs(rate), INFINITY)
     return state.breakpoints.choose()
 

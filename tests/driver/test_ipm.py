@@ -222,6 +222,14 @@ def test_a_crossover_along_leaking_stores_needs_no_mending(hours, kept):
     assert names(result) == ["interior point", "crossover", "simplex"]
 
 
+def test_a_long_push_stops_at_a_small_entry():
+    """Passed over, it leaves an error that a basis can magnify until thousands of pivots must mend it."""
+    problem = lpqp.Problem([0, 0], [[1, 1], [5e-6, 0]], [0, 0.01], [0, 0.04], [0, -1e5], [1e4, 1e5])
+    result = lpqp.solve(problem, "interior", presolve=False, scale=False)
+    assert round(result.x[0], 6) in (2000, 8000)
+    assert (result.route[-1].name, result.route[-1].iterations) == ("simplex", 0)
+
+
 def test_a_crossover_that_fails_its_proof_is_refined_at_once(monkeypatch):
     def slightly_off(*arguments):
         claim = claim_of(*arguments)
