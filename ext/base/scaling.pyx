@@ -39,13 +39,18 @@ cdef class Scaling:
         cdef double* smallest = scratch.doubles(data.m)
         cdef double* largest = scratch.doubles(data.m)
         cdef double* factors = scratch.doubles(data.n if data.Q.start != NULL else 0)
+        cdef Columns telling = data.A
         with nogil:
             if not _is_well_scaled(data):
-                _scale_rows(self, data, smallest, largest, True)
+                _scale_rows(self, &telling, smallest, largest, True)
+                if _is_any_too_spread(smallest, largest, data.m):
+                    with gil:
+                        telling = _without_noise(scratch, &data.A, largest)
+                    _scale_rows(self, &telling, smallest, largest, True)
                 _check(monitor, data)
-                _centre_columns(self, data)
+                _centre_columns(self, &telling)
                 _check(monitor, data)
-                _scale_rows(self, data, smallest, largest, False)
+                _scale_rows(self, &data.A, smallest, largest, False)
                 _check(monitor, data)
                 _normalise_columns(self, data)
             if data.Q.start == NULL:
@@ -97,29 +102,54 @@ cdef bint _is_well_scaled(const ModelData* data) noexcept nogil:
     return True
 
 
+cdef bint _is_any_too_spread(const double* smallest, const double* largest, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(count):
+        if smallest[k] < WIDEST_SPREAD * largest[k]:
+            return True
+    return False
+
+
+cdef Columns _without_noise(Arena arena, const Columns* matrix, const double* row_largest) except *:
+    """An entry that is negligible in both its row and its column, such as sin(pi), tells nothing of units."""
+    cdef Columns kept = matrix[0]
+    cdef int j, k, count = 0, size = matrix.start[matrix.n_columns]
+    cdef double largest
+    kept.start, kept.index, kept.value = arena.ints(kept.n_columns + 1), arena.ints(size), arena.doubles(size)
+    for j in range(matrix.n_columns):
+        largest = 0.0
+        for k in range(matrix.start[j], matrix.start[j + 1]):
+            largest = max(largest, fabs(matrix.value[k]))
+        for k in range(matrix.start[j], matrix.start[j + 1]):
+            kept.index[count], kept.value[count] = matrix.index[k], matrix.value[k]
+            count += fabs(matrix.value[k]) >= WIDEST_SPREAD * min(largest, row_largest[matrix.index[k]])
+        kept.start[j + 1] = count
+    return kept
+
+
 cdef void _scale_rows(
-    Scaling self, const ModelData* data, double* smallest, double* largest, bint geometric
+    Scaling self, const Columns* A, double* smallest, double* largest, bint geometric
 ) noexcept nogil:
     cdef Py_ssize_t i, j, k
     cdef double size
-    for i in range(data.m):
+    for i in range(A.n_rows):
         smallest[i], largest[i] = INFINITY, 0.0
-    for j in range(data.n):
-        for k in range(data.A.start[j], data.A.start[j + 1]):
-            i, size = data.A.index[k], fabs(data.A.value[k]) * self.column[j]
+    for j in range(A.n_columns):
+        for k in range(A.start[j], A.start[j + 1]):
+            i, size = A.index[k], fabs(A.value[k]) * self.column[j]
             smallest[i], largest[i] = min(smallest[i], size), max(largest[i], size)
-    for i in range(data.m):
+    for i in range(A.n_rows):
         self.row[i] = _factor(smallest[i], largest[i], geometric)
 
 
-cdef void _centre_columns(Scaling self, const ModelData* data) noexcept nogil:
+cdef void _centre_columns(Scaling self, const Columns* A) noexcept nogil:
     """Makes the geometric mean of each column's smallest and largest entries one."""
     cdef Py_ssize_t j, k
     cdef double size, smallest, largest
-    for j in range(data.n):
+    for j in range(A.n_columns):
         smallest, largest = INFINITY, 0.0
-        for k in range(data.A.start[j], data.A.start[j + 1]):
-            size = fabs(data.A.value[k]) * self.row[data.A.index[k]]
+        for k in range(A.start[j], A.start[j + 1]):
+            size = fabs(A.value[k]) * self.row[A.index[k]]
             smallest, largest = min(smallest, size), max(largest, size)
         self.column[j] = _factor(smallest, largest, True)
 
@@ -214,7 +244,7 @@ cdef int _scale_with_hessian(
             break
         for j in range(data.n):
             self.column[j] *= factors[j]
-        _scale_rows(self, data, smallest, largest, False)
+        _scale_rows(self, &data.A, smallest, largest, False)
 
     # Without bounds to go by, x is about as large as c over Q.
     sizes = _bound_sizes(self, data)
