@@ -46,10 +46,22 @@ def diet(rng):
     return lpqp.Problem(mix.c, mix.A, row_lower=mix.row_upper)
 
 
+def stable_set(rng, upper=1, n=60, m=400):
+    ends = np.repeat(np.arange(m), 2), np.concatenate([rng.choice(n, 2, replace=False) for _ in range(m)])
+    A = sparse.csc_array((np.ones(2 * m), ends))
+    return lpqp.Problem(1 + rng.random(n), A, row_upper=1, upper=upper, maximize=True)
+
+
+def stable_set_without_bounds(rng):
+    return stable_set(rng, inf)
+
+
 @pytest.mark.parametrize(
     ("build", "route"),
     [
         (regression, "dualized simplex"),
+        (stable_set_without_bounds, "dualized simplex"),
+        (stable_set, "dual simplex"),
         (covering_with_budgets, "sifting"),
         (balanced_flows, "primal simplex"),
         (product_mix, "primal simplex"),
