@@ -25,6 +25,7 @@ cdef struct Survey:
     double* diagonal        # of the shifted S
     int* place              # among the coupled variables, which are those with entries off S's diagonal
     int* coupled
+    int* first              # by place: the least place among it and its neighbours
     int n_coupled
     int n_entries           # off the diagonal, in both triangles
     bint is_dominant
@@ -44,7 +45,7 @@ def find_negative_curvature(Model model not None, Monitor monitor not None, doub
     cdef Arena arena = Arena()
     cdef Survey survey = Survey(
         arena.doubles(data.n), arena.doubles(data.n), arena.ints(data.n), arena.ints(data.n),
-        0, 0, False, NONE, NONE,
+        arena.ints(data.n), 0, 0, False, NONE, NONE,
     )
     cdef const double* extra = NULL if added is None else <double*> data_of(added)
     cdef int status = OK
@@ -52,16 +53,26 @@ def find_negative_curvature(Model model not None, Monitor monitor not None, doub
         if _scale(data, extra, &survey):
             _measure_rows(data, &survey, leeway)
     if survey.column == NONE and not survey.is_dominant:
-        if _suits_dense(survey.n_coupled, survey.n_entries):
-            status = _factorize_dense(data, &survey, arena, monitor)
-        else:
-            status = _factorize_sparse(data, &survey, arena, monitor)
+        status = _factorize(data, &survey, arena, monitor)
     return OK if status == IMPRECISE else status, survey.column, survey.partner
 
 
-cdef inline bint _suits_dense(double n, double entries) noexcept nogil:
+cdef int _factorize(const ModelData* data, Survey* survey, Arena arena, Monitor monitor) except -1:
+    """In the given order, if the arithmetic would take less time than finding a better one."""
+    cdef double n = survey.n_coupled, entries = survey.n_entries, products = 0
     cdef double analysis = ANALYSIS_PER_COLUMN * n + ANALYSIS_PER_ENTRY * entries
-    return 3 * entries >= n * n or (PER_FLOP * n / 3 + PER_CELL) * n * n <= analysis
+    if 3 * entries >= n * n or (PER_FLOP * n / 3 + PER_CELL) * n * n <= analysis:
+        return _factorize_dense(data, survey, arena, monitor)
+    cdef Py_ssize_t* start = <Py_ssize_t*> arena.take(survey.n_coupled + 1, sizeof(Py_ssize_t))
+    cdef int row
+    for row in range(survey.n_coupled):
+        start[row + 1] = start[row] + row + 1 - survey.first[row]
+        products += start[row + 1] - start[survey.first[row]]
+    if PER_CELL * products > analysis:
+        return _factorize_sparse(data, survey, arena, monitor)
+    cdef double* cells = arena.doubles(start[survey.n_coupled])
+    with nogil:
+        return _factorize_envelope(data, survey, start, cells)
 
 
 cdef inline bint _is_fixed(const ModelData* data, int j) noexcept nogil:
@@ -91,12 +102,12 @@ cdef void _measure_rows(const ModelData* data, Survey* survey, double leeway) no
     """Checks each 2 by 2 block, sets the shifts, and sees whether Q or S is diagonally dominant."""
     cdef const double* scale = survey.scale
     cdef double size, total, scaled_total, worst = 0, scaled_worst = 0
-    cdef int i, j, k, count
+    cdef int i, j, k, count, first
     for j in range(data.n):
         survey.place[j] = NONE
         if _is_fixed(data, j):
             continue
-        total, scaled_total, count = 0, 0, 0
+        total, scaled_total, count, first = 0, 0, 0, survey.n_coupled
         for k in range(data.Q.start[j], data.Q.start[j + 1]):
             i = data.Q.index[k]
             if i == j or (scale[i] == 0 and _is_fixed(data, i)):
@@ -108,7 +119,9 @@ cdef void _measure_rows(const ModelData* data, Survey* survey, double leeway) no
             total += size * scale[j]
             scaled_total += size * scale[i]
             count += 1
+            first = min(first, survey.place[i]) if i < j else first
         if count:
+            survey.first[survey.n_coupled] = first
             survey.diagonal[j] = 1 + leeway * (1 + scaled_total)
             survey.place[j], survey.coupled[survey.n_coupled] = survey.n_coupled, j
             survey.n_coupled += 1
@@ -153,6 +166,32 @@ cdef int _factorize_dense(const ModelData* data, Survey* survey, Arena arena, Mo
     if bench.status == IMPRECISE:
         survey.column = survey.coupled[bench.pivots.first_bad]
     return bench.status
+
+
+cdef int _factorize_envelope(
+    const ModelData* data, Survey* survey, const Py_ssize_t* start, double* cells
+) noexcept nogil:
+    """Cholesky by rows, each held from its first entry on (Jennings 1966). Pivots are stored inverted."""
+    cdef const int* first = survey.first
+    cdef double entry = 0
+    cdef Py_ssize_t own, other      # where a row's place 0 would be
+    cdef int j, k, row, column
+    for row in range(survey.n_coupled):
+        j, own = survey.coupled[row], start[row] - first[row]
+        cells[own + row] = survey.diagonal[j]
+        for k in range(data.Q.start[j], data.Q.start[j + 1]):
+            if data.Q.index[k] < j and survey.place[data.Q.index[k]] != NONE:
+                cells[own + survey.place[data.Q.index[k]]] = _scaled_entry(data, survey, j, k)
+        for column in range(first[row], row + 1):
+            entry, other = cells[own + column], start[column] - first[column]
+            for k in range(max(first[row], first[column]), column):
+                entry -= cells[own + k] * cells[other + k]
+            cells[own + column] = entry * cells[other + column]
+        if not entry > 0:
+            survey.column = j
+            return IMPRECISE
+        cells[own + row] = 1 / sqrt(entry)
+    return OK
 
 
 cdef int _factorize_sparse(const ModelData* data, Survey* survey, Arena arena, Monitor monitor) except -1:

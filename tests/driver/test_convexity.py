@@ -104,6 +104,18 @@ def test_verdicts_follow_the_eigenvalues_in_any_units(seed):
         assert not is_accepted(scale * (couplings + 0.999 * np.eye(n)))
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_ragged_band_with_far_couplings_follows_its_eigenvalues(seed):
+    rng, n = np.random.default_rng(seed), 400
+    couplings = np.triu(np.tril(rng.normal(size=(n, n)) * (rng.random((n, n)) < 0.6), 4), 1)
+    couplings[rng.integers(100, size=2), rng.integers(300, n, size=2)] = 3
+    couplings += couplings.T
+    is_free = rng.random(n) < 0.9
+    couplings /= -np.linalg.eigvalsh(couplings[is_free][:, is_free])[0]
+    assert is_accepted(couplings + np.eye(n), upper=is_free * 1.0)
+    assert not is_accepted(couplings + 0.999 * np.eye(n), upper=is_free * 1.0)
+
+
 @pytest.mark.parametrize("healthy", [squared_laplacian(60), np.ones((400, 400))], ids=["sparse", "dense"])
 def test_a_large_healthy_part_does_not_hide_a_bad_block(healthy):
     healthy = sparse.coo_array(healthy)
