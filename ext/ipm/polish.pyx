@@ -8,12 +8,12 @@ it converges in a few rounds or not at all.
 """
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
 from lpqp._ext.base.monitor cimport Pivot
 from lpqp._ext.base.status cimport AT_LOWER, AT_UPPER, BASIC, HAND_OVER, IMPRECISE, NONE, OK, OPTIMAL
-from lpqp._ext.base.tolerances cimport POLISH_DELTA, POLISH_RHO, POLISHED, ROUGHLY_POLISHED
+from lpqp._ext.base.tolerances cimport POLISH_DELTA, POLISH_RHO, POLISHED, ROUGHLY_POLISHED, ROUNDOFF
 from lpqp._ext.ipm.newton cimport new_pair
 from lpqp._ext.ipm.vectors cimport add_multiple, largest_of
 
@@ -78,7 +78,7 @@ cdef Status _settle_face(Polisher self, double stiffness, Monitor monitor) noexc
             return IMPRECISE
         n_changed = _change_sides(self, POLISHED)
         if n_changed == 0:
-            return OPTIMAL if self.error <= POLISHED else HAND_OVER
+            return OPTIMAL if _is_exact(self) else HAND_OVER
         if n_changed >= n_before:
             break
         n_before = n_changed
@@ -104,7 +104,7 @@ cdef Status _try_face(Polisher self, bint is_cold, Monitor monitor) noexcept nog
             _solve_on_face(self, 0.0, MAX_PROXIMAL_STEPS)
             n_changed = _change_sides(self, POLISHED)
         if n_changed == 0:
-            return OPTIMAL if self.error <= POLISHED else HAND_OVER
+            return OPTIMAL if _is_exact(self) else HAND_OVER
         if n_before == NONE and _is_overconstrained(self, n_changed):
             break
         if n_before != NONE and not _is_converging(self, n_changed, n_before):
@@ -208,6 +208,20 @@ cdef void _measure(Polisher self) noexcept nogil:
         self.right.v[j] = self.residual.v[j] if self.statuses[j] == BASIC else 0.0
     self.error = largest_of(self.right.y, m) / self.sizes.primal
     self.error = max(self.error, largest_of(self.right.v, n) / self.sizes.dual)
+
+
+cdef bint _is_exact(Polisher self) noexcept nogil:
+    """In a stiff Q, the terms of the gradient cancel, and their rounding can outweigh all that is allowed."""
+    if self.error <= POLISHED:
+        return True
+    cdef double term = 0.0
+    cdef Py_ssize_t j
+    for j in range(self.form.n):
+        term = max(term, self.system.curvature[j] * fabs(self.point.v[j]))
+    return (
+        largest_of(self.right.y, self.form.m) <= POLISHED * self.sizes.primal
+        and largest_of(self.right.v, self.form.n) <= POLISHED * self.sizes.dual + ROUNDOFF * term
+    )
 
 
 cdef int _change_sides(Polisher self, double noise) noexcept nogil:

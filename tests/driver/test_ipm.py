@@ -339,3 +339,16 @@ def test_a_polish_gets_past_pivots_that_rounding_has_spoilt(seed):
     result = lpqp.solve(problem, "interior")
     assert_optimal(problem, result)
     assert "gave up" not in outcomes(result, "polish")
+
+
+@pytest.mark.parametrize("stiffness", [1e4, 1e6])
+def test_a_polish_allows_for_the_rounding_of_a_stiff_gradient(stiffness, n=10_000):
+    """A rising smoothing spline, whose second differences cancel."""
+    noisy = np.sqrt(np.linspace(0, 1, n)) + 0.2 * np.random.default_rng(1).normal(size=n)
+    rises = sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(n - 1, n)).tocsr()
+    bends = rises[1:] - rises[:-1]
+    Q = sparse.eye_array(n) + stiffness * bends.T @ bends
+    problem = lpqp.Problem(-noisy, rises, row_lower=0, lower=-np.inf, Q=Q)
+    result = lpqp.solve(problem, "interior")
+    assert_optimal(problem, result)
+    assert "iterate" not in names(result)
