@@ -54,7 +54,8 @@ class Switcher:
     def __init__(self, context: Context) -> None:
         self._context, self._monitor = context, context.monitor
         self._size = sum(context.model.A.shape) + context.model.A.nnz
-        self._least_budget: float = WORTH_A_TRY * self._size  # for the next try of PDHG
+        # For the next try of PDHG. With no objective, its point would lie amid the widest of faces.
+        self._least_budget = WORTH_A_TRY * self._size if context.model.c.any() else inf
         self._ipm_work = 0.0  # until it is known; infinite if its factors do not fit in memory
         self._path: InteriorPoint | None = None
         self._rough: PDHG | None = None  # its point waits for the cost of the interior-point method

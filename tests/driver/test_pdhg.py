@@ -104,6 +104,16 @@ def test_steps_that_are_given_up_leave_the_pivots_as_they_were(eager, monkeypatc
     assert (tried.x == untried.x).all()
 
 
+@pytest.mark.parametrize("cost", [0, 1])
+def test_it_is_not_tried_without_an_objective(cost, eager):
+    A = packing_lp(200).A
+    b = A @ np.ones(A.shape[1])
+    problem = lpqp.Problem(np.full(A.shape[1], cost), A, b, b, upper=2)
+    result = lpqp.solve(problem)
+    assert_optimal(problem, result)
+    assert ("pdhg" in names(result)) == bool(cost)
+
+
 def test_pivoting_starts_again_if_the_new_start_reaches_no_proof(eager, monkeypatch):
     monkeypatch.setattr(crossover.Crossover, "run", Mock(side_effect=[Failed()]))
     problem = packing_lp(60)
