@@ -163,7 +163,7 @@ def first_stage(context: Context, method: str, basis: Basis | None, switcher: An
     # Only the dual would need a phase 1, and few equalities make few degenerate vertices.
     suits_primal = violated == 0 and unchecked and 10 * equalities <= m
     if m >= SMALL:
-        # The dual has few rows, and either many pieces to cross at once or a start that needs no phase 1.
+        # The dual has few rows, and either many pieces to cross at once, or it spares a phase 1.
         if 4 * (n - singletons) <= m and (2 * singletons >= m or (violated == 0 and unchecked)):
             return DualizedSimplex(switcher=switcher)
         # Long rows would make every pivot row as long, and inequalities are easy to meet with few columns.
