@@ -45,7 +45,7 @@ cdef class Scaling:
                 _scale_rows(self, &telling, smallest, largest, True)
                 if _is_any_too_spread(smallest, largest, data.m):
                     with gil:
-                        telling = _without_noise(scratch, &data.A, largest)
+                        telling = _without_noise(scratch, &data.A, model.A.largest_entries())
                     _scale_rows(self, &telling, smallest, largest, True)
                 _check(monitor, data)
                 _centre_columns(self, &telling)
@@ -110,19 +110,16 @@ cdef bint _is_any_too_spread(const double* smallest, const double* largest, Py_s
     return False
 
 
-cdef Columns _without_noise(Arena arena, const Columns* matrix, const double* row_largest) except *:
+cdef Columns _without_noise(Arena arena, const Columns* matrix, const double* largest) except *:
     """An entry that is negligible in both its row and its column, such as sin(pi), tells nothing of units."""
     cdef Columns kept = matrix[0]
     cdef int j, k, count = 0, size = matrix.start[matrix.n_columns]
-    cdef double largest
+    cdef const double* row_largest = largest + matrix.n_columns
     kept.start, kept.index, kept.value = arena.ints(kept.n_columns + 1), arena.ints(size), arena.doubles(size)
     for j in range(matrix.n_columns):
-        largest = 0.0
-        for k in range(matrix.start[j], matrix.start[j + 1]):
-            largest = max(largest, fabs(matrix.value[k]))
         for k in range(matrix.start[j], matrix.start[j + 1]):
             kept.index[count], kept.value[count] = matrix.index[k], matrix.value[k]
-            count += fabs(matrix.value[k]) >= WIDEST_SPREAD * min(largest, row_largest[matrix.index[k]])
+            count += fabs(matrix.value[k]) >= WIDEST_SPREAD * min(largest[j], row_largest[matrix.index[k]])
         kept.start[j + 1] = count
     return kept
 

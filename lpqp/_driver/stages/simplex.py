@@ -160,11 +160,11 @@ def first_stage(context: Context, method: str, basis: Basis | None, switcher: An
     if m < TINY or not context.options.is_free_choice:
         return SimplexMethod(DUAL, "dual", switcher=switcher)
     boxed, singletons, equalities, violated, longest_row, unchecked = survey(context.model)
-    # Only the dual would need a phase 1, and few equalities make few degenerate vertices.
-    suits_primal = violated == 0 and unchecked and 10 * equalities <= m
+    only_dual_needs_phase_one = violated == 0 and unchecked
+    suits_primal = only_dual_needs_phase_one and 10 * equalities <= m  # so few vertices are degenerate
     if m >= SMALL:
         # The dual has few rows, and either many pieces to cross at once, or it spares a phase 1.
-        if 4 * (n - singletons) <= m and (2 * singletons >= m or (violated == 0 and unchecked)):
+        if 4 * (n - singletons) <= m and (2 * singletons >= m or only_dual_needs_phase_one):
             return DualizedSimplex(switcher=switcher)
         # Long rows would make every pivot row as long, and inequalities are easy to meet with few columns.
         if n >= 15 * m and 4 * longest_row >= n and 2 * boxed < n and 2 * equalities < m:
