@@ -13,6 +13,7 @@ cdef struct Solution:       # what postsolve builds, by variable: the n columns,
     const Pool* entries     # those that the records keep
     double cost_weight      # zero restores a Farkas vector: the duals of a problem without costs
     double bound_weight     # zero restores a ray: a point of the recession cone
+    bint is_vertex          # if not, a status tells only the sign of the dual, and the value may be inside
 
 
 ctypedef void (*Undo)(const Record* record, Solution* solution) noexcept nogil

@@ -51,7 +51,10 @@ cdef class Presolver:
             self.model = _reduced_model(work, self.kept)
 
     def restore(self, x, y, statuses):
-        """Returns the original problem's (x, y, statuses), from those of the reduced one."""
+        """Returns the original problem's (x, y, statuses), from those of the reduced one.
+
+        A point without statuses keeps all of its small slacks and duals, and so keeps its gap.
+        """
         return self._undo(x, y, statuses, 1.0, 1.0)
 
     def restore_farkas(self, y):
@@ -66,7 +69,7 @@ cdef class Presolver:
         values, duals, codes = new_doubles(n + m), new_doubles(n + m), new_bytes(n + m)
         cdef Solution solution = Solution(
             &self.original.data, <double*> data_of(values), <double*> data_of(duals),
-            <signed char*> data_of(codes), NULL, cost_weight, bound_weight,
+            <signed char*> data_of(codes), NULL, cost_weight, bound_weight, statuses is not None,
         )
         cdef double sense = self.original.data.sense if cost_weight else 1.0
         cdef const double* point = <double*> data_of(x)

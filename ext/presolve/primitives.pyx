@@ -131,18 +131,26 @@ cdef void _split_column(const Record* record, Solution* solution) noexcept nogil
     """At a bound of the sum, both parts are at theirs. Otherwise one of them rests, and one is basic."""
     cdef int variable = record.variable, column = record.other, basis_status = solution.basis_status[variable]
     cdef double bounds[4]
-    cdef double ratio = record.number, total = solution.value[variable]
+    cdef double ratio = record.number
     cdef int k
     for k in range(4):
         bounds[k] = weighted_bound(solution, record.bounds[k])
     solution.dual[column] = ratio * solution.dual[variable]
-    if basis_status == AT_LOWER or basis_status == AT_UPPER:
-        k = (basis_status == AT_UPPER) == (ratio > 0)
-        solution.value[variable] = bounds[basis_status == AT_UPPER]
-        solution.value[column], solution.basis_status[column] = bounds[2 + k], AT_LOWER + k
+    if basis_status != AT_LOWER and basis_status != AT_UPPER:
+        _share_sum(record, solution, bounds)
         return
+    k = (basis_status == AT_UPPER) == (ratio > 0)
+    if solution.is_vertex:
+        solution.value[variable], solution.value[column] = bounds[basis_status == AT_UPPER], bounds[2 + k]
+    else:       # however the distance from the bound is shared, it adds as much to the gap
+        _share_sum(record, solution, bounds)
+    solution.basis_status[variable], solution.basis_status[column] = basis_status, AT_LOWER + k
 
-    k = fabs(bounds[1]) < fabs(bounds[0])
+
+cdef void _share_sum(const Record* record, Solution* solution, const double* bounds) noexcept nogil:
+    cdef int variable = record.variable, column = record.other, basis_status = solution.basis_status[variable]
+    cdef double ratio = record.number, total = solution.value[variable]
+    cdef int k = fabs(bounds[1]) < fabs(bounds[0])
     cdef bint is_free = bounds[0] <= -FAR_BOUND and bounds[1] >= FAR_BOUND     # or as good as free
     cdef double rest = 0.0 if is_free else bounds[k]
     cdef int side = AT_ZERO if is_free else AT_LOWER + k

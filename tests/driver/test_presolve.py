@@ -86,6 +86,47 @@ def test_a_rule_changes_nothing_but_the_size(rules, quadratic, seeds=range(80)):
     assert applied > 0
 
 
+def rough_pair(problem, rng):
+    """A feasible point and feasible duals of an LP, each a mean of optima for other costs or bounds."""
+    x = lpqp.solve(problem).x
+    boxed = problem.replace(lower=np.maximum(problem.lower, x - 1), upper=np.minimum(problem.upper, x + 1))
+    points = [lpqp.solve(boxed.replace(c=rng.normal(size=problem.n_cols))).x for _ in range(3)]
+    duals = []
+    for _ in range(3):
+        bounds = {}
+        for name, sign in (("lower", -1), ("upper", 1), ("row_lower", -1), ("row_upper", 1)):
+            old = getattr(problem, name)
+            bounds[name] = np.where(np.isfinite(old), sign * rng.random(len(old)), old)
+        duals.append(lpqp.solve(problem.replace(**bounds)).row_duals)
+    return np.mean(points, axis=0), np.mean(duals, axis=0)
+
+
+def duality_gap(problem, x, y):
+    """Infinite if a multiplier has a sign that no bound allows."""
+    values, duals = np.append(x, problem.A @ x), np.append(problem.c - problem.A.T @ y, y)
+    lower, upper = np.append(problem.lower, problem.row_lower), np.append(problem.upper, problem.row_upper)
+    assert values == pytest.approx(values.clip(lower, upper), abs=1e-8)
+    duals, is_held = duals * (-1 if problem.maximize else 1), abs(duals) > 1e-9
+    return duals[is_held] @ (values - np.where(duals > 0, lower, upper))[is_held]
+
+
+@pytest.mark.parametrize("rules", RULE_SETS)
+def test_a_point_without_a_basis_stays_feasible_and_its_gap_does_not_grow(rules):
+    applied = 0
+    for seed in range(120):
+        problem = reducible(seed, False)
+        presolver = Presolver(problem._model, Options().start_monitor(), RULE_SETS[rules], 0)
+        if presolver.model is None or not lpqp.solve(problem).success:
+            continue
+        applied += 1
+        reduced = lpqp.Problem._of_model(presolver.model)
+        x, y = rough_pair(reduced, np.random.default_rng(seed))
+        gap = duality_gap(reduced, x, y)
+        assert gap < inf
+        assert duality_gap(problem, *presolver.restore(x, y, None)[:2]) <= gap + 1e-7 * (1 + gap), seed
+    assert applied > 0
+
+
 def reduced_shape(problem):
     return Presolver(problem._model, Options().start_monitor(), ALL_RULES, 0).model.A.shape
 

@@ -6,12 +6,9 @@ from lpqp._driver.certify import offer_of, restated
 from lpqp._driver.context import Context
 from lpqp._driver.stage import Failed, Outcome, Ready, Stage
 from lpqp._driver.stages.active_set import suits_dense
-from lpqp._ext.base import Model
 from lpqp._ext.presolve import Presolver
-from lpqp._model.basis import BasisStatus
 from lpqp._model.options import TEXTBOOK_METHODS
 from lpqp._model.result import Result
-from lpqp._types import Codes
 
 # In the order of their bits in ext/presolve/presolver.pyx.
 RULES = (
@@ -69,24 +66,10 @@ class Postsolve(Stage):
         if claim.statuses is not None or reduced.x is not None:
             x = np.clip(0.0, model.lower, model.upper) if reduced.x is None else reduced.x
             y = np.zeros(len(model.row_lower)) if reduced.row_duals is None else reduced.row_duals
-            x, claim.y, statuses = presolver.restore(x, y, claim.statuses or _likely_statuses(model, reduced))
+            x, claim.y, statuses = presolver.restore(x, y, claim.statuses)
             claim.x, claim.statuses = None if reduced.x is None else x, claim.statuses and statuses
         if reduced.farkas is not None:
             claim.farkas = offer_of(presolver.restore_farkas(reduced.farkas))
         if reduced.ray is not None:
             claim.ray = offer_of(presolver.restore_ray(reduced.ray))
         return claim
-
-
-def _likely_statuses(model: Model, point: Result) -> tuple[Codes, Codes]:
-    """For a point that has no basis: a variable is at a bound if its dual outweighs its distance from it."""
-    assert point.x is not None and point.row_activity is not None
-    n, values = len(point.x), np.append(point.x, point.row_activity)
-    codes = np.zeros(len(values), np.int8)
-    if point.reduced_costs is not None and point.row_duals is not None:
-        duals = np.append(point.reduced_costs, point.row_duals) * (-1 if model.maximize else 1)
-        lower, upper = np.append(model.lower, model.row_lower), np.append(model.upper, model.row_upper)
-        distances = abs(values - np.where(duals > 0, lower, upper)) / (1 + abs(values))
-        is_held = (distances < abs(duals) / (1 + abs(duals).max(initial=0))) | (lower == upper)
-        codes[is_held] = np.where(duals > 0, BasisStatus.AT_LOWER, BasisStatus.AT_UPPER)[is_held]
-    return codes[:n], codes[n:]
