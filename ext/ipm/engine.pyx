@@ -114,7 +114,7 @@ cdef class InteriorPoint:
         self.few_blurred = few_blurred
         self.tolerance = 0.01 * min(self.tolerance, self.iterate.error)
         if self.form.model.Q is None:
-            if self.crossover is None:      # which is sure, and costs only a few steps
+            if self.crossover is None and few_blurred >= 0:     # one is to follow, and costs only a few steps
                 self.max_steps = self.follower.n_steps + FURTHER_STEPS
             _keep_sharpest(self)
         else:

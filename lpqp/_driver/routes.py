@@ -103,15 +103,13 @@ def follow(context: Context, stage: Stage, outcome: Unproved | Ready | Paused | 
         case Ipm(lacks_precision=True):
             return [stage.in_twofold()]
         case Ipm() if isinstance(outcome, Ready):
-            if not (stage.seeks_point and (stage.has_arrived or stage.is_sharpening)):
-                return _leave(context, stage)
-            return [Iterate(stage) if context.is_outermost else Polish(stage)]  # postsolve needs exact zeros
+            return [Iterate(stage)] if stage.seeks_point else _leave(context, stage)
         case Ipm() if isinstance(outcome, Paused):
             return [ipm.EarlyPolish(stage.path), stage]
         case Narrowing(path):
             return [path.cross_over()]
         case Polish(path):
-            return [path] if path.sharpen_for_postsolve(context) else [Iterate(path)]
+            return [path.try_crossover(context.model) if context.model.Q is None else Iterate(path)]
         case Iterate(path) if path.go_further():
             return [path]
         case Iterate(path):
@@ -170,7 +168,7 @@ def _switch(context: Context, chosen: Stage) -> list[Step]:
 def _leave(context: Context, path: Ipm) -> list[Step]:
     path.seeks_point = False
     if context.model.Q is None:
-        return [path.try_crossover(context.model)]
+        return [path.try_crossover(context.model) if path.wants_basis else Polish(path)]
     if (point := path.take_offset(context.model)) is None:
         return [Polish(path)]
     inner = context.within(origin.shifted(context.model, point))

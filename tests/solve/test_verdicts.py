@@ -131,3 +131,11 @@ def test_a_refined_optimum_can_be_analysed():
 def test_energy_models_meet_their_rows(name):
     problem = lpqp.read(next(data_folder("large-lp").glob(f"{name}.*")), relax_integers=True)
     assert_proved(problem, lpqp.solve(problem), "optimal")
+
+
+@pytest.mark.parametrize("name", ["sienna-transport-48", "world"])
+def test_an_interior_point_is_proved_on_the_original_with_no_crossover(name):
+    problem = lpqp.read(next(data_folder("large-lp").glob(f"{name}.*")), relax_integers=True)
+    result = lpqp.solve(problem, "interior", crossover=False)
+    assert_proved(problem, result, "optimal")
+    assert result.basis is None

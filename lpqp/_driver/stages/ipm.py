@@ -102,7 +102,7 @@ class Ipm(Stage):
     optional: bool = False
     may_shift: bool = True
     is_twofold: bool = False
-    has_begun = has_arrived = is_proved = is_sharpening = lacks_precision = False
+    has_begun = has_arrived = is_proved = lacks_precision = False
 
     def __post_init__(self) -> None:
         self.is_optional, self.seeks_point = self.optional, not self.wants_basis
@@ -145,12 +145,6 @@ class Ipm(Stage):
     def go_further(self) -> bool:
         return bool(self.has_arrived and self.path.tighten())
 
-    def sharpen_for_postsolve(self, context: Context) -> bool:
-        """That takes each variable as either at a bound or without a dual, so it magnifies any blur."""
-        is_due = self.seeks_point and context.model.Q is None and self.path.n_blurred > 0
-        self.is_sharpening = is_due and self.go_further()
-        return self.is_sharpening
-
     def take_offset(self, model: Model) -> Floats | None:
         """The iterate, the first time only, and if it is a better origin."""
         may_shift, self.may_shift = self.may_shift, False
@@ -161,7 +155,7 @@ class Ipm(Stage):
         """On a wide face, the path is kept for a narrowing until the pushes have proved cheaper."""
         path, budget = self.path, NARROWING_STEPS * self.path.step_work
         pushes = push_work(model, path.n_inside - model.A.shape[0])
-        if not (self.wants_basis and pushes > budget and path.error <= SOUND):
+        if not (pushes > budget and path.error <= SOUND):
             return self.cross_over()
         stage = crossing(path.sharpest(), "interior", path.x(), path.y())
         stage.push_budget, stage.if_paused = PUSH_SHARE * budget, Narrowing(self)
@@ -189,9 +183,7 @@ class Iterate(Stage):
     def run(self, context: Context) -> Outcome:
         path = self.ipm.path
         path.show_iterate()
-        if self.ipm.seeks_point:
-            return claim_of(path, Status.OPTIMAL, "interior")
-        note = " Its active set could not be settled, so there is no basis."
+        note = "" if self.ipm.seeks_point else " Its active set could not be settled, so there is no basis."
         return claim_of(path, Status.OPTIMAL, "interior", note) if path.error <= SOUND else Failed()
 
 
