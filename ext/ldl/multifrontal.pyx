@@ -3,6 +3,7 @@ added at once to its parent.
 """
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
 from lpqp._ext.base.status cimport NONE, OK
@@ -12,6 +13,7 @@ from lpqp._ext.ldl.schedule cimport Run
 from lpqp._ext.ldl.symbolic cimport Symbolic
 
 cdef int WIDE_UPDATE = 200          # rows, from which the team shares an addition
+cdef Py_ssize_t CLEARED_AT_ONCE = 4_000_000
 
 
 cdef struct Addition:
@@ -79,14 +81,16 @@ cdef void _factorize_fronts(MultifrontalFactor self, int number) noexcept nogil:
         front = &self.tree.fronts[f]
         if self.owner[f] == number:
             if front.is_leaf:
-                _open(self, front)
+                _open(self, bench, front)
             height = front.width + front.below
             factorize_panel(bench, front.cells, height, front.width, front.first, front.update)
         if front.parent == NONE or self.owner[front.parent] != number:
             continue
         addition = Addition(front, &self.tree.fronts[front.parent])
         if front.opens_parent:
-            _open(self, addition.parent)
+            _open(self, bench, addition.parent)
+        if bench.status != OK:
+            return
         if front.update == NULL:
             _subtract_thin(addition, bench.pivots.value + front.first)
         elif bench.team != NULL and front.below >= WIDE_UPDATE:
@@ -96,15 +100,25 @@ cdef void _factorize_fronts(MultifrontalFactor self, int number) noexcept nogil:
         note_effort(bench, 10.0 * front.below * front.below + 1000)
 
 
-cdef inline void _open(MultifrontalFactor self, const Front* front) noexcept nogil:
+cdef inline void _open(MultifrontalFactor self, Bench* bench, const Front* front) noexcept nogil:
     cdef const int* source = self.tree.source
     cdef const int* cell = self.tree.cell
     cdef Py_ssize_t k
-    memset(front.cells, 0, cells_in(front.width + front.below, front.width) * sizeof(double))
+    _clear(bench, front.cells, cells_in(front.width + front.below, front.width))
     if front.update != NULL:
-        memset(front.update, 0, cells_in(front.below, front.below) * sizeof(double))
-    for k in range(front.first_entry, (front + 1).first_entry):
-        front.cells[cell[k]] = self.values[source[k]]
+        _clear(bench, front.update, cells_in(front.below, front.below))
+    if bench.status == OK:
+        for k in range(front.first_entry, (front + 1).first_entry):
+            front.cells[cell[k]] = self.values[source[k]]
+
+
+cdef inline void _clear(Bench* bench, double* cells, Py_ssize_t count) noexcept nogil:
+    """The first touch of a huge front's pages can take seconds, so limits are checked on the way."""
+    while count > CLEARED_AT_ONCE and bench.status == OK:
+        count -= CLEARED_AT_ONCE
+        memset(cells + count, 0, CLEARED_AT_ONCE * sizeof(double))
+        note_effort(bench, INFINITY)
+    memset(cells, 0, min(count, CLEARED_AT_ONCE) * sizeof(double))
 
 
 cdef inline double* _front_column(const Front* front, Py_ssize_t j) noexcept nogil:

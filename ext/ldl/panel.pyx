@@ -16,7 +16,7 @@ kernels = kernels_for(8)
 
 cdef struct SharedProduct:
     const Product* product
-    const Bench* bench
+    Bench* bench
 
 
 def limit_vectors(int widest):
@@ -57,11 +57,13 @@ cdef void _pack_bands(void* work, int member, int size) noexcept nogil:
 
 cdef void _subtract_bands(void* work, int member, int size) noexcept nogil:
     cdef const Product* product = (<SharedProduct*> work).product
-    cdef const Bench* bench = (<SharedProduct*> work).bench
+    cdef Bench* bench = (<SharedProduct*> work).bench
     cdef int top = _first_row(product.m, product.n, member, size)
     cdef int end = _first_row(product.m, product.n, member + 1, size)
-    while top < end:
+    while top < end and bench.status == OK:
         kernels.subtract_band(product, top, min(top + BAND, end), bench.bands + member * bench.band_size)
+        if member == 0:
+            note_effort(bench, <double> min(end - top, <int> BAND) * product.n * product.k)
         top += BAND
 
 
@@ -70,14 +72,12 @@ cdef void _subtract_product(
 ) noexcept nogil:
     cdef Product product = Product(target, source, bench.pivots.value + first, bench.scaled, height, m, n, k)
     cdef SharedProduct shared = SharedProduct(&product, bench)
-    cdef double effort = <double> m * n * k
-    if bench.team != NULL and effort > WORTH_SHARING:
+    if bench.team != NULL and <double> m * n * k > WORTH_SHARING:
         (<Team> bench.team).run(_pack_bands, &shared)
         (<Team> bench.team).run(_subtract_bands, &shared)
     else:
         _pack_bands(&shared, 0, 1)
         _subtract_bands(&shared, 0, 1)
-    note_effort(bench, effort)
 
 
 cdef void _factorize_narrow(double* panel, int height, int width, Pivots* pivots, int first) noexcept nogil:
@@ -101,7 +101,8 @@ cdef void _factorize_block(Bench* bench, double* panel, int height, int width, i
     cdef double* later = panel + cells_in(height, half)
     _factorize_block(bench, panel, height, half, first)
     _subtract_product(bench, later, height - half, width - half, panel, height, half, first)
-    _factorize_block(bench, later, height - half, width - half, first + half)
+    if bench.status == OK:      # a product that was cut short would give false pivots
+        _factorize_block(bench, later, height - half, width - half, first + half)
 
 
 cdef void factorize_panel(

@@ -106,6 +106,19 @@ def test_a_stopped_factorisation_can_be_repeated(system):
         assert_solves(factors, K)
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_stop_within_a_front_shows_no_bad_pivot(threads):
+    """Half of the pivots owe their sign to an update from 16 columns before, which a stop may cut short."""
+    K = np.kron(np.eye(40), np.kron([[1, 2], [2, 1]], np.eye(16))) + 1e-5
+    factors, values = LDL(analysed(K), Team(threads)), packed(K).data
+    signs = np.tile(np.repeat([1, -1], 16), 40)
+    for seconds in [*np.geomspace(1e-4, 0.03, 40), inf]:
+        code, n_bad, _ = factors.factorize_values(values, signs, STRICT, Monitor(seconds, 0))
+        assert n_bad == 0
+        assert code == 0 or str(STATUS_OF_CODE[code]) == "time_limit"
+    assert code == 0
+
+
 def test_an_absent_diagonal_entry_is_a_zero_pivot():
     factors = LDL(analysed(np.diag([2.0, 0.0])))
     assert factors.factorize_values([2], [1, -1], REPLACE, Monitor(inf, 0)) == (0, 1, 1)
