@@ -10,6 +10,7 @@ from lpqp._ext.base.status cimport HAND_OVER, IMPRECISE, INFEASIBLE, NONE, OK, O
 from lpqp._ext.base.tolerances cimport COST_PERTURBATION, DRIFT, NO_STEP, ROUNDING
 from lpqp._ext.base.monitor cimport Pivot
 from lpqp._ext.pivoting.ratio_test cimport Breakpoints
+from lpqp._ext.simplex.dual_pricing cimport CHOOSE_AGAIN
 from lpqp._ext.simplex.state cimport EITHER, STILL, UP, Rule
 
 cdef int DUAL_STALL = 50            # degenerate pivots in a row that call for (more) perturbation
@@ -61,6 +62,8 @@ cdef Status _iterate(DualSimplex self) noexcept nogil:
     cdef int position = self.pricing.choose()
     if position == NONE:
         return _confirm_optimal(self)
+    if position == CHOOSE_AGAIN:    # from a warm start, every row may take a solve before the first pivot
+        return self.state.monitor.poll()
     cdef bint to_upper = self.state.basic_value[position] > self.state.basic_upper[position]
     self.state.row.compute(&self.state.inverse_row)
     if not _find_entering(self, position, 1.0 if to_upper else -1.0):

@@ -5,6 +5,10 @@ from lpqp._ext.pivoting.tournament cimport Tournament
 from lpqp._ext.simplex.state cimport Rule, SimplexState
 
 
+cdef enum:
+    CHOOSE_AGAIN = -2       # in place of a row: the best one's weight was far too small, and has been mended
+
+
 @cython.final
 cdef class DualPricing:     # chooses the leaving row: the greatest violation^2 / weight
     cdef Arena arena

@@ -73,21 +73,19 @@ cdef class DualPricing:
         enter(self.tournament.entrants, position, 0.0)
 
     cdef int choose(self) noexcept nogil:
-        cdef int position
-        cdef double estimate
-        while True:
-            position = _apply_rule(self)
-            if position == NONE:
-                return NONE
-            self.state.lu.btran_leaving(position, &self.state.inverse_row)
-            if self.rule != STEEPEST_EDGE:
-                return position
-            estimate = self.weight[position]
-            self.weight[position] = max(_squared_norm(&self.state.inverse_row), 1e-30)
-            if not estimate < TRUSTED_SHARE * self.weight[position]:
-                _begin_products(self.state)
-                return position
+        cdef int position = _apply_rule(self)
+        if position == NONE:
+            return NONE
+        self.state.lu.btran_leaving(position, &self.state.inverse_row)
+        if self.rule != STEEPEST_EDGE:
+            return position
+        cdef double estimate = self.weight[position]
+        self.weight[position] = max(_squared_norm(&self.state.inverse_row), 1e-30)
+        if estimate < TRUSTED_SHARE * self.weight[position]:
             self.rank(position)
+            return CHOOSE_AGAIN
+        _begin_products(self.state)
+        return position
 
     cdef void solve_entering(self, int entering) noexcept nogil:
         if self.rule != STEEPEST_EDGE:
