@@ -13,11 +13,16 @@ if TYPE_CHECKING:
     class Matrix(Protocol):  # the core's own
         def to_scipy(self) -> Any: ...
 
+    class Entries(Protocol):  # the model's own
+        def to_matrix(self, name: str) -> Any: ...
+
 
 Floats: TypeAlias = "np.ndarray[Any, np.dtype[np.float64]]"
 Ints: TypeAlias = "np.ndarray[Any, np.dtype[np.int32]]"
+Indices: TypeAlias = "np.ndarray[Any, np.dtype[np.integer[Any]]]"
+Numbers: TypeAlias = "np.ndarray[Any, np.dtype[Any]]"  # doubles, or objects among which are exact numbers
 Codes: TypeAlias = "np.ndarray[Any, np.dtype[np.int8]]"
 Mask: TypeAlias = "np.ndarray[Any, np.dtype[np.bool_]]"
 VectorLike: TypeAlias = "ArrayLike"
 BoundsLike: TypeAlias = "ArrayLike | Sequence[float | None] | Sequence[Sequence[float | None]]"
-MatrixLike: TypeAlias = "ArrayLike | sparray[Any, Any] | spmatrix[Any] | Matrix"
+MatrixLike: TypeAlias = "ArrayLike | sparray[Any, Any] | spmatrix[Any] | Matrix | Entries"

@@ -23,8 +23,7 @@ cdef class Model:           # the checked numbers of a problem, and the owner of
     cdef ModelData data
     cdef readonly object c, lower, upper, row_lower, row_upper
     cdef readonly Matrix A, Q
-    cdef readonly Matrix lopsided_Q         # as it was given, if taking its symmetric part may have rounded
-    cdef readonly tuple rounded_arguments   # the places of those that may hold more than doubles do
+    cdef public Matrix lopsided_Q           # as it was given, if taking its symmetric part may have rounded
 
 
 cdef inline bint has_inequality(const double* lower, const double* upper, Py_ssize_t count) noexcept nogil:

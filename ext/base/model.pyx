@@ -1,42 +1,11 @@
 """The numbers of a problem, checked once and then shared by every method and by the proof."""
 
 cimport cython
-from libc.math cimport fabs
 
 from lpqp._ext.base.arrays cimport (
-    FINITE, LOWER_BOUNDS, UPPER_BOUNDS, borrow_doubles, checked_vector, data_of, frozen, is_plain_array,
-    size_of,
+    FINITE, LOWER_BOUNDS, UPPER_BOUNDS, checked_vector, data_of, frozen, size_of,
 )
 from lpqp._ext.base.matrix cimport checked_matrix, symmetric_part
-
-import numpy as np
-
-
-cdef double LARGEST_EXACT_INTEGER = 9007199254740992.0
-
-
-cdef bint _may_round(object value) except -1:
-    """Whether it may hold a Fraction, a Decimal or a large integer. It is quick for the common forms."""
-    if type(value) is float or value is None or type(value) is Matrix or is_plain_array(value):
-        return False
-    if type(value) is int:
-        return fabs(<double> value) >= LARGEST_EXACT_INTEGER
-    if type(value) is list or type(value) is tuple:
-        for entry in value:
-            if type(entry) is not float and _may_round(entry):
-                return True
-        return False
-    array = value.tocsc().data if hasattr(value, "tocsc") and value.dtype.kind in "iu" else value
-    kind = getattr(getattr(array, "dtype", None), "kind", None) or np.asarray(array).dtype.kind
-    if kind not in "iu":
-        return kind == "O"
-    doubles = borrow_doubles("", array)
-    cdef const double* entries = <double*> data_of(doubles)
-    cdef Py_ssize_t k
-    for k in range(size_of(doubles)):
-        if fabs(entries[k]) >= LARGEST_EXACT_INTEGER:
-            return True
-    return False
 
 
 cdef int _set_hessian(Model self, object value, int n) except -1:
@@ -64,12 +33,6 @@ cdef class Model:
         if Q is not None:
             _set_hessian(self, Q, n)
         constant = checked_vector("offset", offset, 1, FINITE)
-        self.rounded_arguments = ()
-        for place, given in enumerate((c, A, row_lower, row_upper, lower, upper, Q, offset)):
-            if _may_round(given):
-                self.rounded_arguments += (place,)
-        if 6 in self.rounded_arguments:
-            self.lopsided_Q = checked_matrix("Q", Q, n)
 
         self.data.m, self.data.n = m, n
         self.data.sense = -1.0 if maximize else 1.0

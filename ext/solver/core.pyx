@@ -3,6 +3,7 @@
 cimport cython
 
 from lpqp._ext.base.arrays cimport FINITE, LOWER_BOUNDS, UPPER_BOUNDS, borrow_vector, data_of, size_of
+from lpqp._ext.base.forms cimport is_plain
 from lpqp._ext.base.model cimport Model
 
 
@@ -27,7 +28,7 @@ cdef class Exclusive:
 
 @cython.binding(True)
 cdef class SolverCore:
-    """The subclass sets the fields, and gives `_select` and `_options_with`."""
+    """The subclass sets the fields, and gives `_select`, `_edit` and `_options_with`."""
 
     cdef readonly Exclusive _exclusive
     cdef public object _problem, _options, _start
@@ -81,6 +82,9 @@ cdef class SolverCore:
         cdef Model model
         self._exclusive.take()
         try:
+            if not _is_simple_edit(self._problem._literals, "c", values):
+                self._edit("columns", columns, {"c": values})
+                return
             model = self._problem._model
             indices = None if columns is None else self._select("columns", columns)
             count = model.data.n if indices is None else size_of(indices)
@@ -123,6 +127,19 @@ cdef class SolverCore:
         """
         _set_bounds(self, True, rows, lower, upper)
 
+    def _store(self, str key, indices, doubles):
+        """For `_edit`: writes checked doubles into the vector of that name."""
+        _write(<double*> data_of(getattr(self._problem._model, key)), indices, doubles)
+        if key == "c":
+            self._start.costs_changed = True
+        else:
+            self._start.bounds_changed = True
+
+
+cdef inline bint _is_simple_edit(object literals, str key, object values) except -1:
+    """Whether plain doubles take the place of plain doubles."""
+    return values is ... or (is_plain(values) and (literals is None or key not in literals.by_argument))
+
 
 cdef int _set_bounds(SolverCore self, bint of_rows, object selection, object lower, object upper) except -1:
     """Both sides are checked before either is written."""
@@ -130,6 +147,11 @@ cdef int _set_bounds(SolverCore self, bint of_rows, object selection, object low
     cdef Py_ssize_t count
     self._exclusive.take()
     try:
+        literals = self._problem._literals
+        lower_key, upper_key = ("row_lower", "row_upper") if of_rows else ("lower", "upper")
+        if not (_is_simple_edit(literals, lower_key, lower) and _is_simple_edit(literals, upper_key, upper)):
+            self._edit("rows" if of_rows else "columns", selection, {lower_key: lower, upper_key: upper})
+            return 0
         model = self._problem._model
         indices, count = None, model.data.m if of_rows else model.data.n
         if selection is not None:

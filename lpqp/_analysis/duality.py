@@ -1,13 +1,16 @@
 """The dual of an LP or a convex QP."""
 
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lpqp._analysis.variables import all_names
+from lpqp._analysis.variables import all_names, lines_of
+from lpqp._model.carrying import entries_of, vector_of
+from lpqp._model.entries import Entries
 from lpqp._model.problem import Problem, check_is_problem
-from lpqp._types import Floats
+from lpqp._model.rationals import hessian_of
+from lpqp._types import Numbers
 
 
 class _Multiplier(NamedTuple):
@@ -15,7 +18,7 @@ class _Multiplier(NamedTuple):
 
     variable: int
     name: str
-    cost: float
+    cost: Any  # an entry of Numbers
     sign: int | None
 
 
@@ -24,7 +27,8 @@ def dual_problem(problem: Problem) -> Problem:
 
     It has a row for each column, which says Qx + c = A'y + z, and whose dual is that column's x. Its first
     columns are the row duals y, under the rows' names. Then come the upper parts of the ranged rows' duals,
-    the reduced costs of the columns' nonzero bounds, and for a QP those x that Q involves.
+    the reduced costs of the columns' nonzero bounds, and for a QP those x that Q involves. Exact numbers
+    stay exact.
 
     Parameters
     ----------
@@ -47,24 +51,25 @@ def dual_problem(problem: Problem) -> Problem:
     >>> dual.maximize, round(result.fun, 6), result.x.round(6).tolist()
     (False, 12.0, [3.0])
     """
-    from scipy import sparse
-
     check_is_problem(problem)
     n, sense, names = problem.n_cols, -1 if problem.maximize else 1, all_names(problem)
     multipliers = _row_multipliers(problem, names[n:]) + _column_multipliers(problem, names[:n])
-    Q = sparse.csc_array((n, n)) if problem.Q is None else problem.Q
-    curved = np.flatnonzero(np.diff(Q.indptr))
-    normals = sparse.hstack([sparse.eye_array(n), problem.A.T], format="csc")
+    count, Q = len(multipliers), hessian_of(problem)
+    curved = np.unique(Q.rows)
+    size = count + len(curved)
+    normals = lines_of(entries_of(problem, "A")).rows_at(
+        np.array([item.variable for item in multipliers], int)
+    )
+    bends = Q.with_values(-Q.values).rows_at(curved).T
     signs = [None if item.sign is None else sense * item.sign for item in multipliers] + [None] * len(curved)
-    flat = sparse.csc_array((len(multipliers), len(multipliers)))
     return Problem(
         [item.cost for item in multipliers] + [0.0] * len(curved),
-        sparse.hstack([normals[:, [item.variable for item in multipliers]], -Q[:, curved]]),
+        Entries.of_blocks((n, size), normals.T, bends.shifted(0, count)),
         *_row_bounds(problem),
         [-inf if sign in (None, -1) else 0.0 for sign in signs],
         [inf if sign in (None, 1) else 0.0 for sign in signs],
-        Q=sparse.block_diag([flat, -Q[curved][:, curved]]) if len(curved) else None,
-        offset=problem.offset,
+        Q=bends.rows_at(curved).shifted(count, count) if len(curved) else None,
+        offset=vector_of(problem, "offset")[0],
         maximize=not problem.maximize,
         name=problem.name and f"{problem.name}.dual",
         row_names=names[:n],
@@ -74,13 +79,15 @@ def dual_problem(problem: Problem) -> Problem:
 
 def _row_multipliers(problem: Problem, names: list[str]) -> list[_Multiplier]:
     first, second = [], []
-    rows = zip(names, problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True)
-    for variable, (name, lower, upper) in enumerate(rows, start=problem.n_cols):
-        if lower > -inf:
-            first.append(_Multiplier(variable, name, lower, None if lower == upper else 1))
-            if lower != upper < inf:
+    bounds = (vector_of(problem, key).tolist() for key in ("row_lower", "row_upper"))
+    for variable, (name, lower, upper) in enumerate(zip(names, *bounds, strict=True), start=problem.n_cols):
+        if lower != -inf:
+            # A float may equal a Fraction in only one of its readings. Two multipliers are right in both.
+            is_equation = type(lower) is type(upper) and lower == upper
+            first.append(_Multiplier(variable, name, lower, None if is_equation else 1))
+            if upper != inf and not is_equation:
                 second.append(_Multiplier(variable, f"{name}.upper", upper, -1))
-        elif upper < inf:
+        elif upper != inf:
             first.append(_Multiplier(variable, name, upper, -1))
         else:
             first.append(_Multiplier(variable, name, 0.0, 0))
@@ -88,21 +95,22 @@ def _row_multipliers(problem: Problem, names: list[str]) -> list[_Multiplier]:
 
 
 def _column_multipliers(problem: Problem, names: list[str]) -> list[_Multiplier]:
-    columns = zip(names, problem.lower.tolist(), problem.upper.tolist(), strict=True)
+    bounds = (vector_of(problem, key).tolist() for key in ("lower", "upper"))
     return [
         _Multiplier(variable, f"{name}.{side}", bound, sign)
-        for variable, (name, lower, upper) in enumerate(columns)
+        for variable, (name, lower, upper) in enumerate(zip(names, *bounds, strict=True))
         for side, bound, sign in (("lower", lower, 1), ("upper", upper, -1))
-        if 0 < abs(bound) < inf
+        if bound not in (0.0, inf, -inf)
     ]
 
 
-def _row_bounds(problem: Problem) -> tuple[Floats, Floats]:
+def _row_bounds(problem: Problem) -> tuple[Numbers, Numbers]:
     """The multiplier of a bound at zero costs nothing, so it is left to be the slack of its row."""
-    may_fall_short, may_exceed = problem.lower == 0, problem.upper == 0
+    may_fall_short, may_exceed = vector_of(problem, "lower") == 0, vector_of(problem, "upper") == 0
     if problem.maximize:
         may_fall_short, may_exceed = may_exceed, may_fall_short
-    return np.where(may_fall_short, -inf, problem.c), np.where(may_exceed, inf, problem.c)
+    costs = vector_of(problem, "c")
+    return np.where(may_fall_short, -inf, costs), np.where(may_exceed, inf, costs)
 
 
 def _distinct(names: list[str]) -> list[str]:

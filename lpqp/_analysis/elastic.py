@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from math import inf
-from typing import Any
 
 import numpy as np
 
-from lpqp._analysis.variables import NO_BOUNDS, all_bounds, under_bounds
+from lpqp._analysis.arithmetic import Arithmetic
+from lpqp._analysis.variables import NO_BOUNDS, lines_of, with_moved_bounds
+from lpqp._model.entries import Entries
 from lpqp._model.problem import Problem
-from lpqp._types import Floats
+from lpqp._types import Floats, Numbers
 
-OUTWARDS = np.array([[-1.0], [1.0]])
+OUTWARDS = np.array([[-1], [1]])
 NOISE = 1e-13  # a move that is this small, beside the terms of its row, is rounding
 
 
@@ -19,18 +20,18 @@ class ElasticProblem:
     """`problem` minimises the weighted moves. Its columns are x and then those moves.
 
     Its rows are the given ones, one for each column with a bound that may move, and one for the upper side
-    of each crossed pair. Arrays of bounds have a line for each side, and an entry for each variable.
+    of each crossed pair. Arrays of bounds have a line for each side, and an entry for each variable. They,
+    the weights and the points are in the arithmetic that is given.
     """
 
-    def __init__(self, given: Problem, weights: Floats, norm: int) -> None:
-        from scipy import sparse
-
+    def __init__(self, given: Problem, weights: Numbers, norm: int, arithmetic: Arithmetic) -> None:
         self.given, self.weights, self.norm = given, weights, norm
-        self._bounds = np.array(all_bounds(given))
-        self._is_weightless = np.isfinite(self._bounds) & (weights == 0)
+        self._arithmetic = arithmetic
+        self.bounds = arithmetic.bounds(given)
+        self._is_weightless = (abs(self.bounds) < inf) & (weights == 0)
         self.has_weightless_bounds = bool(self._is_weightless.any())
-        bounds = np.where(self._is_weightless, NO_BOUNDS, self._bounds)
-        self._is_soft = np.isfinite(bounds) & (weights < inf)
+        bounds = np.where(self._is_weightless, NO_BOUNDS, self.bounds)
+        self._is_soft = (abs(bounds) < inf) & (weights < inf)
         n, m, is_moving = given.n_cols, given.n_rows, self._is_soft[0] | self._is_soft[1]
         crossed = np.flatnonzero(is_moving & (bounds[0] > bounds[1]))
         self._variable_of_row = np.concatenate([n + np.arange(m), np.flatnonzero(is_moving[:n]), crossed])
@@ -43,53 +44,49 @@ class ElasticProblem:
 
         sides = np.nonzero(self._is_soft)[0]
         count = len(sides)
-        self._lines: Any = sparse.vstack([sparse.eye_array(n), given.A], format="csr")  # of each variable
-        moves = sparse.csr_array(
-            (1.0 - 2 * sides, (row_of[self._is_soft], np.arange(count))), shape=(n_rows, count)
-        )
-        costs = np.append(np.zeros(n), weights[self._is_soft])
-        costs /= np.exp2(np.round(np.log2(costs[n:].min()))) if count else 1.0  # tolerances suit weights of 1
+        self._lines = lines_of(arithmetic.matrix(given, "A"))
+        moves = Entries((n_rows, n + count), row_of[self._is_soft], n + np.arange(count), 1.0 - 2 * sides)
+        costs = weights[self._is_soft]
+        if count:  # tolerances suit weights of 1
+            costs = costs / arithmetic.read(np.exp2(np.round(np.log2([float(costs.min())]))))
         lower, upper = np.where(self._is_soft[:, :n], NO_BOUNDS, bounds[:, :n])
         self.problem = Problem(
-            costs * (norm == 1),
-            sparse.hstack([self._lines[self._variable_of_row], moves]),
+            np.append(np.zeros(n), costs if norm == 1 else np.zeros(count)),
+            Entries.of_blocks(moves.shape, self._lines.rows_at(self._variable_of_row), moves),
             row_bounds[0],
             row_bounds[1],
             np.append(lower, np.zeros(count)),
             np.append(upper, np.full(count, inf)),
-            Q=sparse.diags_array(costs**2) if norm == 2 and count else None,
+            Q=Entries.diagonal(costs**2).shifted(n, n) if norm == 2 and count else None,
         )
 
-    def under_own_objective(self) -> Problem:
-        given, size = self.given, self.problem.n_cols
-        Q: Any = None if given.Q is None else given.Q.copy()
-        if Q is not None:
-            Q.resize((size, size))
-        c = np.append(given.c, np.zeros(size - given.n_cols))
-        return self.problem.replace(c=c, Q=Q, offset=given.offset, maximize=given.maximize)
-
-    def relaxed(self, point: Floats, leeway: float = 0.0) -> Problem:
+    def relaxed(self, point: Numbers, leeway: float = 0.0) -> Problem:
         """The given problem, with each bound that this point of the elastic one moves put where x is, or
         beyond that by a share of its terms.
         """
         x, n = point[: self.given.n_cols], self.given.n_cols
-        values, may_move = self._lines @ x, self._is_weightless.copy()
+        values, may_move = self._lines.times(x), self._is_weightless.copy()
         may_move[self._is_soft] = point[n:] > 0
-        terms = abs(self._lines) @ abs(x)
-        is_passed = OUTWARDS * (values - self._bounds) > NOISE * terms
-        bounds = np.where(may_move & is_passed, values + OUTWARDS * leeway * terms, self._bounds)
+        if self._arithmetic.is_exact:
+            is_passed = OUTWARDS * values > OUTWARDS * self.bounds
+        else:
+            terms = self._lines.with_values(abs(self._lines.values)).times(abs(x))
+            is_passed = OUTWARDS * (values - self.bounds) > NOISE * terms
+            values = values + OUTWARDS * leeway * terms
+        bounds = np.where(may_move & is_passed, values, self.bounds)
         # What rounding has left of a crossing is closed on the side that may move.
         for side in (0, 1):
             is_crossed = (bounds[0] > bounds[1]) & (self.weights[side] < inf)
             bounds[side, is_crossed] = bounds[1 - side, is_crossed]
-        return under_bounds(self.given, *bounds)
+        return with_moved_bounds(self.given, bounds != self.bounds, bounds)
 
     def without_weightless_bounds(self, relaxed: Problem) -> Problem:
-        return under_bounds(relaxed, *np.where(self._is_weightless, NO_BOUNDS, all_bounds(relaxed)))
+        return with_moved_bounds(relaxed, self._is_weightless, NO_BOUNDS)
 
-    def moves_of(self, relaxed: Problem) -> Floats:
-        moves, is_finite = np.zeros_like(self._bounds), np.isfinite(self._bounds)
-        return abs(np.subtract(all_bounds(relaxed), self._bounds, out=moves, where=is_finite))
+    def moves_of(self, relaxed: Problem) -> Numbers:
+        bounds = self._arithmetic.bounds(relaxed)
+        moves = np.zeros_like(bounds)
+        return abs(np.subtract(bounds, self.bounds, out=moves, where=bounds != self.bounds))
 
     def row_duals(self, duals: Floats) -> Floats:
         """Of the given rows, from those of the elastic ones."""

@@ -9,19 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from lpqp._analysis.arithmetic import Arithmetic
 from lpqp._analysis.series import Series
-from lpqp._analysis.variables import all_bounds, under_bounds
-from lpqp._ext.base import ONLY_FINITE, checked_vector
-from lpqp._ext.proof import objective_at
+from lpqp._analysis.variables import with_moved_bounds
+from lpqp._ext.base import ONLY_FINITE
 from lpqp._model.basis import Basis, BasisStatus
+from lpqp._model.carrying import checked_numbers
 from lpqp._model.problem import Problem, check_is_problem
-from lpqp._model.reshape import with_rows
+from lpqp._model.reshape import with_objective, with_rows
 from lpqp._model.result import Result, Status
-from lpqp._types import Floats, VectorLike
+from lpqp._types import Floats, Mask, Numbers, VectorLike
 
-# An optimum is only as exact as its proof. If holding it exactly leaves no point that can be proved, these
-# shares of its terms are given up in turn.
-LEEWAYS = (0.0, 1e-12, 1e-9, 1e-7)
 CLEAR = 1e-5  # of its terms: a multiplier that no tolerance explains
 
 
@@ -96,7 +94,8 @@ def solve_lexicographic(
         For every objective, or for each: later ones may worsen it by ``max(abs_tol, rel_tol * abs(best))``.
         A quadratic objective can be held only exactly.
     **options
-        As for `lpqp.solve`. The limits are for all the solves together, and `basis` is for the first.
+        As for `lpqp.solve`. The limits are for all the solves together, and `basis` is for the first. With
+        `exact`, the levels at which objectives are held are exact too.
 
     Returns
     -------
@@ -122,34 +121,39 @@ def solve_lexicographic(
     check_is_problem(problem)
     basis = options.pop("basis", None)
     goals = _goals(problem, objectives, maximize)
-    absolute, relative = _tolerances("abs_tol", abs_tol, goals), _tolerances("rel_tol", rel_tol, goals)
     series = Series(options)
+    arithmetic = series.arithmetic
+    absolute = _tolerances(arithmetic, "abs_tol", abs_tol, goals)
+    relative = _tolerances(arithmetic, "rel_tol", rel_tol, goals)
     for goal in goals:
         series.options.check_suits(goal, basis)
     level, results, note = goals[0], [series.solve(goals[0], basis)], ""
     for k, goal in enumerate(goals[1:]):
         if not results[k].success:
             break
-        slack = max(absolute[k], relative[k] * abs(results[k].fun or 0.0))
-        level = level if slack else _on_optimal_face(level, results[k])
+        slack = max(absolute[k], relative[k] * abs(arithmetic.field(results[k], "fun")))
+        level = level if slack else _on_optimal_face(arithmetic, level, results[k])
         level, result, leeway = solve_next(series, level, results[k], goal, slack)
         results.append(result)
         note += f" Objective {k} could be held only to {leeway:g} of its terms." if leeway else ""
     last = results[-1]
-    x = next((result.x for result in reversed(results) if result.success), None)
-    values = None if x is None else np.array([objective_at(goal._model, x) for goal in goals])
+    best = next((result for result in reversed(results) if result.success), None)
+    x = values = None
+    if best is not None:
+        x = best.x
+        values = np.array([arithmetic.objective(goal, arithmetic.field(best, "x")) for goal in goals], float)
     ending = f"At objective {len(results) - 1}: {last.message}"
     message = "Every objective was optimised in turn." if last.success else ending
     return LexicographicResult(last.status, message + note, x, values, tuple(results), level)
 
 
 def solve_next(
-    series: Series, level: Problem, optimum: Result, goal: Problem, slack: float
+    series: Series, level: Problem, optimum: Result, goal: Problem, slack: Any
 ) -> tuple[Problem, Result, float]:
     """Optimises the goal's objective, with the level's held. Also returns the leeway that this took."""
-    assert optimum.x is not None
-    for leeway in LEEWAYS:
-        held = with_objective(_holding(level, optimum.x, slack, leeway), goal)
+    x = series.arithmetic.field(optimum, "x")
+    for leeway in series.arithmetic.leeways:
+        held = with_objective(_holding(series.arithmetic, level, x, slack, leeway), goal)
         basis = optimum.basis
         if basis is not None:
             added = np.full(held.n_rows - level.n_rows, BasisStatus.BASIC)
@@ -160,40 +164,41 @@ def solve_next(
     return held, result, leeway
 
 
-def with_objective(problem: Problem, source: Problem) -> Problem:
-    return problem.replace(c=source.c, Q=source._model.Q, offset=source.offset, maximize=source.maximize)
-
-
-def _on_optimal_face(level: Problem, optimum: Result) -> Problem:
+def _on_optimal_face(arithmetic: Arithmetic, level: Problem, optimum: Result) -> Problem:
     """A bound with a clear multiplier holds at every optimum. Fixing it spares the next solve from finding
     that out through one row, which is slow and ill-conditioned.
     """
-    x, y, z, basis = optimum.x, optimum.row_duals, optimum.reduced_costs, optimum.basis
-    if x is None or y is None or z is None or basis is None:
+    if optimum.row_duals is None or optimum.basis is None:
         return level
+    x, y, z = (arithmetic.field(optimum, key) for key in ("x", "row_duals", "reduced_costs"))
+    is_clear = np.append(z, y) != 0 if arithmetic.is_exact else _clear_multipliers(level, x, y, z)
+    statuses = np.where(is_clear, np.append(optimum.basis.columns, optimum.basis.rows), BasisStatus.BASIC)
+    is_moved = np.array([statuses == BasisStatus.AT_UPPER, statuses == BasisStatus.AT_LOWER])
+    return with_moved_bounds(level, is_moved, arithmetic.bounds(level)[::-1])
+
+
+def _clear_multipliers(level: Problem, x: Floats, y: Floats, z: Floats) -> Mask:
     A: Any = abs(level.A)
     terms = abs(level.c) + A.T @ abs(y) + (0.0 if level.Q is None else abs(level.Q) @ abs(x))
     terms = CLEAR * np.maximum(terms, CLEAR * terms.max(initial=0.0))
     shares = np.divide(1.0, terms, out=np.zeros_like(terms), where=terms > 0)
     row_shares = np.zeros(len(y))
     np.maximum.at(row_shares, A.indices, A.data * np.repeat(shares, np.diff(A.indptr)))
-    is_clear = np.append(abs(z) * shares, abs(y) * row_shares) > 1
-    lower, upper = all_bounds(level)
-    statuses = np.where(is_clear, np.append(basis.columns, basis.rows), BasisStatus.BASIC)
-    at_lower, at_upper = statuses == BasisStatus.AT_LOWER, statuses == BasisStatus.AT_UPPER
-    return under_bounds(level, np.where(at_upper, upper, lower), np.where(at_lower, lower, upper))
+    return np.append(abs(z) * shares, abs(y) * row_shares) > 1
 
 
-def _holding(level: Problem, x: Floats, slack: float, leeway: float) -> Problem:
+def _holding(arithmetic: Arithmetic, level: Problem, x: Numbers, slack: Any, leeway: float) -> Problem:
     """With rows that keep the objective as good as at x. The optima of a convex QP share Qx and c'x."""
-    if (Q := level.Q) is not None:
-        rows: Any = Q.T[np.flatnonzero(np.diff(Q.indptr))]
-        room = leeway * (abs(rows) @ abs(x))
-        level = with_rows(level, rows, rows @ x - room, rows @ x + room, None)
-    best = objective_at(level.replace(Q=None, offset=0.0)._model, x)
-    slack = max(slack, leeway * float(abs(level.c) @ abs(x)))
+    Q = arithmetic.matrix(level, "Q")
+    if len(Q.values):
+        rows = Q.rows_at(np.unique(Q.rows))
+        room = leeway * rows.with_values(abs(rows.values)).times(abs(x)) if leeway else 0
+        level = with_rows(level, rows, rows.times(x) - room, rows.times(x) + room, None)
+    best = arithmetic.objective(level.replace(Q=None, offset=0.0), x)
+    if leeway:
+        slack = max(slack, leeway * float(abs(level.c) @ abs(x)))
     lower, upper = (best - slack, inf) if level.maximize else (-inf, best + slack)
-    return with_rows(level, level.c[None, :], lower, upper, None)
+    return with_rows(level, arithmetic.vector(level, "c")[None, :], lower, upper, None)
 
 
 def _goals(problem: Problem, objectives: Iterable[VectorLike | Problem], maximize: object) -> list[Problem]:
@@ -216,17 +221,17 @@ def _goals(problem: Problem, objectives: Iterable[VectorLike | Problem], maximiz
         elif np.isscalar(objective):
             raise ValueError(f"{name} is {objective!r}, but must be a vector of costs or a Problem")
         else:
-            costs = checked_vector(name, objective, problem.n_cols, ONLY_FINITE)
+            costs = checked_numbers(name, objective, problem.n_cols, ONLY_FINITE)
             goal = problem.replace(c=costs, Q=None, offset=0.0)
         goals.append(goal if sense is None else goal.replace(maximize=sense))
     return goals
 
 
-def _tolerances(name: str, given: VectorLike, goals: list[Problem]) -> list[float]:
-    tolerances: list[float] = checked_vector(name, given, len(goals), ONLY_FINITE).tolist()
+def _tolerances(arithmetic: Arithmetic, name: str, given: VectorLike, goals: list[Problem]) -> list[Any]:
+    tolerances: list[Any] = arithmetic.read(checked_numbers(name, given, len(goals), ONLY_FINITE)).tolist()
     for k, tolerance in enumerate(tolerances):
         if tolerance < 0:
-            raise ValueError(f"{name}[{k}] is {tolerance:g}, but must not be negative")
+            raise ValueError(f"{name}[{k}] is {float(tolerance):g}, but must not be negative")
         if tolerance > 0 and goals[k]._model.Q is not None and k < len(goals) - 1:
             raise ValueError(f"{name}[{k}] must be 0, as a quadratic objective can be held only exactly")
     return tolerances

@@ -4,21 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
 from math import fsum, hypot, inf
+from numbers import Real
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from lpqp._analysis.elastic import ElasticProblem
-from lpqp._analysis.lexicographic import LEEWAYS, solve_next
+from lpqp._analysis.lexicographic import solve_next
 from lpqp._analysis.series import Series
-from lpqp._analysis.variables import NO_BOUNDS, all_bounds, selected, under_bounds, without_objective
+from lpqp._analysis.variables import NO_BOUNDS, selected, with_moved_bounds, without_objective
 from lpqp._driver.stage import Claim
+from lpqp._model.carrying import unrounded
 from lpqp._model.problem import Problem, check_is_problem
+from lpqp._model.rationals import Reading
+from lpqp._model.reshape import with_objective
 from lpqp._model.result import STOPS, Result, Status
 from lpqp._model.selection import Selection
 from lpqp._text import table
-from lpqp._types import Floats, VectorLike
+from lpqp._types import Floats, Numbers, VectorLike
 
 WIDEST_SPREAD = 1e14
 
@@ -100,6 +106,16 @@ class Relaxation:
         """The point of `result`."""
         return self.result.x
 
+    @property
+    def exact_bounds(self) -> list[Fraction] | None:
+        """The new bound of each change, as `problem` holds it. None unless `result` is exact."""
+        if self.result.exact is None:
+            return None
+        reading = Reading(self.problem, self.result.exact.is_binary)
+        keys = [change.side if change.kind == "column" else f"row_{change.side}" for change in self.changes]
+        vectors = {key: reading.vector(key).fractions() for key in set(keys)}
+        return [vectors[key][change.position] for key, change in zip(keys, self.changes, strict=True)]
+
     def __str__(self) -> str:
         lines = [
             [kind, name, side, f"{old:.10g}", f"{new:.10g}", f"{new - old:+.10g}"]
@@ -143,7 +159,8 @@ def relax(
         Whether to go on to the best objective among the least changes. If not, the relaxed problem has no
         objective.
     **options
-        As for `lpqp.solve`, without `basis`. The limits are for all the solves together.
+        As for `lpqp.solve`, without `basis`. The limits are for all the solves together. With `exact`, the
+        new bounds are exact too.
 
     Returns
     -------
@@ -177,14 +194,15 @@ def relax(
             _weights(problem, "row", row_weights, hard_rows),
         ]
     )
-    soft = weights[(weights > 0) & (weights < inf)].tolist()
+    series, problem = Series(options), problem if optimize else without_objective(problem)
+    weights = series.arithmetic.read(weights)
+    soft = weights[(weights > 0) & (weights < inf)].astype(float).tolist()
     if soft and max(soft) > WIDEST_SPREAD * min(soft):
         raise ValueError(
             f"the weights run from {min(soft):g} to {max(soft):g}, but may differ by a factor of at most "
             f"{WIDEST_SPREAD:g}; a hard bound has infinite weight"
         )
-    series, problem = Series(options), problem if optimize else without_objective(problem)
-    elastic = ElasticProblem(problem, weights, int(norm))
+    elastic = ElasticProblem(problem, weights, int(norm), series.arithmetic)
     series.options.check_suits(problem, None)
     least = series.solve(elastic.problem)
     if not least.success:
@@ -193,7 +211,7 @@ def relax(
     moves = elastic.moves_of(relaxed)
     weighted = (weights[moves > 0] * moves[moves > 0]).tolist()
     total = fsum(weighted) if norm == 1 else hypot(*weighted)
-    changes = _changes(problem, relaxed)
+    changes = _changes(elastic, series.arithmetic.bounds(relaxed))
     count = f"{len(changes)} bound{'s' * (len(changes) != 1)}"
     message = f"The least change in the {norm:g}-norm is {total:.10g}, and moves {count}."
     message = message if changes else "The problem is feasible as it stands."
@@ -208,39 +226,43 @@ def relax(
 
 def _best_among(series: Series, elastic: ElasticProblem, least: Result) -> tuple[Status, Problem, Result]:
     """The status of the search for the best objective, the relaxed problem, and its result."""
-    assert least.x is not None
-    given, relaxed = elastic.given, elastic.relaxed(least.x)
-    is_slight = elastic.moves_of(relaxed).max(initial=0.0) <= series.options.feasibility_tol
+    arithmetic, given = series.arithmetic, elastic.given
+    point = arithmetic.field(least, "x")
+    tolerance = 0 if arithmetic.is_exact else series.options.feasibility_tol
+    is_slight = elastic.moves_of(elastic.relaxed(point)).max(initial=0) <= tolerance
     if is_slight and not elastic.has_weightless_bounds:
         result = series.solve(given)
         if result.status in (Status.OPTIMAL, Status.UNBOUNDED):
             return result.status, given, result
-    if given._model.Q is None and not given.c.any():
-        return _restated(series, elastic, least, least.x, None)
-    if elastic.norm == 1 and least.fun:
-        _, best, _ = solve_next(series, elastic.problem, least, elastic.under_own_objective(), 0.0)
-        if not best.success or best.x is None or best.row_duals is None:
-            return _restated(series, elastic, best, least.x, None)
-        return _restated(series, elastic, best, best.x, elastic.row_duals(best.row_duals))
+    if not (len(arithmetic.matrix(given, "Q").values) or arithmetic.vector(given, "c").any()):
+        return _restated(series, elastic, least, point, None)
+    if elastic.norm == 1 and arithmetic.field(least, "fun"):
+        _, best, _ = solve_next(series, elastic.problem, least, with_objective(elastic.problem, given), 0)
+        if not best.success or best.row_duals is None:
+            return _restated(series, elastic, best, point, None)
+        return _restated(
+            series, elastic, best, arithmetic.field(best, "x"), elastic.row_duals(best.row_duals)
+        )
     # There is only one least change, apart from the bounds that move for nothing.
-    for leeway in LEEWAYS:
-        relaxed = elastic.relaxed(least.x, leeway)
+    for leeway in arithmetic.leeways:
+        relaxed = elastic.relaxed(point, leeway)
         best = series.solve(elastic.without_weightless_bounds(relaxed))
         if best.status not in (Status.INFEASIBLE, Status.IMPRECISE):
             break
     else:
-        return _restated(series, elastic, best, least.x, None)
+        return _restated(series, elastic, best, point, None)
     if not elastic.has_weightless_bounds:
         return best.status, relaxed, best
-    x = np.append(best.x, least.x[given.n_cols :]) if best.success and best.x is not None else least.x
-    return _restated(series, elastic, best, x, best.row_duals)
+    if best.success:
+        point = np.append(arithmetic.field(best, "x"), point[given.n_cols :])
+    return _restated(series, elastic, best, point, best.row_duals)
 
 
 def _restated(
-    series: Series, elastic: ElasticProblem, best: Result, point: Floats, duals: Floats | None
+    series: Series, elastic: ElasticProblem, best: Result, point: Numbers, duals: Floats | None
 ) -> tuple[Status, Problem, Result]:
     """Relaxes the problem to a point of the elastic one, and puts that point to the proof there."""
-    relaxed, x = elastic.relaxed(point), point[: elastic.given.n_cols].copy()
+    relaxed, x = elastic.relaxed(point), point[: elastic.given.n_cols].astype(float)
     claimed = best.status if best.status in STOPS else Status.OPTIMAL
     result = series.solve(relaxed, claim=Claim(claimed, best.method, x, duals))
     if best.success or result.status is Status.UNBOUNDED:
@@ -250,8 +272,7 @@ def _restated(
 
 def _without_change(series: Series, elastic: ElasticProblem, least: Result) -> Relaxation:
     if least.status is Status.INFEASIBLE:
-        bounds = np.where(elastic.weights == inf, all_bounds(elastic.given), NO_BOUNDS)
-        hard = under_bounds(elastic.given, *bounds)
+        hard = with_moved_bounds(elastic.given, elastic.weights < inf, NO_BOUNDS)
         result = series.solve(without_objective(hard))
         if result.status is Status.INFEASIBLE:
             message = "The hard bounds cannot all hold, so no change of the others is enough."
@@ -261,9 +282,9 @@ def _without_change(series: Series, elastic: ElasticProblem, least: Result) -> R
     return Relaxation(status, message, (), None, elastic.given, Result(status, message, least.method))
 
 
-def _changes(problem: Problem, relaxed: Problem) -> tuple[BoundChange, ...]:
-    n, old, new = problem.n_cols, np.array(all_bounds(problem)), np.array(all_bounds(relaxed))
-    changes = []
+def _changes(elastic: ElasticProblem, new: Numbers) -> tuple[BoundChange, ...]:
+    problem, old = elastic.given, elastic.bounds
+    n, changes = problem.n_cols, []
     for k, side in sorted(np.argwhere((old != new).T).tolist(), key=lambda pair: pair[0] < n):
         kind: Literal["row", "column"] = "column" if k < n else "row"
         position, name = (k, problem._col_name(k)) if k < n else (k - n, problem._row_name(k - n))
@@ -272,27 +293,30 @@ def _changes(problem: Problem, relaxed: Problem) -> tuple[BoundChange, ...]:
     return tuple(changes)
 
 
-def _weights(problem: Problem, kind: str, given: Weights, hard: Selection) -> Floats:
+def _weights(problem: Problem, kind: str, given: Weights, hard: Selection) -> Numbers:
     """A line for the lower bounds, and one for the upper."""
     name, size = f"{kind}_weights", problem.n_rows if kind == "row" else problem.n_cols
-    weights = np.ones((2, size))
     if isinstance(given, Mapping):
+        weights = np.ones((2, size), dtype=object)
         for key, value in given.items():
             places = selected(problem, f"{kind}s", name, [key])
             weights[:, places] = _numbers(f"{name}[{key!r}]", value, ((), (2,))).reshape(-1, 1)
     else:
-        weights[:] = _numbers(name, given, ((), (size,), (2, size), (2, 1)))
+        weights = np.broadcast_to(_numbers(name, given, ((), (size,), (2, size), (2, 1))), (2, size)).copy()
     if hard is not None:
         weights[:, selected(problem, f"{kind}s", f"hard_{kind}s", hard)] = inf
     return weights
 
 
-def _numbers(name: str, given: object, shapes: tuple[tuple[int, ...], ...]) -> Floats:
+def _numbers(name: str, given: object, shapes: tuple[tuple[int, ...], ...]) -> Numbers:
     values = np.asarray(given)
-    if values.dtype.kind not in "iufb":
+    if values.dtype.kind not in "iufb" and not all(
+        isinstance(entry, (Real, Decimal)) for entry in values.flat
+    ):
         raise ValueError(f"{name} must be real numbers, not {values.dtype}")
     if values.shape not in shapes:
         raise ValueError(f"{name} has shape {values.shape}, but needs {' or '.join(map(str, shapes[1:3]))}")
-    for place in np.argwhere(~(values >= 0))[:1].tolist():
+    doubles = values.astype(float)
+    for place in np.argwhere(~(doubles >= 0))[:1].tolist():
         raise ValueError(f"{name}{place or ''} is {values[tuple(place)]}, but must be 0 or more")
-    return values.astype(float)
+    return unrounded(doubles, given)

@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from lpqp._analysis.arithmetic import Arithmetic
 from lpqp._driver.certify import judge_bounds
 from lpqp._driver.context import Context
 from lpqp._driver.execute import execute
@@ -28,6 +29,7 @@ from lpqp._model.result import STATUS_OF_CODE, Result, Status
 class Series:
     def __init__(self, options: dict[str, Any]) -> None:
         self.options = with_options(Options(), options)
+        self.arithmetic = Arithmetic(self.options.exact)
         self.iterations = 0
         self._started = time.perf_counter()
         self._convexity: bool | None = (
@@ -73,6 +75,9 @@ class Series:
         """Tries the claim, as it is and refined, then the basis, then a cold start."""
         method = self.options.method
         with self.context(problem) as context:
+            if self.options.exact:  # nothing that is proved in doubles will do
+                start = None if method in COLD_METHODS else basis
+                return context.finish(execute(plan(context, start), context).result)
             steps: list[Step] = [] if claim is None else [Restate(lambda: claim, "restatement")]
             if claim is not None and basis is not None:
                 point = Result(Status.IMPRECISE, "", claim.method, claim.x, row_duals=claim.y, basis=basis)

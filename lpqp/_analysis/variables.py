@@ -7,13 +7,16 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from lpqp._ext.base import ONLY_FINITE, checked_vector
+from lpqp._model.entries import Entries
 from lpqp._model.problem import Problem
+from lpqp._model.reshape import with_values
 from lpqp._model.result import Result
 from lpqp._model.selection import select
-from lpqp._types import Floats, Ints, VectorLike
+from lpqp._types import Floats, Ints, Mask, Numbers, VectorLike
 
 Direction: TypeAlias = "VectorLike | Mapping[str, float] | Mapping[int, float]"
 
+SIDES = ("lower", "upper")
 NO_BOUNDS = np.array([[-inf], [inf]])  # a line for the lower bounds, and one for the upper
 
 
@@ -21,7 +24,16 @@ def all_bounds(problem: Problem) -> tuple[Floats, Floats]:
     return np.append(problem.lower, problem.row_lower), np.append(problem.upper, problem.row_upper)
 
 
-def under_bounds(problem: Problem, lower: Floats, upper: Floats) -> Problem:
+def with_moved_bounds(problem: Problem, is_moved: Mask, bounds: Numbers) -> Problem:
+    """Takes those bounds that the mask picks. Both have a line for each side. The rest stay, exactly."""
+    n, edits = problem.n_cols, {}
+    for side, picked, values in zip(SIDES, is_moved, np.broadcast_to(bounds, is_moved.shape), strict=True):
+        edits[side] = np.flatnonzero(picked[:n]), values[:n][picked[:n]]
+        edits[f"row_{side}"] = np.flatnonzero(picked[n:]), values[n:][picked[n:]]
+    return with_values(problem, edits)
+
+
+def under_bounds(problem: Problem, lower: Numbers, upper: Numbers) -> Problem:
     n = problem.n_cols
     return problem.replace(lower=lower[:n], upper=upper[:n], row_lower=lower[n:], row_upper=upper[n:])
 
@@ -30,9 +42,15 @@ def without_objective(problem: Problem) -> Problem:
     return problem.replace(c=np.zeros(problem.n_cols), Q=None, offset=0.0, maximize=False)
 
 
-def with_bounds(problem: Problem, lower: Floats, upper: Floats) -> Problem:
+def with_bounds(problem: Problem, lower: Numbers, upper: Numbers) -> Problem:
     """The problem's rows under these bounds, with no objective."""
     return under_bounds(without_objective(problem), lower, upper)
+
+
+def lines_of(A: Entries) -> Entries:
+    """The matrix that takes x to all the variables."""
+    m, n = A.shape
+    return Entries.of_blocks((n + m, n), Entries.diagonal(np.ones(n, dtype=int)), A.shifted(n, 0))
 
 
 def all_names(problem: Problem) -> list[str]:

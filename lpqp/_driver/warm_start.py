@@ -17,18 +17,22 @@ from lpqp._driver.stage import Answer, Restate, Step
 from lpqp._driver.stages.active_set import DenseActiveSet, KKTPivoting
 from lpqp._driver.stages.convexity import Convexity
 from lpqp._driver.stages.simplex import EITHER_SIMPLEX, PRIMAL, WARM_DUAL, SimplexMethod
+from lpqp._ext.base import checked_vector
 from lpqp._ext.dense import DenseDual
 from lpqp._ext.quadratic import QuadraticSimplex
 from lpqp._ext.simplex import Simplex
 from lpqp._ext.solver import SolverCore
 from lpqp._model.basis import Basis, BasisStatus, check_fits
+from lpqp._model.carrying import checked_numbers, record
 from lpqp._model.options import COLD_METHODS, Options
 from lpqp._model.problem import Problem, check_is_problem
+from lpqp._model.reshape import ACCEPTED
 from lpqp._model.result import STATUS_OF_CODE, Result, Status
 from lpqp._model.selection import Selection, select
 from lpqp._types import Floats, Ints, Mask
 
 OPTION_NAMES = tuple(field.name for field in fields(Options))
+ARGUMENT_OF = {"c": "values", "lower": "lower", "upper": "upper", "row_lower": "lower", "row_upper": "upper"}
 # Presolve speeds up the first solve, but leaves no factors or weights for the later ones.
 LEAST_ROWS_TO_PRESOLVE = 2000
 
@@ -184,6 +188,18 @@ class WarmSolver(SolverCore):
 
     def _select(self, kind: str, selection: Selection) -> Ints:
         return select(self._problem, kind, selection)
+
+    def _edit(self, kind: str, selection: Selection, changes: dict[str, Any]) -> None:
+        """Sets the selected places of some vectors, where more than plain doubles are involved."""
+        places = self._select(kind, selection)
+        checked = {
+            key: checked_numbers(ARGUMENT_OF[key], values, len(places), ACCEPTED[key])
+            for key, values in changes.items()
+            if values is not ...
+        }
+        for key, numbers in checked.items():
+            self._store(key, places, checked_vector(key, numbers, len(places), ACCEPTED[key]))
+            record(self._problem, key, places, numbers)
 
     def _options_with(self, method: str | None, changes: dict[str, Any]) -> Options:
         options = with_options(self._options, changes if method is None else changes | {"method": method})

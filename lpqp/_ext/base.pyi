@@ -10,6 +10,8 @@ AS_LOWER_BOUNDS: int
 AS_UPPER_BOUNDS: int
 
 def checked_vector(name: str, value: VectorLike, size: int, accept: int) -> Floats: ...
+def is_plain(value: object) -> bool: ...
+def are_plain(*values: object) -> bool: ...
 def plain_indices(value: object, size: int) -> Ints | None: ...
 
 class Matrix:
@@ -38,7 +40,6 @@ class Model:
     A: Matrix
     Q: Matrix | None
     lopsided_Q: Matrix | None
-    rounded_arguments: tuple[int, ...]
     def __init__(
         self,
         c: VectorLike,

@@ -9,7 +9,7 @@ from lpqp._model.options import Options
 from lpqp._model.problem import Problem
 from lpqp._model.result import Residuals, Result, StageRecord
 from lpqp._model.selection import Selection
-from lpqp._types import VectorLike
+from lpqp._types import Floats, Ints, VectorLike
 
 class Exclusive:
     def __enter__(self) -> None: ...
@@ -31,6 +31,7 @@ class SolverCore:
     def set_row_bounds(
         self, rows: Selection, lower: VectorLike | EllipsisType = ..., upper: VectorLike | EllipsisType = ...
     ) -> None: ...
+    def _store(self, key: str, indices: Ints, doubles: Floats) -> None: ...
 
 class Resolver:
     monitor: Monitor

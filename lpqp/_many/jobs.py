@@ -10,6 +10,7 @@ from lpqp._driver.warm_start import WarmStart
 from lpqp._formats import read
 from lpqp._many.failure import Failure, Outcome
 from lpqp._model.basis import Basis
+from lpqp._model.carrying import vector_of
 from lpqp._model.options import Options
 from lpqp._model.problem import Problem, check_is_problem
 from lpqp._model.result import Result
@@ -62,12 +63,13 @@ class SweepChunk(_Job):
     def __call__(self) -> list[Outcome]:
         solver = Solver(self.problem, basis=self.basis)
         solver._options = self.options
+        given = vector_of if self.options.exact else getattr
         changed: set[str] = set()  # the vectors in which the solver may differ from the problem
 
         def solve(scenario: Mapping[str, VectorLike]) -> Result:
             _check_keys(scenario)
             for key in changed - scenario.keys():
-                SETTERS[key](solver, getattr(self.problem, key))
+                SETTERS[key](solver, given(self.problem, key))
             changed.clear()
             changed.update(scenario)
             for key, values in scenario.items():

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import reduce
 from math import isfinite
-from numbers import Rational
 from operator import add
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+
+from lpqp._ext.base import ratio_of
 
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -20,11 +21,25 @@ if TYPE_CHECKING:
 
 Place: TypeAlias = "int | tuple[int, int]"
 # The double that stands for it, and the number: one that was given, or the decimals that a file adds up.
-Literal: TypeAlias = "tuple[float, Fraction | tuple[float, ...]]"
+Literal: TypeAlias = "tuple[float, Fraction | TwoReadings | tuple[float, ...]]"
 
 OF_ROWS, OF_COLUMNS = ("row_lower", "row_upper"), ("c", "lower", "upper")
-LARGEST_EXACT_INTEGER = 2**53
-LONGEST_EXPONENT = 10_000  # of a Decimal, whose Fraction would otherwise fill the memory
+MATRICES = ("A", "Q")
+
+
+@dataclass(frozen=True, slots=True)
+class TwoReadings:
+    """A number that was worked out from floats, so that its value depends on how a solve reads those."""
+
+    double: float
+    decimal: Fraction
+    binary: Fraction
+
+    def __float__(self) -> float:
+        return self.double
+
+    def __neg__(self) -> TwoReadings:
+        return TwoReadings(-self.double, -self.decimal, -self.binary)
 
 
 @dataclass
@@ -33,10 +48,10 @@ class Literals:
     rounded: str | None = None  # a number of the file with more digits than a double holds
 
     def without(self, arguments: Iterable[str]) -> Literals:
+        """Those of the vectors are copied, as a Solver changes its own in place."""
         gone = set(arguments)
-        return Literals(
-            {key: found for key, found in self.by_argument.items() if key not in gone}, self.rounded
-        )
+        kept = {key: held for key, held in self.by_argument.items() if key not in gone}
+        return Literals(kept | {key: kept[key].copy() for key in kept if key not in MATRICES}, self.rounded)
 
     def restricted(self, rows: Mask, columns: Mask) -> Literals:
         row, column = (
@@ -53,29 +68,36 @@ class Literals:
         return Literals(kept, self.rounded)
 
 
-def find_literals(model: Model, arguments: Mapping[str, Any]) -> dict[str, dict[Place, Literal]]:
-    """In those of the constructor's arguments that may hold more than doubles."""
-    found = {}
-    for key, given in arguments.items():
-        held = getattr(model, key)
-        if key in ("A", "Q"):
-            entries = _matrix_entries(given, model.A.shape[1])
-            literals: dict[Place, Literal] = {
-                place: (float(entry), exact)
-                for place, entry in entries
-                if (exact := _fraction(entry)) is not None
-            }
-        else:
-            doubles = np.ravel(held).tolist()
-            vector = np.broadcast_to(np.asarray(given, dtype=object).ravel(), len(doubles))
-            literals = {
-                k: (doubles[k], exact)
-                for k, entry in enumerate(vector)
-                if (exact := _fraction(entry)) is not None
-            }
-        if literals:
-            found[key] = literals
-    return found
+def number_of(double: float, literal: Literal) -> Any:
+    """What stands for the literal among `Numbers`."""
+    number = literal[1]
+    if literal[0] != double:
+        return double
+    if not isinstance(number, tuple):
+        return number
+    if not isfinite(double):
+        return double
+    return with_readings(
+        double, reduce(add, [meaning(term, False) for term in number]), meaning(double, True)
+    )
+
+
+def meaning(number: Any, is_binary: bool) -> Any:
+    """An entry of `Numbers` as a Fraction, unless it is infinite."""
+    if isinstance(number, TwoReadings):
+        return number.binary if is_binary else number.decimal
+    from fractions import Fraction
+
+    if not isinstance(number, float):
+        return Fraction(number)
+    return Fraction(*ratio_of(number, is_binary)) if isfinite(number) else number
+
+
+def with_readings(double: float, decimal: Fraction, binary: Fraction) -> Any:
+    """The simplest entry of `Numbers` that has these two meanings."""
+    if decimal == meaning(double, False) and binary == double:
+        return double
+    return decimal if decimal == binary else TwoReadings(double, decimal, binary)
 
 
 def literals_of_file(model: Model, sums: dict[str, dict[Any, list[float]]], rounded: str | None) -> Literals:
@@ -91,29 +113,3 @@ def literals_of_file(model: Model, sums: dict[str, dict[Any, list[float]]], roun
         terms = next((terms for terms in sums["Q"].values() if not all(map(float.is_integer, terms))), None)
         literals.rounded = (terms and " + ".join(map(str, terms[:2]))) or None
     return literals
-
-
-def _matrix_entries(given: Any, n_cols: int) -> Iterable[tuple[Place, Any]]:
-    if hasattr(given, "tocsc"):
-        cells = given.reshape(-1, n_cols).tocsc().tocoo(copy=True)
-        cells.sum_duplicates()
-        return zip(zip(cells.row.tolist(), cells.col.tolist(), strict=True), cells.data.tolist(), strict=True)
-    return ((divmod(k, n_cols), entry) for k, entry in enumerate(np.asarray(given, dtype=object).flat))
-
-
-def _fraction(entry: Any) -> Fraction | None:
-    """None for a float, and for an integer that a double holds."""
-    if isinstance(entry, (float, np.floating, np.bool_)) or (
-        isinstance(entry, int) and abs(entry) <= LARGEST_EXACT_INTEGER
-    ):
-        return None
-    from decimal import Decimal
-    from fractions import Fraction
-
-    if isinstance(entry, Rational):
-        return Fraction(int(entry.numerator), int(entry.denominator))
-    if not isinstance(entry, Decimal) or not isfinite(entry):
-        return None
-    if entry.adjusted() < -LONGEST_EXPONENT and entry:
-        raise ValueError(f"{entry} is too small to keep: the least exponent is -{LONGEST_EXPONENT:,}")
-    return Fraction(entry) if entry else None

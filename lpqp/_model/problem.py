@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from math import inf
 from typing import TYPE_CHECKING, Any
 
-from lpqp._ext.base import Matrix, Model, from_columns
+from lpqp._ext.base import Matrix, Model, are_plain, from_columns, is_plain
 
 if TYPE_CHECKING:
     import numpy as np
@@ -87,20 +87,30 @@ class Problem:
             raise ValueError(f"maximize must be True or False, not {maximize!r}")
         if not isinstance(name, str):
             raise ValueError(f"name must be a string, not {name!r}")
-        self._model = Model(c, A, row_lower, row_upper, lower, upper, Q, offset, maximize)
         self._name = name
         self._literals: Literals | None = None
-        if self._model.rounded_arguments:
-            from lpqp._model import literals
-
-            given = (c, A, row_lower, row_upper, lower, upper, Q, offset)
-            found = literals.find_literals(
-                self._model, {NUMBERS[k]: given[k] for k in self._model.rounded_arguments}
-            )
-            self._literals = literals.Literals(found) if found else None
+        numbers = (c, A, row_lower, row_upper, lower, upper, Q, offset)
+        if are_plain(*numbers):
+            self._model = Model(*numbers, maximize)
+        else:
+            self._take_exactly(dict(zip(NUMBERS, numbers, strict=True)), maximize)
         self._indices: dict[str, dict[str, int]] = {}
         self._row_names = None if row_names is None else _checked_names("row_names", row_names, self.n_rows)
         self._col_names = None if col_names is None else _checked_names("col_names", col_names, self.n_cols)
+
+    def _take_exactly(self, numbers: dict[str, Any], maximize: bool) -> None:
+        """Makes the model from the doubles, and keeps the numbers that those fall short of."""
+        from lpqp._model.carrying import record_argument
+        from lpqp._model.entries import Entries
+
+        doubles: dict[str, Any] = {
+            key: given.to_matrix(key) if isinstance(given, Entries) else given
+            for key, given in numbers.items()
+        }
+        self._model = Model(**doubles, maximize=maximize)
+        for key, given in numbers.items():
+            if not is_plain(given.values if isinstance(given, Entries) else given):
+                record_argument(self, key, given)
 
     @classmethod
     def _of_model(cls, model: Model) -> Problem:
@@ -200,6 +210,8 @@ class Problem:
         if self._literals is not None:
             new, copy._literals = copy._literals, self._literals.without(changes)
             copy._literals.by_argument |= new.by_argument if new else {}
+            if "Q" not in changes:
+                copy._model.lopsided_Q = self._model.lopsided_Q
         return copy
 
     def _row_name(self, row: int) -> str:
@@ -238,6 +250,8 @@ class Problem:
             from lpqp._model.literals import Literals
 
             self._literals = Literals(**kept)
+            if "Q" in self._literals.by_argument:  # they belong to the entries as given
+                self._model.lopsided_Q = arguments["Q"]
 
     def __repr__(self) -> str:
         kind = "LP" if self._model.Q is None else "QP"

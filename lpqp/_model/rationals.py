@@ -7,18 +7,20 @@ import warnings
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from math import isfinite
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from lpqp._errors import FormatWarning
-from lpqp._ext.base import Matrix, distinct_ratios, ratio_of
+from lpqp._ext.base import distinct_ratios
+from lpqp._model.carrying import entries_of
+from lpqp._model.entries import Entries
+from lpqp._model.literals import meaning, number_of, with_readings
 
 if TYPE_CHECKING:
     from lpqp._model.literals import Literal
     from lpqp._model.problem import Problem
-    from lpqp._types import Floats, Ints
+    from lpqp._types import Floats, Ints, Numbers
 
 VECTORS = ("x", "row_activity", "row_duals", "reduced_costs", "farkas", "ray")
 Ratio = tuple[int, int]
@@ -36,8 +38,8 @@ class Coded(NamedTuple):
 
 
 class Cells(NamedTuple):
-    rows: Ints
-    columns: Ints
+    rows: Any
+    columns: Any
     entries: Coded
 
 
@@ -46,6 +48,7 @@ class Reading:
 
     def __init__(self, problem: Problem, is_binary: bool) -> None:
         self._model, self._is_binary, literals = problem._model, is_binary, problem._literals
+        self._problem = problem
         self._literals = literals.by_argument if literals else {}
         if literals and literals.rounded and not is_binary:
             message = f"numbers of the file such as {literals.rounded} have more digits than a double holds"
@@ -57,19 +60,13 @@ class Reading:
         return self._coded(values, {k: literal for k, literal in literals.items() if isinstance(k, int)})
 
     def matrix(self, key: str) -> Cells:
+        """A, or the symmetric part of Q."""
         model = self._model
-        given: Matrix | None = model.A if key == "A" else model.lopsided_Q or model.Q
-        rows, columns, values = _cells_of(
-            model.Q if key == "Q" and self._is_binary and key not in self._literals else given
-        )
         if key not in self._literals and (key == "A" or self._is_binary or not model.lopsided_Q):
-            return Cells(rows, columns, self._coded(values, {}))
-        doubles = dict(zip(zip(rows.tolist(), columns.tolist(), strict=True), values.tolist(), strict=True))
-        exact = {place: self._fraction(double, None) for place, double in doubles.items()}
-        literals: Any = self._literals.get(key, {})
-        exact |= {
-            place: self._fraction(doubles.get(place, 0.0), literal) for place, literal in literals.items()
-        }
+            doubles = Entries.of_matrix(getattr(model, key))
+            return Cells(doubles.rows, doubles.columns, self._coded(doubles.values, {}))
+        given = entries_of(self._problem, key)
+        exact = dict(zip(given.places, meanings(given.values, self._is_binary), strict=True))
         if key == "Q":
             places = {*exact, *((j, i) for i, j in exact)}
             exact = {(i, j): Fraction(exact.get((i, j), 0) + exact.get((j, i), 0), 2) for i, j in places}
@@ -83,28 +80,42 @@ class Reading:
     def _coded(self, values: Floats, literals: dict[int, Literal]) -> Coded:
         ratios, codes = distinct_ratios(np.ascontiguousarray(values, float), self._is_binary)
         for k, literal in literals.items():
-            if literal[0] == values[k] and (isfinite(values[k]) or not isinstance(literal[1], tuple)):
+            if not isinstance(number := number_of(float(values[k]), literal), float):
                 codes[k] = len(ratios)
-                ratios.append(self._fraction(literal[0], literal).as_integer_ratio())
+                ratios.append(meaning(number, self._is_binary).as_integer_ratio())
         return Coded(ratios, codes)
 
-    def _fraction(self, double: float, literal: Literal | None) -> Fraction:
-        """A literal holds only while its double does, as a Solver changes those in place."""
-        if literal is None or literal[0] != double or (isinstance(literal[1], tuple) and self._is_binary):
-            return Fraction(*ratio_of(double, self._is_binary))
-        if isinstance(literal[1], tuple):
-            return sum((Fraction(*ratio_of(term, False)) for term in literal[1]), Fraction(0))
-        return literal[1]
+
+def meanings(numbers: Numbers, is_binary: bool) -> Numbers:
+    """Each as a Fraction, unless it is infinite."""
+    listed = numbers.ravel().tolist()
+    known = {double: meaning(double, is_binary) for double in {k for k in listed if type(k) is float}}
+    exact = [known[number] if type(number) is float else meaning(number, is_binary) for number in listed]
+    return np.array(exact, dtype=object).reshape(numbers.shape)
 
 
-def _cells_of(matrix: Matrix | None) -> tuple[Ints, Ints, Floats]:
-    if matrix is None:
-        return np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0)
-    return (
-        matrix.indices,
-        np.repeat(np.arange(matrix.shape[1], dtype=np.int32), np.diff(matrix.indptr)),
-        matrix.data,
-    )
+def hessian_of(problem: Problem) -> Entries:
+    """The symmetric part of Q, for either reading of floats."""
+    if problem._model.lopsided_Q is None:
+        return entries_of(problem, "Q")
+    given = entries_of(problem, "Q")
+    held = dict(zip(given.places, given.values.tolist(), strict=True))
+    is_rounded_in_binary = given.values.dtype != object  # as `Reading.matrix` has it
+    means = {}
+    for (i, j), entry in held.items():
+        if (i, j) not in means:
+            means[i, j] = means[j, i] = _mean(entry, held.get((j, i), 0.0), is_rounded_in_binary)
+    rows, columns = np.array(list(means), dtype=int).reshape(-1, 2).T
+    symmetric = Entries(given.shape, rows, columns, np.array(list(means.values()), dtype=object))
+    return symmetric.only(symmetric.values != 0)
+
+
+def _mean(first: Any, second: Any, is_rounded_in_binary: bool) -> Any:
+    if type(first) is type(second) and first == second:
+        return first
+    double = 0.5 * float(first) + 0.5 * float(second)
+    decimal, binary = ((meaning(first, way) + meaning(second, way)) / 2 for way in (False, True))
+    return with_readings(double, decimal, Fraction(double) if is_rounded_in_binary else binary)
 
 
 class Exact:

@@ -2,40 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import compress, count, islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lpqp._ext.base import (
-    AS_LOWER_BOUNDS,
-    AS_UPPER_BOUNDS,
-    ONLY_FINITE,
-    checked_matrix,
-    checked_vector,
-    from_columns,
-)
+from lpqp._ext.base import AS_LOWER_BOUNDS, AS_UPPER_BOUNDS, ONLY_FINITE, checked_matrix, is_plain
+from lpqp._model.carrying import checked_entries, checked_numbers, record, record_entries
+from lpqp._model.entries import Entries
 
 if TYPE_CHECKING:
     from lpqp._ext.base import Matrix
     from lpqp._model.problem import Problem
-    from lpqp._types import Floats, Ints, Mask, MatrixLike, VectorLike
+    from lpqp._types import Indices, Mask, MatrixLike, Numbers, VectorLike
+
+ACCEPTED = {
+    "c": ONLY_FINITE,
+    "row_lower": AS_LOWER_BOUNDS,
+    "row_upper": AS_UPPER_BOUNDS,
+    "lower": AS_LOWER_BOUNDS,
+    "upper": AS_UPPER_BOUNDS,
+}
 
 
 def with_rows(
     problem: Problem, A: MatrixLike, lower: VectorLike, upper: VectorLike, names: Iterable[str] | None
 ) -> Problem:
-    extra = checked_matrix("A", A, problem.n_cols)
-    added, (rows, columns, values) = extra.shape[0], _entries(extra)
-    shape = problem.n_rows + added, problem.n_cols
-    return _changed(
-        problem,
-        A=_assembled(shape, _entries(problem._model.A), (rows + problem.n_rows, columns, values)),
-        row_lower=np.append(problem.row_lower, checked_vector("lower", lower, added, AS_LOWER_BOUNDS)),
-        row_upper=np.append(problem.row_upper, checked_vector("upper", upper, added, AS_UPPER_BOUNDS)),
-        row_names=_extended(problem._row_names, problem.n_rows, names, added, "r"),
-    )
+    extra = checked_entries("A", A, problem.n_cols)
+    added = extra.shape[0]
+    vectors = {
+        "row_lower": checked_numbers("lower", lower, added, AS_LOWER_BOUNDS),
+        "row_upper": checked_numbers("upper", upper, added, AS_UPPER_BOUNDS),
+    }
+    row_names = _extended(problem._row_names, problem.n_rows, names, added, "r")
+    return _appended(problem, extra.shifted(problem.n_rows, 0), vectors, row_names=row_names)
 
 
 def with_columns(
@@ -46,23 +47,26 @@ def with_columns(
     upper: VectorLike,
     names: Iterable[str] | None,
 ) -> Problem:
-    costs = checked_vector("c", c, -1, ONLY_FINITE)
-    added, Q = len(costs), problem._model.lopsided_Q or problem._model.Q
-    if added == 1 and isinstance(A, (list, tuple, np.ndarray)) and np.ndim(A) == 1:
-        A = np.reshape(A, (-1, 1))
-    extra = checked_matrix("A", A, added)
+    costs = checked_numbers("c", c, -1, ONLY_FINITE)
+    added = len(costs)
+    if added == 1 and isinstance(A, (list, tuple)) and np.ndim(A) == 1:
+        A = [[entry] for entry in A]
+    elif added == 1 and isinstance(A, np.ndarray) and A.ndim == 1:
+        A = A[:, None]
+    extra = checked_entries("A", A, added)
     if A is not None and extra.shape[0] != problem.n_rows:
         raise ValueError(f"A has {extra.shape[0]} rows, but the problem has {problem.n_rows}")
-    (rows, columns, values), n = _entries(extra), problem.n_cols + added
-    return _changed(
+    n = problem.n_cols + added
+    vectors = {
+        "c": costs,
+        "lower": checked_numbers("lower", lower, added, AS_LOWER_BOUNDS),
+        "upper": checked_numbers("upper", upper, added, AS_UPPER_BOUNDS),
+    }
+    return _appended(
         problem,
-        c=np.append(problem.c, costs),
-        A=_assembled(
-            (problem.n_rows, n), _entries(problem._model.A), (rows, columns + problem.n_cols, values)
-        ),
-        Q=Q and _assembled((n, n), _entries(Q)),
-        lower=np.append(problem.lower, checked_vector("lower", lower, added, AS_LOWER_BOUNDS)),
-        upper=np.append(problem.upper, checked_vector("upper", upper, added, AS_UPPER_BOUNDS)),
+        Entries.of_blocks((problem.n_rows, n), extra.shifted(0, problem.n_cols)),
+        vectors,
+        Q=_padded(problem._model.lopsided_Q or problem._model.Q, n),
         col_names=_extended(problem._col_names, problem.n_cols, names, added, "x"),
     )
 
@@ -70,10 +74,12 @@ def with_columns(
 def restricted(problem: Problem, rows: Mask, columns: Mask) -> Problem:
     """The problem with only the rows and columns whose masks are true."""
     model = problem._model
-    smaller = problem.replace(
+    Q = model.lopsided_Q or model.Q
+    smaller = _changed(
+        problem,
         c=problem.c[columns],
         A=_submatrix(model.A, rows, columns),
-        Q=model.Q and _submatrix(model.lopsided_Q or model.Q, columns, columns),
+        Q=Q and _submatrix(Q, columns, columns),
         row_lower=problem.row_lower[rows],
         row_upper=problem.row_upper[rows],
         lower=problem.lower[columns],
@@ -86,49 +92,90 @@ def restricted(problem: Problem, rows: Mask, columns: Mask) -> Problem:
 
 
 def with_matrix(problem: Problem, A: MatrixLike) -> Problem:
-    matrix = checked_matrix("A", A, problem.n_cols)
+    matrix = (
+        checked_matrix("A", A, problem.n_cols) if is_plain(A) else checked_entries("A", A, problem.n_cols)
+    )
     if matrix.shape[0] != problem.n_rows:
         raise ValueError(f"A has {matrix.shape[0]} rows, but the problem has {problem.n_rows}")
     return problem.replace(A=matrix)
 
 
-def with_entries(problem: Problem, rows: Ints, columns: Ints, values: VectorLike) -> Problem:
+def with_entries(problem: Problem, rows: Indices, columns: Indices, values: VectorLike) -> Problem:
     """Sets A[rows[k], columns[k]] to values[k]. Of two values for one entry, the later counts."""
     if len(rows) != len(columns) and 1 not in (len(rows), len(columns)):
         raise ValueError(f"rows has {len(rows)} entries, but columns has {len(columns)}")
     rows, columns = np.broadcast_arrays(rows, columns)
-    new: tuple[Any, ...] = rows, columns, checked_vector("values", values, len(rows), ONLY_FINITE)
-    old: tuple[Any, ...] = _entries(problem._model.A)
-    merged = [np.concatenate(pair)[::-1] for pair in zip(old, new, strict=True)]
-    _, latest = np.unique(merged[1].astype(np.int64) * problem.n_rows + merged[0], return_index=True)
-    return _changed(problem, A=_assembled(problem._model.A.shape, tuple(part[latest] for part in merged)))
-
-
-def _changed(problem: Problem, **changes: Any) -> Problem:
-    """For changes that leave the old entries in their places, and so their exact values too."""
-    changed = problem.replace(**changes)
-    changed._literals = problem._literals
+    old = Entries.of_matrix(problem._model.A)
+    new = Entries(old.shape, rows, columns, checked_numbers("values", values, len(rows), ONLY_FINITE))
+    changed = _changed(problem, A=Entries.of_blocks(old.shape, old, _rounded(new)).latest().to_matrix("A"))
+    record_entries(changed, "A", new)
     return changed
 
 
-def _entries(matrix: Matrix) -> tuple[Ints, Ints, Floats]:
-    columns = np.repeat(np.arange(matrix.shape[1], dtype=np.int32), np.diff(matrix.indptr))
-    return matrix.indices, columns, matrix.data
+def with_values(problem: Problem, edits: Mapping[str, tuple[Indices, Numbers]]) -> Problem:
+    """Sets some places of each vector that is named to their numbers. The rest stay as they are, exactly."""
+    vectors = {key: getattr(problem, key).copy() for key in edits}
+    for key, (places, numbers) in edits.items():
+        vectors[key][places] = numbers
+    changed = _changed(problem, **vectors)
+    for key, (places, numbers) in edits.items():
+        record(changed, key, places, numbers)
+    return changed
 
 
-def _assembled(shape: tuple[int, int], *parts: tuple[Any, ...]) -> Matrix:
-    """From (rows, columns, values) triples."""
-    rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
-    order = np.argsort(columns, kind="stable")
-    starts = np.searchsorted(columns[order], np.arange(shape[1] + 1))
-    return from_columns("A", shape[0], starts, rows[order], values[order])
+def with_objective(problem: Problem, source: Problem) -> Problem:
+    """With the objective and the sense of the source, in which any further columns have no part."""
+    n, given = problem.n_cols, source._model.lopsided_Q or source._model.Q
+    c, Q = source.c, given
+    if n > source.n_cols:
+        c, Q = np.append(c, np.zeros(n - source.n_cols)), _padded(given, n)
+    changed = problem.replace(c=c, Q=Q, offset=source.offset, maximize=source.maximize)
+    if source._literals is not None:
+        taken = source._literals.without(("A", "row_lower", "row_upper", "lower", "upper"))
+        taken.by_argument |= changed._literals.by_argument if changed._literals else {}
+        changed._literals = taken
+        changed._model.lopsided_Q = source._model.lopsided_Q and Q
+    return changed
+
+
+def _padded(Q: Matrix | None, n: int) -> Matrix | None:
+    return Q and Entries.of_blocks((n, n), Entries.of_matrix(Q)).to_matrix("Q")
+
+
+def _appended(problem: Problem, extra: Entries, vectors: dict[str, Numbers], **changes: Any) -> Problem:
+    """`extra` has the new shape of A, and its new entries. The vectors are added to those of their names."""
+    A = Entries.of_blocks(extra.shape, Entries.of_matrix(problem._model.A), _rounded(extra)).to_matrix("A")
+    for key, numbers in vectors.items():
+        changes[key] = np.append(getattr(problem, key), numbers.astype(float, copy=False))
+    changed = _changed(problem, A=A, **changes)
+    if extra.values.dtype == object:
+        record_entries(changed, "A", extra)
+    for key, numbers in vectors.items():
+        if numbers.dtype == object:
+            record(changed, key, len(getattr(problem, key)) + np.arange(len(numbers)), numbers)
+    return changed
+
+
+def _changed(problem: Problem, **changes: Any) -> Problem:
+    """For doubles that leave the old entries in their places, and so their exact values too."""
+    changed = problem.replace(**changes)
+    if problem._literals is not None:
+        changed._literals = problem._literals.without(())
+        if "Q" in changes and problem._model.lopsided_Q is not None:
+            changed._model.lopsided_Q = changes["Q"]
+    return changed
+
+
+def _rounded(entries: Entries) -> Entries:
+    return entries.with_values(entries.values.astype(float, copy=False))
 
 
 def _submatrix(matrix: Matrix, kept_rows: Mask, kept_columns: Mask) -> Matrix:
-    rows, columns, values = _entries(matrix)
-    kept = kept_rows[rows] & kept_columns[columns]
-    entries = np.cumsum(kept_rows)[rows[kept]] - 1, np.cumsum(kept_columns)[columns[kept]] - 1, values[kept]
-    return _assembled((int(kept_rows.sum()), int(kept_columns.sum())), entries)
+    whole = Entries.of_matrix(matrix)
+    kept = whole.only(kept_rows[whole.rows] & kept_columns[whole.columns])
+    rows = np.cumsum(kept_rows)[kept.rows] - 1
+    columns = np.cumsum(kept_columns)[kept.columns] - 1
+    return Entries((int(kept_rows.sum()), int(kept_columns.sum())), rows, columns, kept.values).to_matrix("A")
 
 
 def _extended(

@@ -1,0 +1,96 @@
+"""A sparse matrix as a list of entries, which may be exact numbers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lpqp._ext.base import Matrix, from_columns
+
+if TYPE_CHECKING:
+    from lpqp._types import Indices, Mask, Numbers
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Entries:
+    """Entry k is values[k], at rows[k] and columns[k]. No place comes twice. A `Problem` takes these."""
+
+    shape: tuple[int, int]
+    rows: Indices
+    columns: Indices
+    values: Numbers
+
+    @classmethod
+    def of_matrix(cls, matrix: Matrix | None, order: int = 0) -> Entries:
+        """None, as for the Q of an LP, stands for a square of zeros of that order."""
+        if matrix is None:
+            return cls((order, order), np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
+        columns = np.repeat(np.arange(matrix.shape[1], dtype=np.int32), np.diff(matrix.indptr))
+        return cls(matrix.shape, matrix.indices, columns, matrix.data)
+
+    @classmethod
+    def diagonal(cls, values: Numbers) -> Entries:
+        places = np.arange(len(values))
+        return cls((len(values), len(values)), places, places, values)
+
+    @classmethod
+    def of_blocks(cls, shape: tuple[int, int], *blocks: Entries) -> Entries:
+        """From blocks that do not overlap, each already `shifted` to its place."""
+        return cls(
+            shape,
+            np.concatenate([block.rows for block in blocks]),
+            np.concatenate([block.columns for block in blocks]),
+            np.concatenate([block.values for block in blocks]),
+        )
+
+    @property
+    def T(self) -> Entries:
+        return Entries((self.shape[1], self.shape[0]), self.columns, self.rows, self.values)
+
+    @property
+    def places(self) -> list[tuple[int, int]]:
+        return list(zip(self.rows.tolist(), self.columns.tolist(), strict=True))
+
+    def shifted(self, down: int, right: int) -> Entries:
+        shape = self.shape[0] + down, self.shape[1] + right
+        return Entries(shape, self.rows + down, self.columns + right, self.values)
+
+    def with_values(self, values: Numbers) -> Entries:
+        return Entries(self.shape, self.rows, self.columns, values)
+
+    def only(self, kept: Mask | Indices) -> Entries:
+        """Some of the entries, in a matrix of the same shape."""
+        return Entries(self.shape, self.rows[kept], self.columns[kept], self.values[kept])
+
+    def latest(self) -> Entries:
+        """For a list in which places do repeat: the last entry for each, in the order of the columns."""
+        backwards = self.only(np.arange(len(self.values))[::-1])
+        return backwards.only(np.unique(backwards.keys(), return_index=True)[1])
+
+    def keys(self) -> Indices:
+        """A number for each place, which rises down each column and from one column to the next."""
+        return self.columns.astype(np.int64) * self.shape[0] + self.rows
+
+    def rows_at(self, chosen: Indices) -> Entries:
+        """The matrix of those rows, which may repeat."""
+        from scipy import sparse
+
+        tags = np.arange(1, len(self.values) + 1)
+        tagged: Any = sparse.csr_array((tags, (self.rows, self.columns)), shape=self.shape)
+        picked = tagged[chosen].tocoo()
+        return Entries(picked.shape, picked.row, picked.col, self.values[picked.data - 1])
+
+    def times(self, vector: Numbers) -> Numbers:
+        """In the arithmetic of the values and the vector: doubles, or Fractions."""
+        terms = self.values * vector[self.columns]
+        product = np.zeros(self.shape[0], terms.dtype)
+        np.add.at(product, self.rows, terms)
+        return product
+
+    def to_matrix(self, name: str) -> Matrix:
+        """Rounded to doubles. An error calls it by that name."""
+        order = np.argsort(self.columns, kind="stable")
+        starts = np.searchsorted(self.columns[order], np.arange(self.shape[1] + 1))
+        return from_columns(name, self.shape[0], starts, self.rows[order], self.values[order])
