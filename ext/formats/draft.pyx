@@ -1,15 +1,18 @@
 """Collects a model as a parser meets it, and turns it into the arguments of Problem."""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, copysign, fabs
 
-from lpqp._ext.base.arrays cimport data_of, new_doubles, new_ints
+from lpqp._ext.base.arrays cimport data_of, new_doubles
 from lpqp._ext.base.tolerances cimport INFINITE_BOUND
-from lpqp._ext.formats.tables cimport ABSENT
+from lpqp._ext.formats.entries cimport Repeat
+from lpqp._ext.formats.numerals cimport plain
+from lpqp._ext.formats.tables cimport ABSENT, gathered_codes
 from lpqp._ext.formats.text cimport decoded, quoted
 
+import numpy as np
+
 from lpqp._errors import FormatError
-from lpqp._ext.base.matrix import from_columns
 
 
 @cython.final
@@ -17,13 +20,15 @@ cdef class Draft:
     def __cinit__(self, bint relax_integers):
         self.row_names, self.column_names = Names(), Names()
         self.rows, self.columns = Records(sizeof(Row)), Records(sizeof(Column))
-        self.entries, self.hessian = Records(sizeof(Entry)), Records(sizeof(Entry))
+        self.entries, self.hessian = Entries(), Entries()
+        self.numerals = Numerals()
         self.relax_integers = relax_integers
         self.name = ""
-        self.doubts, self.namesakes, self.sums = {}, {}, {}
+        self.doubts = {}
+        self.namesakes = {}
 
     cdef int add_row(self, Span name) except -1:
-        (<Row*> self.rows.append())[0] = Row(-INFINITY, INFINITY)
+        (<Row*> self.rows.append())[0] = Row(plain(-INFINITY), plain(INFINITY))
         return self.row_names.add(name)
 
     cdef int add_namesake(self, Span name, int line) except -1:
@@ -34,31 +39,31 @@ cdef class Draft:
         return row
 
     cdef int add_column(self, Span name) except -1:
-        (<Column*> self.columns.append())[0] = Column(0.0, 0.0, INFINITY, 0, 0, 0)
+        (<Column*> self.columns.append())[0] = Column(plain(0), plain(0), plain(INFINITY), 0, 0, 0)
         return self.column_names.add(name)
 
-    cdef int set_row_bounds(self, int row, double lower, double upper, int line) except -1:
-        if not (lower < INFINITE_BOUND and upper > -INFINITE_BOUND):
+    cdef int set_row_bounds(self, int row, Number lower, Number upper, int line) except -1:
+        if not (lower.value < INFINITE_BOUND and upper.value > -INFINITE_BOUND):
             raise FormatError("no row can reach this right-hand side, as 1e30 or more is infinite", line)
-        self.row(row)[0] = Row(lower, upper)
+        self.row(row)[0] = Row(_as_bound(lower), _as_bound(upper))
         return 0
 
-    cdef int set_lower(self, int column, double value, int line) except -1:
+    cdef int set_lower(self, int column, Number bound, int line) except -1:
         cdef Column* target = self.column(column)
-        if value >= INFINITE_BOUND:
+        if bound.value >= INFINITE_BOUND:
             raise FormatError(f"the lower bound of {self.quoted_column(column)} is +infinity", line)
-        if target.lower_line and target.lower != value:
+        if target.lower_line and target.lower.value != bound.value:
             _warn_of_second_bound(self, "lower", column, line)
-        target.lower, target.lower_line = value, line
+        target.lower, target.lower_line = _as_bound(bound), line
         return 0
 
-    cdef int set_upper(self, int column, double value, int line) except -1:
+    cdef int set_upper(self, int column, Number bound, int line) except -1:
         cdef Column* target = self.column(column)
-        if value <= -INFINITE_BOUND:
+        if bound.value <= -INFINITE_BOUND:
             raise FormatError(f"the upper bound of {self.quoted_column(column)} is -infinity", line)
-        if target.upper_line and target.upper != value:
+        if target.upper_line and target.upper.value != bound.value:
             _warn_of_second_bound(self, "upper", column, line)
-        target.upper, target.upper_line = value, line
+        target.upper, target.upper_line = _as_bound(bound), line
         return 0
 
     cdef int allow_integer(self, int column, int line) except -1:
@@ -75,35 +80,31 @@ cdef class Draft:
         self.doubts.setdefault(rule, [line, message, 0])[2] += 1
         return 0
 
-    cdef int note_sum(self, str argument, object place, list terms) except -1:
-        """0.1 + 0.2 is not 0.3 in doubles, so an exact solve needs the terms."""
-        if len(terms) > 1:
-            self.sums.setdefault(argument, {})[place] = terms
-        return 0
-
     cdef str quoted_column(self, int column):
         return quoted(self.column_names.span(column))
 
     cdef tuple finish(self, bint sum_repeats):
-        cdef int m = self.rows.count, n = self.columns.count
-        arguments = {
-            "A": _matrix(self, "A", self.entries, self.row_names, sum_repeats),
-            "offset": self.offset,
-            "sums": self.sums,
-            "maximize": self.maximize,
-            "name": self.name,
-            "row_names": _name_list(self.row_names, self.namesakes),
-            "col_names": _name_list(self.column_names, {}),
-        }
-        if self.hessian.count:
-            arguments["Q"] = _matrix(self, "Q", self.hessian, self.column_names, sum_repeats)
-        if m:
-            arguments["row_lower"] = _gathered(self.rows, &self.row(0).lower)
-            arguments["row_upper"] = _gathered(self.rows, &self.row(0).upper)
-        if n:
-            arguments["lower"] = _gathered(self.columns, &self.column(0).lower)
-            arguments["upper"] = _gathered(self.columns, &self.column(0).upper)
-        arguments["c"] = _gathered(self.columns, &self.column(0).cost) if n else []
+        codes = {"offset": np.array([self.offset.code], np.uint32) if self.offset.code else None}
+        arguments = {"offset": self.offset.value, "maximize": self.maximize, "name": self.name, "c": []}
+        if self.rows.count:
+            arguments["row_lower"], codes["row_lower"] = _gathered(self.rows, &self.row(0).lower)
+            arguments["row_upper"], codes["row_upper"] = _gathered(self.rows, &self.row(0).upper)
+        if self.columns.count:
+            arguments["c"], codes["c"] = _gathered(self.columns, &self.column(0).cost)
+            arguments["lower"], codes["lower"] = _gathered(self.columns, &self.column(0).lower)
+            arguments["upper"], codes["upper"] = _gathered(self.columns, &self.column(0).upper)
+        self.rows = self.columns = None
+        arguments["A"], codes["A"] = _matrix(self, "A", self.entries, self.row_names, sum_repeats)
+        if self.hessian.rows.count:
+            arguments["Q"], codes["Q"] = _matrix(self, "Q", self.hessian, self.column_names, sum_repeats)
+        arguments["row_names"] = _name_list(self.row_names, self.namesakes)
+        arguments["col_names"] = _name_list(self.column_names, {})
+        vanished = {"A": self.entries.vanished, "Q": self.hessian.vanished}
+        arguments["digits"] = (
+            self.numerals,
+            {key: found for key, found in codes.items() if found is not None},
+            {key: found for key, found in vanished.items() if found},
+        )
         return arguments, sorted([
             (line, message if count == 1 else f"{message} (and {count - 1} more like it)")
             for line, message, count in self.doubts.values()
@@ -115,14 +116,18 @@ cdef int _warn_of_second_bound(Draft draft, str side, int column, int line) exce
     return draft.warn("second bound", message, line)
 
 
-cdef object _gathered(Records records, const double* first):
-    """One field of every record, given that field of the first."""
+cdef inline Number _as_bound(Number number) noexcept:
+    return number if fabs(number.value) < INFINITE_BOUND else plain(copysign(INFINITY, number.value))
+
+
+cdef tuple _gathered(Records records, const Number* first):
+    """The doubles and the codes of one field of every record, given that field of the first."""
     array = new_doubles(records.count)
     cdef double* target = <double*> data_of(array)
-    cdef Py_ssize_t i, stride = records.item_size // sizeof(double)
+    cdef Py_ssize_t i
     for i in range(records.count):
-        target[i] = first[i * stride]
-    return array
+        target[i] = (<const Number*> (<const char*> first + i * records.item_size)).value
+    return array, gathered_codes(records, &first.code)
 
 
 cdef list _name_list(Names names, dict namesakes):
@@ -138,46 +143,12 @@ cdef list _name_list(Names names, dict namesakes):
     return result
 
 
-cdef object _matrix(Draft draft, str label, Records records, Names row_names, bint sum_repeats):
-    cdef const Entry* entries = <Entry*> records.data
-    cdef int j, k, n = draft.columns.count
-    indptr, indices, data = new_ints(n + 1), new_ints(records.count), new_doubles(records.count)
-    lines = new_ints(records.count)
-    cdef int* start = <int*> data_of(indptr)
-    cdef int* index = <int*> data_of(indices)
-    cdef int* line = <int*> data_of(lines)
-    cdef double* value = <double*> data_of(data)
-    for k in range(records.count):
-        start[entries[k].column] += 1
-    for j in range(n):
-        start[j + 1] += start[j]
-    for k in range(records.count - 1, -1, -1):
-        start[entries[k].column] -= 1
-        j = start[entries[k].column]
-        index[j], value[j], line[j] = entries[k].row, entries[k].value, entries[k].line
-    _find_repeats(draft, label if sum_repeats else None, row_names, start, index, value, line)
-    return from_columns(label, row_names.spans.count, indptr, indices, data)
-
-
-cdef int _find_repeats(
-    Draft draft, str label, Names row_names, const int* start, const int* index, const double* value,
-    const int* line,
-) except -1:
-    """They are noted as sums under the label, or without one refused."""
-    marks = new_ints(row_names.spans.count)
-    cdef int* after_last = <int*> data_of(marks)    # for each row, one past its latest entry
-    cdef int j, k
-    for j in range(draft.columns.count):
-        for k in range(start[j], start[j + 1]):
-            if after_last[index[k]] > start[j] and label is not None:
-                terms = draft.sums.get(label, {}).get((index[k], j)) or [value[after_last[index[k]] - 1]]
-                terms.append(value[k])
-                draft.note_sum(label, (index[k], j), terms)
-            elif after_last[index[k]] > start[j]:
-                raise FormatError(
-                    f"the entry for {draft.quoted_column(j)} and {quoted(row_names.span(index[k]))} "
-                    f"was already given on line {line[after_last[index[k]] - 1]}",
-                    line[k],
-                )
-            after_last[index[k]] = k + 1
-    return 0
+cdef tuple _matrix(Draft draft, str label, Entries entries, Names row_names, bint sum_repeats):
+    cdef Repeat repeat = entries.sort(row_names.spans.count, draft.column_names.spans.count)
+    if repeat.line and not sum_repeats:
+        raise FormatError(
+            f"the entry for {draft.quoted_column(repeat.column)} and {quoted(row_names.span(repeat.row))} "
+            f"was already given on line {repeat.first_line}",
+            repeat.line,
+        )
+    return entries.assemble(label, row_names.spans.count, draft.numerals)

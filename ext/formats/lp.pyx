@@ -4,11 +4,12 @@ cimport cython
 from libc.math cimport INFINITY, isfinite
 from libc.string cimport memchr
 
-from lpqp._ext.formats.draft cimport Column, Draft, Row, add_entry
+from lpqp._ext.formats.draft cimport Column, Draft, Row
 from lpqp._ext.formats.lp_tokens cimport (
     AT_LEAST, AT_MOST, CLOSE, END_OF_FILE, EQUAL, LABEL, NUMBER, OPEN, POWER, SIGN, SLASH, TIMES, WORD,
     Kind, Token, advance, before_first, compares, take_fortran_exponent,
 )
+from lpqp._ext.formats.numerals cimport Number, plain, times_sign
 from lpqp._ext.formats.tables cimport ABSENT
 from lpqp._ext.formats.text cimport Span, decoded, quoted, spells
 
@@ -44,7 +45,7 @@ cdef inline Kind _mirrored(Kind comparison) noexcept:
     return AT_MOST if comparison == AT_LEAST else AT_LEAST if comparison == AT_MOST else EQUAL
 
 
-cdef inline void _restrict(Row* bounds, Kind comparison, double value) noexcept:
+cdef inline void _restrict(Row* bounds, Kind comparison, Number value) noexcept:
     if comparison != AT_MOST:
         bounds.lower = value
     if comparison != AT_LEAST:
@@ -61,7 +62,6 @@ cdef class LpParser:
     cdef Token token
     cdef Token after_keyword    # set by keyword()
     cdef Draft draft
-    cdef list constants         # among the terms of the sum in hand
     cdef int fortran_line       # of a number like 1.5D+03, which could also be 1.5 D + 3
 
     def __cinit__(self, bytes text, bint blanks_end_names, bint relax_integers):
@@ -199,14 +199,17 @@ cdef class LpParser:
             advance(&self.token)
         return sign
 
-    cdef double take_value(self) except? -1:
+    cdef Number take_number(self, double sign) except *:
+        cdef Number number = self.draft.numerals.scanned(sign * self.token.value, self.token.text)
+        advance(&self.token)
+        return number
+
+    cdef Number take_value(self) except *:
         """A right-hand side or a bound."""
         cdef double sign = self.take_signs()
         self.expect(self.token.kind == NUMBER, "a number")
         take_fortran_exponent(&self.token)
-        cdef double value = sign * self.token.value
-        advance(&self.token)
-        return value
+        return self.take_number(sign)
 
     cdef Kind take_comparison(self) except *:
         cdef Kind comparison = self.token.kind
@@ -214,12 +217,11 @@ cdef class LpParser:
         advance(&self.token)
         return comparison
 
-    cdef double take_coefficient(self) except? -1:
+    cdef Number take_coefficient(self, double sign) except *:
         self.settle_fortran_exponent()
-        cdef double value = self.token.value
-        if not isfinite(value):
+        if not isfinite(self.token.value):
             raise self.error(f"a coefficient must be finite, but this is {quoted(self.token.text)}")
-        advance(&self.token)
+        cdef Number value = self.take_number(sign)
         if self.token.kind == TIMES:
             advance(&self.token)
             self.expect(self.token.kind == WORD, "a variable")
@@ -245,10 +247,9 @@ cdef class LpParser:
 
     # Expressions
 
-    cdef double read_sum(self, int row) except? -1:
+    cdef Number read_sum(self, int row) except *:
         """Adds the terms to the row, and returns the sum of the constants among them."""
-        cdef double constant = 0.0
-        self.constants = []
+        cdef Number constant = plain(0)
         if self.token.kind in (NUMBER, OPEN) or self.at_variable():
             self.read_term(row, &constant)
         while self.token.kind == SIGN:
@@ -257,29 +258,24 @@ cdef class LpParser:
             raise self.error("a product of variables must be in the objective, inside [ ] / 2")
         return constant
 
-    cdef int read_term(self, int row, double* constant) except -1:
-        cdef double value = self.take_signs()
+    cdef int read_term(self, int row, Number* constant) except -1:
+        cdef Number value = plain(self.take_signs())
         if self.token.kind == OPEN:
             if row != IN_OBJECTIVE:
                 raise self.error("lpqp does not support quadratic constraints")
-            return self.read_bracket(value)
+            return self.read_bracket(value.value)
         if self.token.kind == NUMBER:
-            value *= self.take_coefficient()
+            value = self.take_coefficient(value.value)
             if not self.at_variable():
-                if self.token.blanks_end_names and row != IN_OBJECTIVE and value:
+                if self.token.blanks_end_names and row != IN_OBJECTIVE and value.value:
                     raise self.error("a number stands alone among the terms; Gurobi writes only a name so")
-                constant[0] += value
-                self.constants.append(value)
+                constant[0] = self.draft.numerals.sum(constant[0], value)
                 return 0
         cdef int line = self.token.line, column = self.take_variable()
         if row == IN_OBJECTIVE:
-            if self.draft.column(column).cost:
-                terms = self.draft.sums.get("c", {}).get(column) or [self.draft.column(column).cost]
-                terms.append(value)
-                self.draft.note_sum("c", column, terms)
-            self.draft.column(column).cost += value
+            self.draft.column(column).cost = self.draft.numerals.sum(self.draft.column(column).cost, value)
             return 0
-        return add_entry(self.draft.entries, row, column, value, line)
+        return self.draft.entries.add(row, column, value, line)
 
     cdef int read_bracket(self, double sign) except -1:
         advance(&self.token)
@@ -292,10 +288,10 @@ cdef class LpParser:
         self.expect(self.token.kind == SLASH, "/ 2 after the ] of a quadratic objective")
         return self.take_two("2 after ] /")
 
-    cdef int read_product(self, double value) except -1:
-        value *= self.take_signs()
+    cdef int read_product(self, double sign) except -1:
+        cdef Number value = plain(sign * self.take_signs())
         if self.token.kind == NUMBER:
-            value *= self.take_coefficient()
+            value = self.take_coefficient(value.value)
         cdef int line = self.token.line, first = self.take_variable(), second = first
         if self.token.kind == POWER:
             self.take_two("2 after ^")
@@ -303,7 +299,10 @@ cdef class LpParser:
             self.expect(self.token.kind == TIMES, "* or ^, as every term inside [ ] is quadratic")
             advance(&self.token)
             second = self.take_variable()
-        return add_entry(self.draft.hessian, first, second, value, line)
+        if first != second:
+            value = self.draft.numerals.half(value)
+            self.draft.hessian.add(second, first, value, line)
+        return self.draft.hessian.add(first, second, value, line)
 
     cdef int take_two(self, str wanted) except -1:
         """Passes an operator and the 2 that it needs."""
@@ -317,7 +316,6 @@ cdef class LpParser:
         if self.token.kind == LABEL:
             advance(&self.token)
         self.draft.offset = self.read_sum(IN_OBJECTIVE)
-        self.draft.note_sum("offset", 0, self.constants)
         return self.expect(self.keyword() != NO_SECTION, "a sign, or Subject To on a new line")
 
     cdef bint at_left_bound(self) except -1:
@@ -347,15 +345,15 @@ cdef class LpParser:
             advance(&self.token)
         cdef bint is_repeat = name.size and self.draft.row_names.find(name) != ABSENT
         cdef int row = self.draft.add_namesake(name, line) if is_repeat else self.draft.add_row(name)
-        cdef Row bounds = Row(-INFINITY, INFINITY)
+        cdef Row bounds = Row(plain(-INFINITY), plain(INFINITY))
         cdef bint has_left = self.at_left_bound()
         cdef Kind left = EQUAL, right
-        cdef double value
+        cdef Number value
         if has_left:
             value = self.take_value()
             left = self.take_comparison()
             _restrict(&bounds, _mirrored(left), value)
-        cdef double constant = self.read_sum(row)
+        cdef Number moved = times_sign(self.read_sum(row), -1)
         if not has_left or compares(&self.token):
             right = self.take_right_comparison(has_left, left)
             _restrict(&bounds, right, self.take_value())
@@ -363,11 +361,9 @@ cdef class LpParser:
             self.token.starts_line or self.token.kind == LABEL,
             "a new line after the constraint (its variables must all be on one side)",
         )
-        if self.constants:
-            moved = [-term for term in self.constants]
-            self.draft.note_sum("row_lower", row, [bounds.lower, *moved])
-            self.draft.note_sum("row_upper", row, [bounds.upper, *moved])
-        return self.draft.set_row_bounds(row, bounds.lower - constant, bounds.upper - constant, line)
+        bounds.lower = self.draft.numerals.sum(bounds.lower, moved)
+        bounds.upper = self.draft.numerals.sum(bounds.upper, moved)
+        return self.draft.set_row_bounds(row, bounds.lower, bounds.upper, line)
 
     cdef Kind take_right_comparison(self, bint has_left, Kind left) except *:
         if has_left and (self.token.kind != left or left == EQUAL):
@@ -378,7 +374,7 @@ cdef class LpParser:
         cdef int line = self.token.line
         cdef bint has_left = self.token.kind in (SIGN, NUMBER)
         cdef Kind left = EQUAL, right
-        cdef double value = 0
+        cdef Number value = plain(0)
         if has_left:
             value = self.take_value()
             left = self.take_comparison()
@@ -386,8 +382,8 @@ cdef class LpParser:
         if has_left:
             self.set_bound(column, _mirrored(left), value, line)
         elif self.token.kind == WORD and spells(self.token.text, b"free"):
-            self.set_bound(column, AT_LEAST, -INFINITY, line)
-            self.set_bound(column, AT_MOST, INFINITY, line)
+            self.set_bound(column, AT_LEAST, plain(-INFINITY), line)
+            self.set_bound(column, AT_MOST, plain(INFINITY), line)
             return advance(&self.token)
         else:
             self.expect(compares(&self.token), "a comparison or the word free")
@@ -402,7 +398,7 @@ cdef class LpParser:
             self.draft.warn("unused", message, self.token.line)
         return self.take_variable()
 
-    cdef int set_bound(self, int column, Kind comparison, double value, int line) except -1:
+    cdef int set_bound(self, int column, Kind comparison, Number value, int line) except -1:
         if comparison != AT_MOST:
             self.draft.set_lower(column, value, line)
         if comparison != AT_LEAST:
@@ -414,7 +410,7 @@ cdef class LpParser:
         cdef int j
         for j in range(self.draft.columns.count):
             column = self.draft.column(j)
-            if column.upper < 0 and not column.lower_line:
+            if column.upper.value < 0 and not column.lower_line:
                 message = "has a negative upper bound, but its lower bound stays 0 unless one is given"
                 self.draft.warn("negative", f"{self.draft.quoted_column(j)} {message}", column.upper_line)
         return 0
@@ -423,8 +419,10 @@ cdef class LpParser:
         cdef int line = self.token.line, number = self.take_listed_variable()
         cdef Column* column = self.draft.column(number)
         self.draft.allow_integer(number, line)
-        if binary:
-            column.lower, column.upper = max(column.lower, 0.0), min(column.upper, 1.0)
+        if binary and column.lower.value < 0:
+            column.lower = plain(0)
+        if binary and column.upper.value > 1:
+            column.upper = plain(1)
         return 0
 
 

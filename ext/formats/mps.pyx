@@ -2,10 +2,13 @@
 
 cimport cython
 from libc.math cimport INFINITY, fabs, isfinite
+from libc.stdint cimport uint32_t
 
-from lpqp._ext.formats.draft cimport Column, Draft, Entry, Row, add_entry
+from lpqp._ext.formats.draft cimport Column, Draft, Row
+from lpqp._ext.formats.entries cimport Entries
 from lpqp._ext.formats.mps_lines cimport Lines
-from lpqp._ext.formats.mps_rows cimport RowSpec, row_bounds
+from lpqp._ext.formats.mps_rows cimport RowSpec, row_bounds, written_digits
+from lpqp._ext.formats.numerals cimport Number, Numerals, plain, times_sign
 from lpqp._ext.formats.tables cimport ABSENT, Names, Records
 from lpqp._ext.formats.text cimport Span, decoded, parse_number, quoted, same, spells
 
@@ -17,6 +20,8 @@ cdef enum Section:
 cdef enum:                  # what a row's name may stand for, besides a constraint
     OBJECTIVE = -2
     DROPPED = -3
+
+cdef double ROUNDED_APART = 1e-9    # relatively
 
 SECTIONS = {
     "NAME": NAME, "OBJSENSE": OBJSENSE, "OBJSENS": OBJSENSE, "OBJNAME": OBJNAME, "ROWS": ROWS,
@@ -117,7 +122,7 @@ cdef class MpsParser:
         return True
 
     cdef int enter(self, Section section, str word) except -1:
-        if section in self.seen or (section in (QUADOBJ, QMATRIX) and self.draft.hessian.count):
+        if section in self.seen or (section in (QUADOBJ, QMATRIX) and self.draft.hessian.rows.count):
             raise self.error(f"{word} repeats an earlier section")
         if section == OBJNAME and ROWS in self.seen:
             raise self.error("OBJNAME must come before ROWS")
@@ -128,7 +133,7 @@ cdef class MpsParser:
         if self.section == ROWS and self.objective_name.size and self.objective == ABSENT:
             raise self.error(f"ROWS has no N row {quoted(self.objective_name)}, which OBJNAME names")
         if self.section == QMATRIX:
-            self.check_symmetry()
+            _symmetrize(self.draft.hessian, self.draft.numerals)
         self.seen.add(section)
         self.section, self.first_set, self.in_first_set = section, Span(NULL, 0), True
         return 0
@@ -182,18 +187,18 @@ cdef class MpsParser:
             raise self.error(f"expected {shape}, but found {quoted(self.lines.trimmed())}")
         return 0
 
-    cdef double number(self, Span field) except? -1:
+    cdef Number number(self, Span field) except *:
         cdef double value = 0
         if not parse_number(field, &value):
             hint = "; write a decimal point, and no commas" if "," in decoded(field) else ""
             raise self.error(f"{quoted(field)} is not a number{hint}")
-        return value
+        return self.draft.numerals.scanned(value, field)
 
-    cdef double coefficient(self, Span field) except? -1:
-        cdef double value = self.number(field)
-        if not isfinite(value):
+    cdef Number coefficient(self, Span field) except *:
+        cdef Number number = self.number(field)
+        if not isfinite(number.value):
             raise self.error(f"a coefficient must be finite, but this is {quoted(field)}")
-        return value
+        return number
 
     cdef int row_named(self, Span name) except -1:
         cdef int row = self.draft.row_names.find(name)
@@ -235,7 +240,7 @@ cdef class MpsParser:
             raise self.error(f"there are two rows named {quoted(name)}")
         if kind != c"N":
             self.draft.add_row(name)
-            (<RowSpec*> self.specs.append())[0] = RowSpec(kind, 0, 0, 0.0, 0.0, Span(NULL, 0))
+            (<RowSpec*> self.specs.append())[0] = RowSpec(kind, 0, 0, 0, plain(0), plain(0))
             return 0
         cdef int row = self.free_rows.add(name)
         if same(name, self.objective_name) if self.objective_name.size else row == 0:
@@ -244,7 +249,7 @@ cdef class MpsParser:
 
     cdef int read_column(self, bint named) except -1:
         cdef int i, row, count = self.lines.count
-        cdef double value
+        cdef Number value
         if count >= 3 and (spells(self.fields[1], b"'marker'") or spells(self.fields[2], b"'marker'")):
             return self.read_marker(self.fields[count - 1])
         self.expect(
@@ -256,7 +261,7 @@ cdef class MpsParser:
         for i in range(named, count, 2):
             row, value = self.row_named(self.fields[i]), self.coefficient(self.fields[i + 1])
             if row >= 0:
-                add_entry(self.draft.entries, row, self.column, value, self.lines.number)
+                self.draft.entries.add(row, self.column, value, self.lines.number)
             elif row == OBJECTIVE:
                 self.set_cost(self.draft.column(self.column), value)
         return 0
@@ -264,7 +269,7 @@ cdef class MpsParser:
     cdef inline Span column_name(self) noexcept:
         return self.draft.column_names.span(self.column)
 
-    cdef int set_cost(self, Column* column, double value) except -1:
+    cdef int set_cost(self, Column* column, Number value) except -1:
         if column.cost_line:
             raise self.error(
                 f"the cost of {quoted(self.column_name())} was already given on line {column.cost_line}"
@@ -312,7 +317,8 @@ cdef class MpsParser:
             raise self.error("the objective cannot have a range")
         if self.offset_line:
             raise self.error(f"the objective's constant was already given on line {self.offset_line}")
-        self.draft.offset, self.offset_line = 0.0 - self.coefficient(field), self.lines.number
+        self.draft.offset = self.draft.numerals.sum(plain(0), times_sign(self.coefficient(field), -1))
+        self.offset_line = self.lines.number
         return 0
 
     cdef int set_row_value(self, RowSpec* spec, Span name, Span field) except -1:
@@ -322,7 +328,9 @@ cdef class MpsParser:
         if self.section == RHS:
             spec.rhs, spec.rhs_line = self.number(field), self.lines.number
         else:
-            spec.range, spec.range_line, spec.range_text = self.number(field), self.lines.number, field
+            spec.range = self.number(field)
+            spec.range_line = self.lines.number
+            spec.range_digits = written_digits(field)
         return 0
 
     cdef int finish_rows(self) except -1:
@@ -330,12 +338,8 @@ cdef class MpsParser:
         cdef Row bounds
         cdef int row
         for row in range(self.specs.count):
-            bounds = row_bounds(specs + row)
+            bounds = row_bounds(specs + row, self.draft.numerals)
             self.draft.set_row_bounds(row, bounds.lower, bounds.upper, specs[row].rhs_line)
-            if specs[row].range_line and bounds.lower != specs[row].rhs:
-                self.draft.note_sum("row_lower", row, [specs[row].rhs, -fabs(specs[row].range)])
-            elif specs[row].range_line:
-                self.draft.note_sum("row_upper", row, [specs[row].rhs, fabs(specs[row].range)])
         return 0
 
     # BOUNDS
@@ -349,7 +353,7 @@ cdef class MpsParser:
         self.expect(3 - bare <= count <= 4, "a bound type, a set's name, a column and a number")
         # Both the set's name and, on the bare types, an idle number are optional.
         cdef bint named = count == 4 or (count == 3 and bare and self.ends_with_column())
-        cdef double value = self.number(self.fields[2 + named]) if count > 2 + named else 0.0
+        cdef Number value = self.number(self.fields[2 + named]) if count > 2 + named else plain(0)
         if self.selects(named, self.fields[1]):
             self.set_bound(kind, self.bounded_column(self.fields[1 + named]), value)
         return 0
@@ -367,7 +371,7 @@ cdef class MpsParser:
         cdef Names names = self.draft.column_names
         return names.find(self.fields[2]) != ABSENT or names.find(self.fields[1]) == ABSENT
 
-    cdef int set_bound(self, Span kind, int column, double value) except -1:
+    cdef int set_bound(self, Span kind, int column, Number value) except -1:
         cdef int line = self.lines.number
         if spells(kind, b"li") or spells(kind, b"ui") or spells(kind, b"bv"):
             self.draft.allow_integer(column, line)
@@ -376,14 +380,16 @@ cdef class MpsParser:
         if spells(kind, b"lo") or spells(kind, b"li"):
             return self.draft.set_lower(column, value, line)
         if spells(kind, b"mi"):
-            return self.draft.set_lower(column, -INFINITY, line)
+            return self.draft.set_lower(column, plain(-INFINITY), line)
         if spells(kind, b"pl"):
-            return self.draft.set_upper(column, INFINITY, line)
-        cdef double lower = value, upper = value
+            return self.draft.set_upper(column, plain(INFINITY), line)
+        cdef Number lower = value, upper = value
         if spells(kind, b"fr"):
-            lower, upper = -INFINITY, INFINITY
+            lower = plain(-INFINITY)
+            upper = plain(INFINITY)
         elif spells(kind, b"bv"):
-            lower, upper = 0, 1
+            lower = plain(0)
+            upper = plain(1)
         elif not spells(kind, b"fx"):
             raise self.error(f"{quoted(kind)} is not a bound type (UP, LO, FX, FR, MI, PL, BV, LI or UI)")
         self.draft.set_lower(column, lower, line)
@@ -394,14 +400,14 @@ cdef class MpsParser:
         cdef int j, line
         for j in range(self.draft.columns.count):
             column = self.draft.column(j)
-            if column.upper < 0 and not column.lower_line:
-                column.lower = -INFINITY
+            if column.upper.value < 0 and not column.lower_line:
+                column.lower = plain(-INFINITY)
                 message = "has a negative upper bound and no lower bound, so its lower bound is -infinity"
                 self.draft.warn("negative", f"{self.draft.quoted_column(j)} {message}", column.upper_line)
         for j, line in self.integers:
             column = self.draft.column(j)
             if not (column.lower_line or column.upper_line):
-                column.upper = 1
+                column.upper = plain(1)
                 message = "is marked as an integer and has no bounds, so it lies between 0 and 1"
                 self.draft.warn("binary", f"{self.draft.quoted_column(j)} {message}", line)
         return 0
@@ -411,23 +417,40 @@ cdef class MpsParser:
     cdef int read_hessian(self) except -1:
         self.expect(self.lines.count in (3, 5), "a column, then one or two pairs of a column and a number")
         cdef int k, i, j = self.column_named(self.fields[0])
-        cdef double value
+        cdef Number value
         for k in range(1, self.lines.count, 2):
             i, value = self.column_named(self.fields[k]), self.coefficient(self.fields[k + 1])
-            add_entry(self.draft.hessian, i, j, value, self.lines.number)
+            self.draft.hessian.add(i, j, value, self.lines.number)
             if self.section == QUADOBJ and i != j:
-                add_entry(self.draft.hessian, j, i, value, self.lines.number)
+                self.draft.hessian.add(j, i, value, self.lines.number)
         return 0
 
-    cdef int check_symmetry(self) except -1:
-        cdef const Entry* entries = <Entry*> self.draft.hessian.data
-        cdef int k, count = self.draft.hessian.count
-        values = {(entries[k].row, entries[k].column): entries[k].value for k in range(count)}
-        for k in range(count):
-            if values.get((entries[k].column, entries[k].row), 0.0) != entries[k].value:
-                message = "QMATRIX has no equal entry across the diagonal from this one; (Q + Q')/2 is used"
-                self.draft.warn("asymmetric", message, entries[k].line)
-        return 0
+
+cdef int _symmetrize(Entries hessian, Numerals numerals) except -1:
+    """Facing entries of QMATRIX may differ by rounding, and both become their mean."""
+    cdef const int* rows = <int*> hessian.rows.data
+    cdef const int* columns = <int*> hessian.columns.data
+    cdef double* values = <double*> hessian.values.data
+    cdef uint32_t* codes = <uint32_t*> hessian.codes.data
+    cdef int k, facing
+    cdef Number mean
+    places = {(rows[k], columns[k]): k for k in range(hessian.rows.count)}
+    for k in range(hessian.rows.count):
+        facing = places.get((columns[k], rows[k]), ABSENT)
+        if rows[k] == columns[k] or (facing == ABSENT and not (values[k] or codes[k])):
+            continue
+        if facing == ABSENT or fabs(values[k] - values[facing]) > ROUNDED_APART * fabs(values[k]):
+            raise FormatError(
+                "QMATRIX has no equal entry across the diagonal from this one; "
+                "give both, or call the section QUADOBJ if it holds one triangle",
+                (<int*> hessian.lines.data)[k],
+            )
+        if values[k] != values[facing] or codes[k] != codes[facing]:
+            mean = numerals.half(Number(values[k], codes[k]))
+            mean = numerals.sum(mean, numerals.half(Number(values[facing], codes[facing])))
+            values[k] = values[facing] = mean.value
+            codes[k] = codes[facing] = mean.code
+    return 0
 
 
 def parse_mps(bytes text not None, bint fixed, bint relax_integers):

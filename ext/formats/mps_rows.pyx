@@ -1,36 +1,52 @@
 """Turns the type, right-hand side and range of an MPS row into its two bounds."""
 
-from libc.math cimport INFINITY, fabs, isfinite
+from libc.math cimport INFINITY, copysign, fabs
 
 from lpqp._ext.base.tolerances cimport INFINITE_BOUND
-from lpqp._ext.formats.text cimport decoded, is_digit
+from lpqp._ext.formats.numerals cimport plain, times_sign
+from lpqp._ext.formats.text cimport is_digit
+
+from lpqp._ext.formats.numerals import exact_context
 
 cdef enum:
+    # Some pairs of bounds are no double apart. A range of so many digits is added before it is rounded.
     EXACT_RANGE_DIGITS = 21
+    # Version 0.1 wrote such a range with this many, and measured it from the right-hand side's double.
+    BINARY_RANGE_DIGITS = 25
 
 
-cdef bint _is_exact(const RowSpec* spec) noexcept:
-    """Some pairs of bounds are no double apart. The writer gives such a range more digits than a double."""
+cdef int written_digits(Span number) noexcept:
     cdef int i, digits = 0
-    for i in range(spec.range_text.size):
-        if spec.range_text.start[i] in b"eEdD":
+    for i in range(number.size):
+        if number.start[i] in b"eEdD":
             break
-        digits += is_digit(spec.range_text.start[i])
-    return digits >= EXACT_RANGE_DIGITS and spec.range != 0 and isfinite(spec.range)
+        digits += is_digit(number.start[i])
+    return digits
 
 
-cdef double _far_bound(const RowSpec* spec, int side) except? -1:
-    if not _is_exact(spec):
-        return spec.rhs + side * fabs(spec.range) if fabs(spec.range) < INFINITE_BOUND else side * INFINITY
-    from decimal import Context, Decimal
+cdef Number _far_bound(const RowSpec* spec, int side, Numerals numerals) except *:
+    cdef Number step = times_sign(spec.range, side * copysign(1.0, spec.range.value))
+    cdef bint is_exact = spec.range_digits >= EXACT_RANGE_DIGITS
+    if not fabs(step.value) < (INFINITY if is_exact else INFINITE_BOUND):
+        return plain(side * INFINITY)
+    cdef Number far = numerals.sum(spec.rhs, step)
+    if not is_exact or fabs(far.value) == INFINITY:
+        return far
+    context = exact_context()
+    exact = nearest = context.create_decimal(numerals.text(far.value, far.code))
+    if spec.range_digits == BINARY_RANGE_DIGITS:
+        width = context.create_decimal(numerals.text(step.value, step.code))
+        nearest = context.add(context.create_decimal_from_float(spec.rhs.value), width)
+    far.value = float(nearest)
+    return Number(far.value, numerals.code_of(far.value, exact))
 
-    width = Decimal(decoded(spec.range_text).lower().replace("d", "e")).copy_abs()
-    return float(Context(prec=4 * EXACT_RANGE_DIGITS).fma(side, width, Decimal.from_float(spec.rhs)))
 
-
-cdef Row row_bounds(const RowSpec* spec) except *:
+cdef Row row_bounds(const RowSpec* spec, Numerals numerals) except *:
     if not spec.range_line:
-        return Row(-INFINITY if spec.kind == c"L" else spec.rhs, INFINITY if spec.kind == c"G" else spec.rhs)
-    if spec.kind == c"L" or (spec.kind == c"E" and spec.range < 0):
-        return Row(_far_bound(spec, -1), spec.rhs)
-    return Row(spec.rhs, _far_bound(spec, 1))
+        return Row(
+            plain(-INFINITY) if spec.kind == c"L" else spec.rhs,
+            plain(INFINITY) if spec.kind == c"G" else spec.rhs,
+        )
+    if spec.kind == c"L" or (spec.kind == c"E" and copysign(1.0, spec.range.value) < 0):
+        return Row(_far_bound(spec, -1, numerals), spec.rhs)
+    return Row(spec.rhs, _far_bound(spec, 1, numerals))

@@ -4,18 +4,20 @@ cimport cython
 from cpython.conversion cimport PyOS_double_to_string
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
-from libc.math cimport fabs, isinf
+from libc.math cimport isinf
 from libc.string cimport memcpy, memset, strlen
+
+from lpqp._ext.formats.text cimport LONGEST_NUMBER, short_decimal
 
 cdef enum:
     BATCH = 1 << 20
-    LONGEST_NUMBER = 32
 
 
 @cython.final
 cdef class Output:
-    def __cinit__(self, sink):
+    def __cinit__(self, sink, Numerals numerals not None):
         self.sink = sink
+        self.numerals = numerals
 
     def __dealloc__(self):
         PyMem_Free(self.data)
@@ -37,11 +39,14 @@ cdef class Output:
             memset(_extend(self, count), c" ", count)
         return 0
 
-    cdef int put_number(self, double value, int width=0) except -1:
-        """The shortest text that reads back as the value. Infinity is 1e30, which every solver knows."""
+    cdef int put_number(self, Number number, int width=0) except -1:
+        """The shortest text that reads back as the number. Infinity is 1e30, which every solver knows."""
+        cdef double value = number.value
+        if number.code:
+            return self.put_text(self.numerals.text(value, number.code).rjust(width))
         cdef char digits[LONGEST_NUMBER]
         cdef char* end = digits + LONGEST_NUMBER
-        cdef char* start = _short_decimal(value, end)
+        cdef char* start = short_decimal(value, end)
         cdef char* general
         if start == NULL and isinf(value):
             start = <char*> memcpy(end - 5, b"-1e30", 5) + (value > 0)
@@ -77,29 +82,3 @@ cdef inline char* _extend(Output self, Py_ssize_t size) except NULL:
         self.data, self.capacity = <char*> grown, 2 * (self.size + size + 1)
     self.size += size
     return self.data + self.size - size
-
-
-cdef char* _short_decimal(double value, char* end) noexcept:
-    """Writes backwards. NULL unless 15 digits and no exponent will do, in which case no other 15 would."""
-    cdef double size = fabs(value), scale = 1.0
-    cdef long long digits = 0
-    cdef int decimals = 0
-    if not (size == 0 or 1e-4 <= size < 1e15):
-        return NULL
-    while True:
-        digits = <long long> (size * scale + 0.5)
-        if digits >= 1e15:
-            return NULL
-        if digits / scale == size:
-            break
-        scale, decimals = 10 * scale, decimals + 1
-    while digits or decimals >= 0:
-        end -= 1
-        end[0], digits, decimals = c"0" + digits % 10, digits // 10, decimals - 1
-        if decimals == 0:
-            end -= 1
-            end[0] = c"."
-    if value < 0:
-        end -= 1
-        end[0] = c"-"
-    return end

@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport uint32_t
 
 from lpqp._ext.formats.text cimport Span
 
@@ -12,6 +13,12 @@ cdef class Records:         # a growing array of structs; a pointer into it last
     cdef int count
     cdef size_t capacity, item_size
     cdef void* append(self) except NULL     # the new record is not initialised
+    cdef int scatter(self, const int* places) except -1     # moves each record, of 4 or 8 bytes, to its place
+    cdef void move_to(self, void* target) noexcept          # leaves no records
+
+
+# One code of every record, given that of the first, in the narrowest array. None if all are zero.
+cdef object gathered_codes(Records records, const uint32_t* first)
 
 
 cdef struct Slot:

@@ -3,8 +3,12 @@
 cimport cython
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport free, malloc, realloc
+from libc.string cimport memcpy
 
+from lpqp._ext.base.arrays cimport data_of
 from lpqp._ext.formats.text cimport same
+
+import numpy as np
 
 
 @cython.final
@@ -25,6 +29,46 @@ cdef class Records:
             self.data, self.capacity = grown, capacity
         self.count += 1
         return self.data + (self.count - 1) * self.item_size
+
+    cdef int scatter(self, const int* places) except -1:
+        cdef char* moved = <char*> malloc(self.count * self.item_size + 1)
+        cdef int k
+        if moved == NULL:
+            raise MemoryError("no room for the model in this file")
+        for k in range(self.count):
+            if self.item_size == sizeof(double):
+                (<double*> moved)[places[k]] = (<double*> self.data)[k]
+            else:
+                (<int*> moved)[places[k]] = (<int*> self.data)[k]
+        free(self.data)
+        self.data = moved
+        self.capacity = self.count
+        return 0
+
+    cdef void move_to(self, void* target) noexcept:
+        if self.count:
+            memcpy(target, self.data, self.count * self.item_size)
+        free(self.data)
+        self.data = NULL
+        self.count = self.capacity = 0
+
+
+cdef object gathered_codes(Records records, const uint32_t* first):
+    cdef Py_ssize_t k, stride = records.item_size // sizeof(uint32_t)
+    cdef uint32_t largest = 0
+    for k in range(records.count):
+        largest = max(largest, first[k * stride])
+    if not largest:
+        return None
+    cdef bint is_narrow = largest <= 0xFF
+    codes = np.empty(records.count, np.uint8 if is_narrow else np.uint32)
+    cdef void* target = data_of(codes)
+    for k in range(records.count):
+        if is_narrow:
+            (<unsigned char*> target)[k] = first[k * stride]
+        else:
+            (<uint32_t*> target)[k] = first[k * stride]
+    return codes
 
 
 cdef inline unsigned int _hash(Span name) noexcept:

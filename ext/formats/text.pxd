@@ -3,6 +3,10 @@
 
 from libc.string cimport memcmp
 
+cdef enum:
+    SURE_DIGITS = 15        # no two decimals of so few digits share a double
+    LONGEST_NUMBER = 32     # as repr prints it
+
 
 cdef struct Span:
     const char* start
@@ -37,3 +41,9 @@ cdef const char* scan_decimal(const char* start, bint fortran, double* value) ex
 
 # Whether the whole span is a signed decimal or infinity.
 cdef bint parse_number(Span span, double* value) except -1
+
+# Adds the exponent that follows the letter, if one does, and returns its end or else `letter`.
+cdef const char* scan_exponent(const char* letter, Py_ssize_t* exponent) noexcept
+
+# Writes the value backwards from `end`, and returns its start. NULL unless 15 digits and no exponent will do.
+cdef char* short_decimal(double value, char* end) noexcept

@@ -1,12 +1,11 @@
 """Words and numbers in a file's text."""
 
 from cpython.conversion cimport PyOS_string_to_double
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
 
 cdef enum:
     MAX_QUOTED = 60
-    SURE_DIGITS = 15
     MAX_DIGITS = 19         # any 19 digits fit in 64 bits
     MAX_EXACT_POWER = 22    # the last power of ten that a double holds exactly
     HUGE_EXPONENT = 100000
@@ -38,7 +37,7 @@ cdef inline const char* _scan_digits(const char* p, uint64_t* digits) noexcept:
     return p
 
 
-cdef inline const char* _scan_exponent(const char* letter, Py_ssize_t* exponent) noexcept:
+cdef const char* scan_exponent(const char* letter, Py_ssize_t* exponent) noexcept:
     cdef const char* p = letter + 1 + (letter[1] == c"+" or letter[1] == c"-")
     cdef Py_ssize_t size = 0
     if not is_digit(p[0]):
@@ -51,6 +50,10 @@ cdef inline const char* _scan_exponent(const char* letter, Py_ssize_t* exponent)
 
 
 cdef double _rounded_slowly(const char* start, const char* end) except? -1:
+    cdef char* reached
+    cdef double value = PyOS_string_to_double(start, &reached, NULL)
+    if reached == end:
+        return value
     cdef bytes text = start[:end - start].replace(b"d", b"e").replace(b"D", b"e")
     return PyOS_string_to_double(text, NULL, NULL)
 
@@ -67,7 +70,7 @@ cdef const char* scan_decimal(const char* start, bint fortran, double* value) ex
     if n_digits == 0:
         return start
     if p[0] in b"eE" or (fortran and p[0] in b"dD"):
-        p = _scan_exponent(p, &exponent)
+        p = scan_exponent(p, &exponent)
     # One operation on two exact doubles rounds correctly (Clinger 1990).
     if n_digits > MAX_DIGITS or digits > MAX_EXACT_INTEGER or abs(exponent) > MAX_EXACT_POWER:
         value[0] = _rounded_slowly(start, p)
@@ -92,28 +95,26 @@ cdef bint parse_number(Span span, double* value) except -1:
     return True
 
 
-def first_rounded_number(bytes text not None):
-    """One that is not the shortest decimal of its double, or None. Up to 15 digits always are."""
-    cdef const char* first = text
-    cdef const char* p = first
-    cdef const char* start
-    cdef double value
-    while p[0]:
-        start = p
-        while is_digit(p[0]) or p[0] == c".":
-            p += 1
-        if p - start > SURE_DIGITS or (p > start and _has_tiny_exponent(p)):
-            if start == first or (start - 1)[0] in b" \t\n+-<>=:[":
-                p = max(p, scan_decimal(start, True, &value))
-                if 0 <= value < 1e30 and _digits_in(start[:p - start]) != _digits_in(repr(value).encode()):
-                    return start[:min(p - start, MAX_QUOTED)].decode()
-        p += p == start
-    return None
-
-
-cdef inline bint _has_tiny_exponent(const char* p) noexcept:
-    return p[0] in b"eEdD" and p[1] == c"-" and is_digit(p[2]) and is_digit(p[3]) and is_digit(p[4])
-
-
-cdef bytes _digits_in(bytes number):
-    return number.lower().replace(b"d", b"e").partition(b"e")[0].replace(b".", b"").strip(b"0")
+cdef char* short_decimal(double value, char* end) noexcept:
+    cdef double size = fabs(value), scale = 1.0
+    cdef long long digits = 0
+    cdef int decimals = 0
+    if not (size == 0 or 1e-4 <= size < 1e15):
+        return NULL
+    while True:
+        digits = <long long> (size * scale + 0.5)
+        if digits >= 1e15:
+            return NULL
+        if digits / scale == size:
+            break
+        scale, decimals = 10 * scale, decimals + 1
+    while digits or decimals >= 0:
+        end -= 1
+        end[0], digits, decimals = c"0" + digits % 10, digits // 10, decimals - 1
+        if decimals == 0:
+            end -= 1
+            end[0] = c"."
+    if value < 0:
+        end -= 1
+        end[0] = c"-"
+    return end

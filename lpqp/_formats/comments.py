@@ -3,6 +3,10 @@
 import re
 from typing import Any, TypeAlias
 
+import numpy as np
+
+from lpqp._ext.formats import exact_context
+
 Doubt: TypeAlias = tuple[int, str]  # a line and a warning about it
 
 
@@ -36,9 +40,12 @@ def apply_lp_comments(text: bytes, arguments: dict[str, Any]) -> list[Doubt]:
     head = opening_comments(text)
     if name := re.search(rb"(?im)^\\(?: ?Problem name:(.*)|\* Problem:(.*)\*\\)", head):
         arguments["name"] = (name[1] or name[2] or b"").strip().decode()
-    constant = re.search(rb"\\\* constant term = (-?\d++\.?\d*+(?:e[-+]\d++)?) \*\\", text)
+    constant = re.search(rb"\\\* constant term = (-?\d++\.?\d*+(?:e[-+]\d{1,3})?) \*\\", text)
     if constant is None or arguments["offset"]:
         return []
-    arguments["offset"] = float(constant[1])
+    arguments["offset"] = offset = float(constant[1])
+    numerals, codes, _ = arguments["digits"]
+    exact = exact_context().create_decimal(constant[1].decode())
+    codes["offset"] = np.array([numerals.code_of(offset, exact)], np.uint32)
     message = "the objective's constant is taken from GLPK's comment; other solvers leave it out"
     return [(line_at(text, constant.start()), message)]

@@ -1,61 +1,48 @@
-"""Numbers as text."""
+"""The texts of MPS that are not simply a number's own: ranges, and numbers in fixed columns."""
 
-from math import inf, nextafter
+from lpqp._ext.formats import decimal_text, exact_context
+from lpqp._formats.digits import Digits
+from lpqp._formats.stand_ins import TAKEN_AS_INFINITE
+from lpqp._model.problem import Problem
 
 FIXED_WIDTH = 12
-_INFINITE_RANGE = 1e30
-_EXACT_RANGE_DIGITS = 25  # the parser adds a range of 21 digits or more without rounding it first
+_EXACT_RANGE_DIGITS = 21  # from which the parser adds a range without rounding it first
+_PADDED_RANGE_DIGITS = 26  # it takes 25 for the range of an earlier version
+_MOST_RANGE_DIGITS = 28  # CLP refuses a number of 30
 
 
-class MpsNumbers:
-    """Ranges, and the numbers of fixed MPS. `rounded` counts those that did not fit."""
-
-    def __init__(self, fixed: bool) -> None:
-        self.fixed, self.rounded = fixed, 0
-
-    def fit(self, value: float) -> str:
-        text = within(value, FIXED_WIDTH)
-        self.rounded += float(text) != value and abs(value) < inf
+def range_text(problem: Problem, digits: Digits, row: int, is_fixed: bool) -> str | None:
+    """The range that leads from one bound exactly to the other, as decimals and as doubles, if one does."""
+    context = exact_context()
+    lower_text = digits.text("row_lower", row, problem.row_lower[row])
+    upper_text = digits.text("row_upper", row, problem.row_upper[row])
+    width = context.subtract(context.create_decimal(upper_text), context.create_decimal(lower_text))
+    if not (width > 0 and float(width) < TAKEN_AS_INFINITE):
+        return None
+    text = decimal_text(width)
+    if is_fixed:
+        return fitted(text, "the range", problem._row_name(row))
+    lower, upper = float(lower_text), float(upper_text)
+    leads_there = lower + float(width) == upper if abs(lower) <= abs(upper) else upper - float(width) == lower
+    if leads_there and len(text) < _EXACT_RANGE_DIGITS:
         return text
+    n_digits = max(len(context.normalize(width).as_tuple().digits), _PADDED_RANGE_DIGITS)
+    return f"{width:.{n_digits - 1}e}" if n_digits <= _MOST_RANGE_DIGITS else None
 
-    def range_text(self, near: float, far: float) -> str:
-        """The range that leads from one bound exactly to the other."""
-        width, side = abs(far - near), 1 if near < far else -1
-        for candidate in (float(f"{width:.11g}"), width, nextafter(width, 0), nextafter(width, inf)):
-            if near + side * candidate == far and candidate < _INFINITE_RANGE:
-                return self.fit(candidate) if self.fixed else shortest(candidate)
-        if self.fixed:
-            self.rounded += 1
-            return within(width, FIXED_WIDTH)
-        from decimal import Context, Decimal
 
-        difference = Context(prec=_EXACT_RANGE_DIGITS).subtract(
-            Decimal.from_float(far), Decimal.from_float(near)
+def fitted(text: str, first: str, second: str) -> str:
+    """The same number in a field of fixed MPS. The names are those of its line."""
+    shorter = text if len(text) <= FIXED_WIDTH else _compact(text)
+    if len(shorter) > FIXED_WIDTH:
+        raise ValueError(
+            f"fixed MPS has {FIXED_WIDTH} characters for a number, which cannot hold {text[:40]} "
+            f"({first}, {second}); use free MPS or LP, or round the model's numbers"
         )
-        return f"{difference.copy_abs():.{_EXACT_RANGE_DIGITS - 1}e}"
+    return shorter
 
 
-def shortest(value: float) -> str:
-    """The shortest text that reads back as `value`. Infinity is 1e30, which every solver knows."""
-    if abs(value) == inf:
-        return "1e30" if value > 0 else "-1e30"
-    return repr(value).removesuffix(".0")
-
-
-def within(value: float, width: int) -> str:
-    """The text nearest to `value` that has at most `width` characters."""
-    text = shortest(value)
-    digits = width
-    while len(text) > width or abs(float(text)) == inf:
-        text = _compact(f"{value:.{digits - 1}e}")
-        digits -= 1
-        if abs(float(text)) == inf:  # it was rounded up past the largest double
-            value, digits = value * (1 - 10.0**-digits), digits + 1
-    return text
-
-
-def _compact(scientific: str) -> str:
-    mantissa, _, exponent = scientific.partition("e")
+def _compact(text: str) -> str:
+    mantissa, _, exponent = f"{exact_context().create_decimal(text):e}".partition("e")
     sign = "-" if mantissa.startswith("-") else ""
     digits = mantissa.lstrip("-").replace(".", "").rstrip("0")
     point = int(exponent) + 1

@@ -6,16 +6,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from lpqp._errors import FormatError, FormatWarning
-from lpqp._ext.formats import first_rounded_number, parse_mps
+from lpqp._ext.formats import parse_mps
 from lpqp._formats import comments, stand_ins
 from lpqp._formats.comments import Doubt
 from lpqp._formats.decoding import load_text
+from lpqp._formats.digits import Digits
+from lpqp._formats.file_literals import literals_of
 from lpqp._formats.files import File, Format, check_format, format_by_suffix, name_of
 from lpqp._formats.foreign import refuse_foreign
 from lpqp._formats.lp_dialect import read_lp
 from lpqp._formats.signs import check_mps_names
 from lpqp._formats.split_rows import joined
-from lpqp._model.literals import literals_of_file
 from lpqp._model.problem import Problem
 
 
@@ -67,7 +68,9 @@ def read(path: File, *, format: Format | None = None, relax_integers: bool = Fal
         text, guessed = load_text(path)
         arguments, doubts = _parse(text, format, name, relax_integers)
         notes = stand_ins.read_notes(comments.opening_comments(text))
-        problem = stand_ins.restored(joined(_problem_of(arguments, text)), notes)
+        digits = Digits(*arguments.pop("digits"))
+        problem = stand_ins.restored(joined(Problem(**arguments), digits), digits, notes)
+        problem._literals = literals_of(problem._model, digits)
     except FormatError as error:
         raise FormatError(error.cause, error.line, name) from None
     except ValueError as error:  # a sum of finite terms overflowed, or the model is too large
@@ -93,14 +96,6 @@ def _parse(
     except FormatError:
         refuse_foreign(text, is_text=True)
         raise
-
-
-def _problem_of(arguments: dict[str, Any], text: bytes) -> Problem:
-    sums, rounded = arguments.pop("sums"), first_rounded_number(text)
-    problem = Problem(**arguments)
-    if sums or rounded:
-        problem._literals = literals_of_file(problem._model, sums, rounded)
-    return problem
 
 
 def _warn(doubts: Sequence[tuple[int | None, str]], name: str | None) -> None:

@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from importlib import import_module
 from itertools import islice
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 from lpqp._formats.atomic import replacing
 from lpqp._formats.files import File, compressor_by_suffix
+
+Sink: TypeAlias = Callable[[bytes], object]
 
 _LINES_PER_WRITE = 4096
 
@@ -34,7 +36,7 @@ def saving(path: File) -> Iterator[IO[Any]]:
         raise ValueError(f"path must be a path or an open file, not {type(path).__name__}")
 
 
-def sink_of(stream: IO[Any]) -> Callable[[bytes], object]:
+def sink_of(stream: IO[Any]) -> Sink:
     """Writes whole lines of UTF-8."""
     # Wrappers such as tempfile's are not of the io classes, but pass on a text file's attributes.
     takes_text = isinstance(stream, io.TextIOBase) or hasattr(stream, "encoding")

@@ -166,8 +166,8 @@ def test_a_files_numbers_mean_what_they_say():
     assert lpqp.solve(problem, exact=True).exact.x == [F(3, 10)]
     assert lpqp.solve(problem, exact="binary").exact.x == [F(0.1 + 0.2)]
     for number in ("0.33333333333333333333", "9007199254740993", "1e-400"):
-        with pytest.warns(lpqp.FormatWarning, match=f"{number} .* more digits"):
-            lpqp.solve(lpqp.read(io.StringIO(text.replace("0.1", number))), exact=True)
+        problem = lpqp.read(io.StringIO(text.replace("0.1", number)))
+        assert lpqp.solve(problem, exact=True).exact.x == [F(number) + F(1, 5)]
     assert lpqp.solve(lpqp.read(io.StringIO(text.replace("0.1", "0.30000000000000004"))), exact=True).success
 
 

@@ -54,6 +54,8 @@ def ending(text):
         (ending("QSECTION need\n x x 1"), 10, "quadratic constraints"),
         (ending("INDICATORS"), 10, "indicator"),
         (ending("QUADOBJ\n x y 1\n y x 1"), 12, "already given on line 11"),
+        (ending("QMATRIX\n x y 4"), 11, "across the diagonal"),
+        (ending("QMATRIX\n x y 4\n y x 4.1"), 11, "across the diagonal"),
         (ending("BOUNDS\n SC b x 4"), 11, "semi-continuous"),
         (ending("QUADOBJ\n x z 4"), 11, "column 'z'"),
         (ending("BOUNDS\n XX b x 4"), 11, "not a bound type"),
@@ -77,7 +79,6 @@ def test_refusal(text, line, cause):
         (ending("BOUNDS\n UP a x 1\n UP b y 2"), "first set", "upper", [1, inf]),
         (ending("BOUNDS\n UP a x 1\n UP a x 2"), "second upper bound", "upper", [2, inf]),
         (MODEL.replace("cost 2 need 1", "need 1").replace("RHS", " x cost 2\nRHS"), "together", "c", [2, 3]),
-        (ending("QMATRIX\n x y 4"), "diagonal", "c", [2, 3]),
     ],
 )
 def test_disputed_rule_warns(text, warning, field, value):

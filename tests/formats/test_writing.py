@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 import pytest
-from format_checks import VECTORS, assert_same, assert_same_numbers, optimum, read_by_highs, read_text
+from format_checks import assert_same, assert_same_numbers, optimum, read_by_highs, read_text
 
 from lpqp import FormatWarning, Problem
 from lpqp._formats import read, write
@@ -135,21 +135,20 @@ def test_odd_names_survive_or_are_renamed(format, tmp_path):
         assert back.col_names[ODD_NAMES.index(name)] == back.row_names[ODD_NAMES.index(name)] == name
 
 
-def test_fixed_format_rounds_with_a_warning():
-    values = [1 / 3, -2 / 3 * 1e-7, 123456789012345.0, -np.finfo(float).max, 5e-324, 1234567.8901]
-    problem = Problem(values, [values], -1.1, 1.3)
-    with pytest.warns(FormatWarning, match="rounded"):
-        back = read_text(written(problem, "fixed-mps"), format="fixed-mps")
-    for field in VECTORS:
-        np.testing.assert_allclose(getattr(back, field), getattr(problem, field), rtol=1e-6)
-    assert back.c[[0, -1]].tolist() == [0.33333333333, 1234567.8901]
+def test_fixed_format_holds_a_number_whole_or_refuses_it():
+    problem = Problem([0.33333333333, -1.234567e-7, 1234567.8901, 1.2345e18, 5e-324], [[1] * 5], -1.5, 1.25)
+    assert_same(read_text(written(problem, "fixed-mps"), format="fixed-mps"), problem)
+    with pytest.raises(ValueError, match=r"12 characters .* 0.3333333333333333 \(x0, obj\)"):
+        written(Problem([1 / 3]), "fixed-mps")
+    with pytest.raises(ValueError, match=r"1000000.0000001 \(the range, r0\)"):
+        written(Problem([1], [[1]], -1e-7, 1e6), "fixed-mps")
 
 
 def test_failure_leaves_the_old_file_whole(tmp_path):
     path = tmp_path / "model.mps"
     path.write_text("old")
     with warnings.catch_warnings(action="error"), pytest.raises(FormatWarning):
-        write(Problem([1 / 3]), path, format="fixed-mps")
+        write(Problem([1], col_names=["a long name"]), path, format="fixed-mps")
     with pytest.raises(ValueError, match="crossed bounds of row 'r0'"):
         write(Problem([1], [[1]], 2, 1), path, format="fixed-mps")
     assert path.read_text() == "old"

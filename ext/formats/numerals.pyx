@@ -1,0 +1,201 @@
+"""Keeps the digits of a number that its double loses, in a code beside that double.
+
+Many files print 16 or 17 digits throughout. A double fixes such a decimal to within 12 units of its last
+place, so one byte holds the rest: the digits modulo 25 and that place modulo 4. Longer decimals go into a
+pool. The lowest bit of a code says that the number is half of the one described, as in an LP file's Q.
+A code gives the number's size, and the double's sign bit multiplies it.
+"""
+
+cimport cython
+from cpython.conversion cimport PyOS_double_to_string
+from cpython.mem cimport PyMem_Free
+from libc.float cimport DBL_MIN
+from libc.math cimport fabs, floor, isfinite, signbit
+from libc.stdint cimport int64_t
+from libc.stdlib cimport atoi
+
+from lpqp._ext.formats.text cimport (
+    LONGEST_NUMBER, SURE_DIGITS, is_digit, quoted, scan_exponent, short_decimal,
+)
+
+cdef enum:
+    CODED_DIGITS = 17
+    DIGIT_RESIDUES = 25
+    PLACE_RESIDUES = 4
+    FIRST_POOLED = 1 + DIGIT_RESIDUES * PLACE_RESIDUES
+    LARGEST_POOL = 2000000000
+    LEAST_EXPONENT = -10000     # a smaller one would fill the memory in an exact sum
+
+cdef struct Significand:    # without zeros at either end
+    int64_t digits          # if there are no more than CODED_DIGITS
+    Py_ssize_t count
+    Py_ssize_t place        # the power of ten of the last
+
+cdef object _context = None
+
+
+def exact_context():
+    """Decimal arithmetic that never rounds."""
+    global _context
+    if _context is None:
+        import decimal
+
+        _context = decimal.Context(prec=decimal.MAX_PREC, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+    return _context
+
+
+cdef Significand _significand(const char* p) noexcept:
+    cdef Significand found = Significand(0, 0, 0)
+    cdef Py_ssize_t zeros = 0
+    cdef bint is_fraction = False
+    p += p[0] in b"+-"
+    while is_digit(p[0]) or (p[0] == c"." and not is_fraction):
+        found.place -= is_fraction
+        if p[0] == c".":
+            is_fraction = True
+        elif p[0] == c"0":
+            zeros += found.count > 0
+        else:
+            found.count += zeros + 1
+            while zeros >= 0 and found.count <= CODED_DIGITS:
+                found.digits *= 10
+                zeros -= 1
+            found.digits += p[0] - c"0"
+            zeros = 0
+        p += 1
+    found.place += zeros
+    if p[0] in b"eEdD":
+        scan_exponent(p, &found.place)
+    return found
+
+
+cdef str _laid_out(str digits, Py_ssize_t place):
+    """In the style of repr."""
+    cdef Py_ssize_t point = len(digits) + place
+    digits = digits.rstrip("0")
+    if not digits:
+        return "0"
+    if not -4 < point <= max(16, len(digits)):
+        return f"{digits[0]}.{digits[1:]}".rstrip(".") + f"e{point - 1:+03d}"
+    if point <= 0:
+        return "0." + "0" * -point + digits
+    return digits.ljust(point, "0") if point >= len(digits) else f"{digits[:point]}.{digits[point:]}"
+
+
+cpdef str decimal_text(object exact):
+    """All the digits of a Decimal."""
+    mantissa, _, exponent = f"{exact.copy_abs():e}".partition("e")
+    digits = mantissa.replace(".", "")
+    return ("-" if exact < 0 else "") + _laid_out(digits, int(exponent) + 1 - len(digits))
+
+
+cdef str _recovered(double size, int residues):
+    """The one decimal of 16 or 17 digits that rounds to the double and has these residues."""
+    cdef char* printed = PyOS_double_to_string(size, c"e", CODED_DIGITS, 0, NULL)
+    cdef int64_t digits = printed[0] - c"0", unit = 1
+    cdef int i, place = atoi(printed + CODED_DIGITS + 3) - CODED_DIGITS
+    for i in range(CODED_DIGITS):
+        digits = 10 * digits + printed[2 + i] - c"0"
+    PyMem_Free(printed)
+    while place & (PLACE_RESIDUES - 1) != residues // DIGIT_RESIDUES:
+        place += 1
+        unit *= 10
+    cdef int64_t highest = (digits + unit // 2) // unit + DIGIT_RESIDUES // 2
+    return _laid_out(str(highest - (highest - residues) % DIGIT_RESIDUES), place)
+
+
+cdef inline bint _is_short(double value) noexcept:
+    cdef char room[LONGEST_NUMBER]
+    return short_decimal(value, room + LONGEST_NUMBER) != NULL
+
+
+cdef inline bint _is_small_integer(Number number) noexcept:
+    return not number.code and fabs(number.value) < 1e14 and number.value == floor(number.value)
+
+
+cdef uint32_t _pooled(bytearray pool, bytes text) except 0:
+    cdef Py_ssize_t start = len(pool)
+    if start > LARGEST_POOL:
+        raise ValueError(f"the long numbers take more than the limit of {LARGEST_POOL:,} bytes")
+    pool += text + b"\0"
+    return 2 * <uint32_t> (FIRST_POOLED + start)
+
+
+cdef object _decimal(Numerals numerals, Number number):
+    return exact_context().create_decimal(numerals.text(number.value, number.code))
+
+
+@cython.final
+cdef class Numerals:
+    def __cinit__(self, pool=b""):
+        self.pool = bytearray(pool)
+
+    def __reduce__(self):
+        return Numerals, (bytes(self.pool),)
+
+    cdef Number scanned(self, double value, Span text) except *:
+        cdef bint is_normal = fabs(value) >= DBL_MIN
+        if (text.size <= SURE_DIGITS and is_normal) or not isfinite(value):
+            return plain(value)
+        cdef Significand found = _significand(text.start)
+        if found.count == 0 or (found.count <= SURE_DIGITS and is_normal):
+            return plain(value)
+        if found.count <= CODED_DIGITS and is_normal:
+            residues = found.digits % DIGIT_RESIDUES + DIGIT_RESIDUES * (found.place & (PLACE_RESIDUES - 1))
+            return Number(value, 2 * (1 + residues))
+        if found.place + found.count <= LEAST_EXPONENT:
+            raise ValueError(f"{quoted(text)} is too small to keep: the least exponent is {LEAST_EXPONENT:,}")
+        return Number(value, _pooled(self.pool, text.start[:text.size].lstrip(b"+-")))
+
+    cdef Number sum(self, Number left, Number right) except *:
+        """Its double is the sum of the doubles, and its decimal the sum of the decimals."""
+        cdef double value = left.value + right.value
+        if not isfinite(value) or (_is_small_integer(left) and _is_small_integer(right)):
+            return plain(value)
+        if not (right.value or right.code):
+            return left
+        if not (left.value or left.code):
+            return right
+        exact = exact_context().add(_decimal(self, left), _decimal(self, right))
+        if value == 0:      # what is left when the doubles cancel
+            value = float(exact)
+        return Number(value, self.code_of(value, exact))
+
+    cdef Number half(self, Number whole) except *:
+        cdef double value = 0.5 * whole.value
+        if not whole.code and _is_short(value):
+            return plain(value)
+        if fabs(value) >= DBL_MIN and not whole.code & 1:
+            return Number(value, whole.code + 1)
+        return Number(value, self.code_of(value, exact_context().divide(_decimal(self, whole), 2)))
+
+    cpdef uint32_t code_of(self, double value, object exact) except? 0:
+        if exact == _decimal(self, plain(value)):
+            return 0
+        return _pooled(self.pool, str(exact.copy_negate() if signbit(value) else exact).encode())
+
+    cpdef str text(self, double value, uint32_t code):
+        """The decimal that a double and its code stand for."""
+        if code == 0:
+            return repr(value).removesuffix(".0")
+        if code & 1:
+            return decimal_text(exact_context().divide(_decimal(self, Number(2 * value, code - 1)), 2))
+        if code // 2 < FIRST_POOLED:
+            return ("-" if value < 0 else "") + _recovered(fabs(value), code // 2 - 1)
+        cdef Py_ssize_t start = code // 2 - FIRST_POOLED
+        written = self.pool[start:self.pool.index(0, start)].decode().lower().replace("d", "e")
+        exact = exact_context().create_decimal(written)
+        return decimal_text(exact.copy_negate() if signbit(value) else exact)
+
+    cdef str twice(self, Number number):
+        """The decimal of twice the number, or None if that is the shortest of its double."""
+        if not number.code and _is_short(number.value) and _is_short(2 * number.value):
+            return None
+        if fabs(number.value) < DBL_MIN:    # twice the decimal need not round to twice the double
+            return None
+        return decimal_text(exact_context().multiply(_decimal(self, number), 2))
+
+    cdef bint equal(self, Number left, Number right) except -1:
+        if left.value != right.value:
+            return False
+        return left.code == right.code or _decimal(self, left) == _decimal(self, right)
