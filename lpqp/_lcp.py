@@ -13,13 +13,25 @@ from lpqp._driver.execute import execute
 from lpqp._driver.routes import plan_pivoting
 from lpqp._driver.stage import Claim, Restate
 from lpqp._driver.stages.refinement import Refinement
-from lpqp._ext.base import ONLY_FINITE, Matrix, Model, Scaling, checked_matrix, checked_vector, from_columns
+from lpqp._ext.base import (
+    ONLY_FINITE,
+    Matrix,
+    Model,
+    Scaling,
+    are_plain,
+    checked_matrix,
+    checked_vector,
+    from_columns,
+)
 from lpqp._ext.quadratic import QuadraticAlgorithm, QuadraticSimplex
+from lpqp._model.alignment import frame_labels, shared_axis
 from lpqp._model.basis import Basis, BasisStatus
+from lpqp._model.entries import as_doubles
+from lpqp._model.labels import aligned_matrix, labels_of, size_of
 from lpqp._model.options import DEFAULT_TOLERANCE, Options
 from lpqp._model.problem import Problem
 from lpqp._model.result import MESSAGES, STOPS, Result, Status
-from lpqp._types import Floats, MatrixLike, VectorLike
+from lpqp._types import Floats, MatrixLike, VectorOrDict
 
 SOLVED = "A solution was found."
 NO_SOLUTION = "There is no solution: no z >= 0 makes Mz + q >= 0, as the Farkas vector proves."
@@ -78,7 +90,7 @@ class LCPResult:
 
 def solve_lcp(
     M: MatrixLike,
-    q: VectorLike,
+    q: VectorOrDict,
     *,
     tol: float = DEFAULT_TOLERANCE,
     time_limit: float | None = None,
@@ -93,7 +105,7 @@ def solve_lcp(
     M : array_like or sparse matrix
         A square matrix.
     q : array_like
-        An entry for each row of M.
+        An entry for each row of M. If both have labels, M is aligned to those of q, whose order z and w have.
     tol : float, default 1e-7
         The error that the proof allows.
     time_limit, iteration_limit : optional
@@ -114,6 +126,10 @@ def solve_lcp(
     >>> result.z.round(6).tolist(), result.w.round(6).tolist()
     ([2.0, 0.0], [0.0, 3.0])
     """
+    if not are_plain(M, q):
+        offers = {"q": labels_of(q)} | frame_labels("M", M)
+        axis = shared_axis("variables", size_of(q), offers, (M, q))
+        M, q = as_doubles("M", aligned_matrix("M", M, axis, axis)), axis.whole("q", q)
     offsets = checked_vector("q", q, -1, ONLY_FINITE)
     matrix = checked_matrix("M", M, len(offsets))
     if matrix.shape[0] != len(offsets):

@@ -9,21 +9,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lpqp._driver.warm_start import OPTION_NAMES, WarmSolver
+from lpqp._ext.base import are_plain, is_plain
 from lpqp._model import reshape
+from lpqp._model.alignment import aligned_arguments, aligned_columns, aligned_edit, aligned_rows, follows
 from lpqp._model.basis import Basis
+from lpqp._model.labels import is_labelled
 from lpqp._model.problem import Problem
 from lpqp._model.selection import Selection, select
 
 if TYPE_CHECKING:
     from lpqp._analysis import Analysis, InfeasibleSubset
-    from lpqp._types import Mask, MatrixLike, VectorLike
+    from lpqp._types import Indices, Mask, MatrixLike, VectorOrDict
 
 
 class Solver(WarmSolver):
     """Solves a problem again after each change, from the kept basis, factors and weights.
 
-    Rows and columns are picked by index, name, slice or mask, or None for all. A change that is refused
-    leaves the solver as it was.
+    Rows and columns are picked by index, name, slice or mask, or None for all. Series, DataFrames and dicts
+    are aligned by label, and a dict changes only what it names. A change that is refused leaves the solver as
+    it was.
 
     Parameters
     ----------
@@ -105,9 +109,11 @@ class Solver(WarmSolver):
             Of the same shape; its pattern may differ.
         """
         with self._exclusive:
+            if is_labelled(A):
+                A = aligned_arguments({"A": A}, self._problem)["A"]
             self._adopt(reshape.with_matrix(self._problem, A))
 
-    def set_coefficients(self, rows: Selection, columns: Selection, values: VectorLike) -> None:
+    def set_coefficients(self, rows: Selection, columns: Selection, values: VectorOrDict) -> None:
         """Sets A[rows[k], columns[k]] to values[k] for each k.
 
         Parameters
@@ -115,12 +121,20 @@ class Solver(WarmSolver):
         rows, columns : selection
             As many of each, or a single one of either.
         values : float or array_like
-            Of two values for one entry, the later counts.
+            Of two values for one entry, the later counts. Labels are those along the one row or column.
         """
         with self._exclusive:
             problem = self._problem
-            places = select(problem, "rows", rows), select(problem, "columns", columns)
-            self._adopt(reshape.with_entries(problem, *places, values))
+            down: Indices = select(problem, "rows", rows)
+            across: Indices = select(problem, "columns", columns)
+            if not is_plain(values) and is_labelled(values):
+                if len(down) == 1:
+                    across, values = aligned_edit("values", values, problem._axis("columns"), columns, across)
+                elif len(across) == 1:
+                    down, values = aligned_edit("values", values, problem._axis("rows"), rows, down)
+                elif not follows(values, rows, problem._axis("rows")):
+                    raise ValueError("values has labels, so they must be along one row or one column")
+            self._adopt(reshape.with_entries(problem, down, across, values))
 
     def set_hessian(self, Q: MatrixLike | None) -> None:
         """Replaces Q. The next solve tests its convexity.
@@ -136,8 +150,8 @@ class Solver(WarmSolver):
     def add_rows(
         self,
         A: MatrixLike,
-        lower: VectorLike = -inf,
-        upper: VectorLike = inf,
+        lower: VectorOrDict = -inf,
+        upper: VectorOrDict = inf,
         names: Iterable[str] | None = None,
     ) -> None:
         """Appends the rows lower <= Ax <= upper.
@@ -149,17 +163,19 @@ class Solver(WarmSolver):
         lower, upper : float or array_like, optional
             The new rows' bounds. By default there are none.
         names : iterable of str, optional
-            One for each new row.
+            One for each new row. By default they are the labels, if there are any.
         """
         with self._exclusive:
+            if not are_plain(A, lower, upper):
+                A, lower, upper, names = aligned_rows(self._problem, A, lower, upper, names)
             self._extend(reshape.with_rows(self._problem, A, lower, upper, names))
 
     def add_columns(
         self,
-        c: VectorLike,
+        c: VectorOrDict,
         A: MatrixLike | None = None,
-        lower: VectorLike = 0.0,
-        upper: VectorLike = inf,
+        lower: VectorOrDict = 0.0,
+        upper: VectorOrDict = inf,
         names: Iterable[str] | None = None,
     ) -> None:
         """Appends columns.
@@ -173,9 +189,11 @@ class Solver(WarmSolver):
         lower, upper : float or array_like, default 0 and inf
             Their bounds.
         names : iterable of str, optional
-            One for each new column.
+            One for each new column. By default they are the labels, if there are any.
         """
         with self._exclusive:
+            if not are_plain(c, A, lower, upper):
+                c, A, lower, upper, names = aligned_columns(self._problem, c, A, lower, upper, names)
             self._extend(reshape.with_columns(self._problem, c, A, lower, upper, names))
 
     def delete_rows(self, rows: Selection) -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 import numpy as np
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Mapping, Sequence
 
     from numpy.typing import ArrayLike
     from scipy.sparse import sparray, spmatrix
@@ -24,5 +24,9 @@ Numbers: TypeAlias = "np.ndarray[Any, np.dtype[Any]]"  # doubles, or objects amo
 Codes: TypeAlias = "np.ndarray[Any, np.dtype[np.int8]]"
 Mask: TypeAlias = "np.ndarray[Any, np.dtype[np.bool_]]"
 VectorLike: TypeAlias = "ArrayLike"
-BoundsLike: TypeAlias = "ArrayLike | Sequence[float | None] | Sequence[Sequence[float | None]]"
-MatrixLike: TypeAlias = "ArrayLike | sparray[Any, Any] | spmatrix[Any] | Matrix | Entries"
+VectorOrDict: TypeAlias = "ArrayLike | Mapping[Any, Any]"
+DataFrame: TypeAlias = Any  # pandas is optional, and has no annotations of its own
+BoundsLike: TypeAlias = "VectorOrDict | Sequence[float | None] | Sequence[Sequence[float | None]]"
+MatrixLike: TypeAlias = (
+    "VectorOrDict | Sequence[VectorOrDict] | sparray[Any, Any] | spmatrix[Any] | Matrix | Entries"
+)

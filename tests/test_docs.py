@@ -19,6 +19,7 @@ OPTIONAL = {
     "dask",
     "distributed",
     "matplotlib",
+    "pandas",
 }
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 

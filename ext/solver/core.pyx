@@ -64,15 +64,16 @@ cdef class SolverCore:
         finally:
             self._exclusive.is_taken = False
 
-    def set_cost(self, columns, values):
+    def set_cost(self, columns=None, values=...):
         """Sets the costs of some columns.
 
         Parameters
         ----------
         columns : selection
             Indices, names, a slice or a mask, or None for all.
-        values : float or array_like
-            One for all, or one for each.
+        values : float, array_like, Series or dict
+            One for all, or one for each. A dict changes only what it names. A dict or a Series may be
+            the only argument.
 
         Raises
         ------
@@ -80,6 +81,10 @@ cdef class SolverCore:
             If a column is unknown, or the values do not fit or are not finite.
         """
         cdef Model model
+        if values is ...:
+            if not hasattr(columns, "keys"):
+                raise TypeError("set_cost needs columns and values, or else a dict or a Series")
+            columns, values = None, columns
         self._exclusive.take()
         try:
             if not _is_simple_edit(self._problem._literals, "c", values):
@@ -93,15 +98,16 @@ cdef class SolverCore:
         finally:
             self._exclusive.is_taken = False
 
-    def set_bounds(self, columns, lower=..., upper=...):
+    def set_bounds(self, columns=None, lower=..., upper=...):
         """Sets the bounds of some columns.
 
         Parameters
         ----------
         columns : selection
             Indices, names, a slice or a mask, or None for all.
-        lower, upper : float or array_like, optional
-            One for all, or one for each. A side that is left out stays as it is.
+        lower, upper : float, array_like, Series or dict, optional
+            One for all, or one for each. A dict changes only what it names, and a side that is left out
+            stays as it is.
 
         Raises
         ------
@@ -110,15 +116,16 @@ cdef class SolverCore:
         """
         _set_bounds(self, False, columns, lower, upper)
 
-    def set_row_bounds(self, rows, lower=..., upper=...):
+    def set_row_bounds(self, rows=None, lower=..., upper=...):
         """Sets the bounds of some rows.
 
         Parameters
         ----------
         rows : selection
             Indices, names, a slice or a mask, or None for all.
-        lower, upper : float or array_like, optional
-            One for all, or one for each. A side that is left out stays as it is.
+        lower, upper : float, array_like, Series or dict, optional
+            One for all, or one for each. A dict changes only what it names, and a side that is left out
+            stays as it is.
 
         Raises
         ------

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from math import inf
 from typing import Any
@@ -13,19 +13,22 @@ from lpqp._analysis.arithmetic import Arithmetic
 from lpqp._analysis.series import Series
 from lpqp._analysis.variables import with_moved_bounds
 from lpqp._ext.base import ONLY_FINITE
+from lpqp._model.alignment import shared_axis
 from lpqp._model.basis import Basis, BasisStatus
-from lpqp._model.carrying import checked_numbers
+from lpqp._model.carrying import checked_numbers, entries_of, vector_of
+from lpqp._model.entries import Entries
+from lpqp._model.labels import is_frame, labels_of, values_of
 from lpqp._model.problem import Problem, check_is_problem
 from lpqp._model.reshape import with_objective, with_rows
 from lpqp._model.result import Result, Status
-from lpqp._types import Floats, Mask, Numbers, VectorLike
+from lpqp._types import Floats, Mask, Numbers, VectorOrDict
 
 CLEAR = 1e-5  # of its terms: a multiplier that no tolerance explains
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class LexicographicResult:
-    """The outcome of `solve_lexicographic`.
+    """The outcome of `solve_lexicographic`. ``outcome[name]`` is the value of that column in `x`.
 
     Attributes
     ----------
@@ -63,6 +66,12 @@ class LexicographicResult:
         """Whether the status is `optimal`."""
         return self.status is Status.OPTIMAL
 
+    def __getitem__(self, name: Hashable) -> float | None:
+        optima = [result for result in self.results if result.success]
+        return optima[-1][name] if optima else None
+
+    __iter__ = None
+
     def __repr__(self) -> str:
         values = "" if self.values is None else f", values=[{', '.join(f'{v:.10g}' for v in self.values)}]"
         return f"<LexicographicResult: {self.status}{values}>"
@@ -70,11 +79,11 @@ class LexicographicResult:
 
 def solve_lexicographic(
     problem: Problem,
-    objectives: Iterable[VectorLike | Problem],
+    objectives: Iterable[VectorOrDict | Problem],
     *,
     maximize: bool | Sequence[bool] | None = None,
-    abs_tol: VectorLike = 0.0,
-    rel_tol: VectorLike = 0.0,
+    abs_tol: VectorOrDict = 0.0,
+    rel_tol: VectorOrDict = 0.0,
     **options: Any,
 ) -> LexicographicResult:
     """Optimises each objective in turn, among the points that keep the earlier ones near their optima.
@@ -86,8 +95,8 @@ def solve_lexicographic(
     problem : Problem
         The constraints. Its own objective counts only if the problem is listed among the `objectives`.
     objectives : iterable of array_like or Problem
-        The most important first. Each is a vector of costs, or a problem with as many columns, whose `c`,
-        `Q`, `offset` and sense are taken.
+        The most important first. Each is a vector of costs, a dict of those that are not zero, or a problem
+        with as many columns, whose `c`, `Q`, `offset` and sense are taken. A DataFrame has one in each line.
     maximize : bool or sequence of bool, optional
         The sense of every objective, or of each. By default a vector has the sense of `problem`.
     abs_tol, rel_tol : float or array_like, default 0
@@ -120,6 +129,10 @@ def solve_lexicographic(
     """
     check_is_problem(problem)
     basis = options.pop("basis", None)
+    if is_frame(objectives):
+        maximize, abs_tol, rel_tol = _by_objective(
+            objectives, maximize=maximize, abs_tol=abs_tol, rel_tol=rel_tol
+        )
     goals = _goals(problem, objectives, maximize)
     series = Series(options)
     arithmetic = series.arithmetic
@@ -201,11 +214,37 @@ def _holding(arithmetic: Arithmetic, level: Problem, x: Numbers, slack: Any, lee
     return with_rows(level, arithmetic.vector(level, "c")[None, :], lower, upper, None)
 
 
-def _goals(problem: Problem, objectives: Iterable[VectorLike | Problem], maximize: object) -> list[Problem]:
+def _by_objective(objectives: Any, **settings: Any) -> list[Any]:
+    """Each in the order of the lines of a DataFrame of objectives."""
+    offers = {"objectives": objectives.index.tolist()} | {key: labels_of(settings[key]) for key in settings}
+    axis = shared_axis("objectives", len(objectives), offers, settings.values())
+    return [axis.whole(key, value) for key, value in settings.items()]
+
+
+def _in_order_of(problem: Problem, objective: Problem) -> Problem:
+    """If the two have the same columns in different orders, the objective with its columns moved."""
+    own, given = problem._col_names or (), objective._col_names or ()
+    if own == given or set(own) != set(given):
+        return objective
+    places, Q = problem._axis("columns").places_of_keys("", list(given)), entries_of(objective, "Q")
+    return Problem(
+        vector_of(objective, "c")[np.argsort(places)],
+        Q=Entries(Q.shape, places[Q.rows], places[Q.columns], Q.values),
+        offset=vector_of(objective, "offset")[0],
+        maximize=objective.maximize,
+    )
+
+
+def _goals(problem: Problem, objectives: Iterable[VectorOrDict | Problem], maximize: object) -> list[Problem]:
     """The problem under each objective."""
     if isinstance(objectives, (str, dict)) or not isinstance(objectives, Iterable):
         raise ValueError(f"objectives must be a list of cost vectors, not {type(objectives).__name__}")
-    listed = list(np.asarray(objectives) if hasattr(objectives, "columns") else objectives)  # a data frame
+    columns = problem._axis("columns")
+    if is_frame(objectives):
+        frame: Any = objectives
+        order = columns.order_of_index("objectives.columns", frame.columns.tolist())
+        objectives = values_of("objectives", frame)[:, order]
+    listed = list(np.asarray(objectives) if hasattr(objectives, "columns") else objectives)  # any other table
     if not listed:
         raise ValueError("objectives is empty, but needs at least one")
     senses = np.asarray(maximize, dtype=object)
@@ -217,17 +256,17 @@ def _goals(problem: Problem, objectives: Iterable[VectorLike | Problem], maximiz
         if isinstance(objective, Problem):
             if objective.n_cols != problem.n_cols:
                 raise ValueError(f"{name} has {objective.n_cols} columns, but needs {problem.n_cols}")
-            goal = with_objective(problem, objective)
+            goal = with_objective(problem, _in_order_of(problem, objective))
         elif np.isscalar(objective):
             raise ValueError(f"{name} is {objective!r}, but must be a vector of costs or a Problem")
         else:
-            costs = checked_numbers(name, objective, problem.n_cols, ONLY_FINITE)
+            costs = checked_numbers(name, columns.over(name, objective, 0.0), problem.n_cols, ONLY_FINITE)
             goal = problem.replace(c=costs, Q=None, offset=0.0)
         goals.append(goal if sense is None else goal.replace(maximize=sense))
     return goals
 
 
-def _tolerances(arithmetic: Arithmetic, name: str, given: VectorLike, goals: list[Problem]) -> list[Any]:
+def _tolerances(arithmetic: Arithmetic, name: str, given: VectorOrDict, goals: list[Problem]) -> list[Any]:
     tolerances: list[Any] = arithmetic.read(checked_numbers(name, given, len(goals), ONLY_FINITE)).tolist()
     for k, tolerance in enumerate(tolerances):
         if tolerance < 0:

@@ -4,24 +4,30 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from math import inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from lpqp._ext import analysis as inspection
 from lpqp._model.basis import BasisStatus
 from lpqp._model.options import Options
+from lpqp._tables import Summarised, Table, check_kind
 from lpqp._text import table
 
 if TYPE_CHECKING:
     from lpqp._ext.simplex import Simplex
     from lpqp._model.problem import Problem
     from lpqp._model.result import Result
-    from lpqp._types import Floats
+    from lpqp._types import DataFrame, Floats
+
+TITLES = {
+    "columns": ("Column", "Value", "Reduced cost", "Cost", "From", "To"),
+    "rows": ("Row", "Activity", "Dual", "Right-hand side", "From", "To"),
+}
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
-class Ranging:
+class Ranging(Summarised):
     """How far each cost, or each right-hand side, can move on its own while the basis stays optimal.
 
     It comes from `Analysis.ranging`, and prints as a table.
@@ -51,18 +57,39 @@ class Ranging:
     _problem: Problem = field(kw_only=True)
     _result: Result = field(kw_only=True)
 
+    def to_frame(self, kind: Literal["columns", "rows"] = "columns") -> DataFrame:
+        """The ranges of the costs, or of the right-hand sides, as a pandas DataFrame indexed by name.
+
+        Parameters
+        ----------
+        kind : {"columns", "rows"}, default "columns"
+            Which of the two.
+
+        Returns
+        -------
+        pandas.DataFrame
+            It has "value" and "dual" as `Result.to_frame` does, and then the three attributes of that kind.
+        """
+        check_kind(kind)
+        return self._table(kind).to_frame()
+
+    def _table(self, kind: str) -> Table:
+        result = self._result
+        if kind == "columns":
+            vectors, key = {"value": result.x, "dual": result.reduced_costs}, "cost"
+        else:
+            vectors, key = {"value": result.row_activity, "dual": result.row_duals}, "rhs"
+        vectors |= {name: getattr(self, name) for name in (key, f"{key}_lower", f"{key}_upper")}
+        return self._problem._table(kind, vectors)
+
+    def _summary(self) -> tuple[str, list[Table]]:
+        return repr(self)[1:-1], [self._table(kind) for kind in TITLES]
+
     def __str__(self) -> str:
-        problem, result = self._problem, self._result
-        columns = result.x, result.reduced_costs, self.cost, self.cost_lower, self.cost_upper
-        rows = result.row_activity, result.row_duals, self.rhs, self.rhs_lower, self.rhs_upper
-        parts = (
-            (("Column", "Value", "Reduced cost", "Cost", "From", "To"), problem._col_name, columns),
-            (("Row", "Activity", "Dual", "Right-hand side", "From", "To"), problem._row_name, rows),
-        )
         tables = []
-        for titles, name_of, vectors in parts:
-            numbers = np.array(vectors, dtype=float).T + 0.0
-            lines = [[name_of(k), *(f"{value:.10g}" for value in line)] for k, line in enumerate(numbers)]
+        for kind, titles in TITLES.items():
+            whole = self._table(kind)
+            lines = whole.lines(range(len(whole.names)))
             tables += [table([titles, *lines])] if lines else []
         return "\n\n".join(tables)
 

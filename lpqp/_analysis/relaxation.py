@@ -2,33 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from math import fsum, hypot, inf
 from numbers import Real
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from lpqp._analysis.elastic import ElasticProblem
 from lpqp._analysis.lexicographic import solve_next
 from lpqp._analysis.series import Series
-from lpqp._analysis.variables import NO_BOUNDS, selected, with_moved_bounds, without_objective
+from lpqp._analysis.variables import NO_BOUNDS, SIDES, selected, with_moved_bounds, without_objective
 from lpqp._driver.stage import Claim
 from lpqp._model.carrying import unrounded
+from lpqp._model.labels import is_dict, is_frame
 from lpqp._model.problem import Problem, check_is_problem
 from lpqp._model.rationals import Reading
 from lpqp._model.reshape import with_objective
 from lpqp._model.result import STOPS, Result, Status
 from lpqp._model.selection import Selection
+from lpqp._tables import Summarised, Table
 from lpqp._text import table
-from lpqp._types import Floats, Numbers, VectorLike
+from lpqp._types import DataFrame, Floats, Numbers, VectorOrDict
 
 WIDEST_SPREAD = 1e14
-
-Weights: TypeAlias = "VectorLike | Mapping[str, VectorLike] | Mapping[int, VectorLike]"
 
 
 class BoundChange(NamedTuple):
@@ -62,8 +62,8 @@ class BoundChange(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
-class Relaxation:
-    """The outcome of `relax`. It prints as a table.
+class Relaxation(Summarised):
+    """The outcome of `relax`. It prints as a table, and ``relaxation[name]`` is the value of that column.
 
     Attributes
     ----------
@@ -116,6 +116,20 @@ class Relaxation:
         vectors = {key: reading.vector(key).fractions() for key in set(keys)}
         return [vectors[key][change.position] for key, change in zip(keys, self.changes, strict=True)]
 
+    def to_frame(self) -> DataFrame:
+        """The changes as a DataFrame, indexed by name, with "kind", "side", "old", "new" and "change"."""
+        return self._summary()[1][0].to_frame()
+
+    def __getitem__(self, name: Hashable) -> float | None:
+        return self.result[name]
+
+    __iter__ = None
+
+    def _summary(self) -> tuple[str, list[Table]]:
+        changes = Table.of_records(self.changes, ("kind", "side", "old", "new"))
+        changes.columns["change"] = [change.new - change.old for change in self.changes]
+        return self.message, [changes]
+
     def __str__(self) -> str:
         lines = [
             [kind, name, side, f"{old:.10g}", f"{new:.10g}", f"{new - old:+.10g}"]
@@ -133,8 +147,8 @@ def relax(
     problem: Problem,
     *,
     norm: int = 1,
-    row_weights: Weights = 1.0,
-    column_weights: Weights = 1.0,
+    row_weights: VectorOrDict = 1.0,
+    column_weights: VectorOrDict = 1.0,
     hard_rows: Selection = (),
     hard_columns: Selection = (),
     optimize: bool = True,
@@ -149,7 +163,7 @@ def relax(
     norm : {1, 2}, default 1
         Of the changes, each times its weight. The 1-norm tends to move few bounds, and the 2-norm to move
         many a little.
-    row_weights, column_weights : float, array_like or dict, default 1
+    row_weights, column_weights : float, array_like, Series or dict, default 1
         One for all; one for each; two lines, for the lower bounds and the upper; or a dict from names to a
         weight or a (lower, upper) pair, where the rest have 1. A bound of infinite weight is hard, and one
         of zero weight moves for nothing.
@@ -293,15 +307,19 @@ def _changes(elastic: ElasticProblem, new: Numbers) -> tuple[BoundChange, ...]:
     return tuple(changes)
 
 
-def _weights(problem: Problem, kind: str, given: Weights, hard: Selection) -> Numbers:
+def _weights(problem: Problem, kind: str, given: Any, hard: Selection) -> Numbers:
     """A line for the lower bounds, and one for the upper."""
     name, size = f"{kind}_weights", problem.n_rows if kind == "row" else problem.n_cols
-    if isinstance(given, Mapping):
+    axis = problem._axis(f"{kind}s")
+    if is_dict(given):
         weights = np.ones((2, size), dtype=object)
-        for key, value in given.items():
-            places = selected(problem, f"{kind}s", name, [key])
-            weights[:, places] = _numbers(f"{name}[{key!r}]", value, ((), (2,))).reshape(-1, 1)
+        for place, (key, value) in zip(axis.places_of_keys(name, list(given)), given.items(), strict=True):
+            weights[:, place] = _numbers(f"{name}[{key!r}]", value, ((), (2,)))
     else:
+        if is_frame(given) and (2 in given.shape or 1 not in given.shape):
+            given = np.transpose(axis.pairs(name, given if set(given.columns) == set(SIDES) else given.T))
+        else:
+            given = axis.whole(name, given)
         weights = np.broadcast_to(_numbers(name, given, ((), (size,), (2, size), (2, 1))), (2, size)).copy()
     if hard is not None:
         weights[:, selected(problem, f"{kind}s", f"hard_{kind}s", hard)] = inf

@@ -1,20 +1,19 @@
 """The columns and the rows' activities as one list of variables, numbered as in `Pivot`."""
 
-from collections.abc import Mapping
 from math import inf
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from lpqp._ext.base import ONLY_FINITE, checked_vector
+from lpqp._ext.base import ONLY_FINITE, checked_vector, is_plain
 from lpqp._model.entries import Entries
 from lpqp._model.problem import Problem
 from lpqp._model.reshape import with_values
 from lpqp._model.result import Result
 from lpqp._model.selection import select
-from lpqp._types import Floats, Ints, Mask, Numbers, VectorLike
+from lpqp._types import Floats, Ints, Mask, Numbers, VectorOrDict
 
-Direction: TypeAlias = "VectorLike | Mapping[str, float] | Mapping[int, float]"
+Direction: TypeAlias = "VectorOrDict"
 
 SIDES = ("lower", "upper")
 NO_BOUNDS = np.array([[-inf], [inf]])  # a line for the lower bounds, and one for the upper
@@ -59,8 +58,8 @@ def all_names(problem: Problem) -> list[str]:
 
 def selected(problem: Problem, kind: str, argument: str, selection: Any) -> Ints:
     """Of the "rows" or the "columns". An error names the argument."""
-    if isinstance(selection, (set, frozenset)) or getattr(selection, "dtype", None) == np.dtype(object):
-        selection = list(selection)  # pandas keeps names as objects
+    if isinstance(selection, (set, frozenset)):
+        selection = list(selection)
     try:
         return select(problem, kind, selection)
     except ValueError as error:
@@ -70,14 +69,9 @@ def selected(problem: Problem, kind: str, argument: str, selection: Any) -> Ints
 def direction_of(problem: Problem, name: str, given: Direction) -> Floats:
     """An entry for each row if the name begins with "row", and otherwise for each column."""
     kind, size = ("rows", problem.n_rows) if name.startswith("row") else ("columns", problem.n_cols)
-    if not isinstance(given, Mapping):
-        return checked_vector(name, given, size, ONLY_FINITE)
-    vector = np.zeros(size)
-    for key, value in given.items():
-        vector[selected(problem, kind, name, [key])] = checked_vector(
-            f"{name}[{key!r}]", value, 1, ONLY_FINITE
-        )
-    return vector
+    if not is_plain(given):
+        given = problem._axis(kind).over(name, given, 0.0)
+    return checked_vector(name, given, size, ONLY_FINITE)
 
 
 def check_status(result: object, wanted: str) -> None:

@@ -131,6 +131,7 @@ class Context:
         result.iterations, result.degenerate_pivots = monitor.iterations, monitor.degenerate_pivots
         result.factorizations, result.seconds = monitor.factorizations, monitor.seconds
         result.route = tuple(self.route)
+        self.problem._lend_names(result)
         if method != "auto" and method != result.method:
             result.message += f" The {method} method could not finish, and handed over to {result.method}."
         if self._progress is not None:

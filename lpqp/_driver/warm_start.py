@@ -22,11 +22,11 @@ from lpqp._ext.dense import DenseDual
 from lpqp._ext.quadratic import QuadraticSimplex
 from lpqp._ext.simplex import Simplex
 from lpqp._ext.solver import SolverCore
+from lpqp._model.alignment import aligned_edit
 from lpqp._model.basis import Basis, BasisStatus, check_fits
-from lpqp._model.carrying import checked_numbers, record
+from lpqp._model.carrying import ACCEPTED, checked_numbers, record
 from lpqp._model.options import COLD_METHODS, Options
 from lpqp._model.problem import Problem, check_is_problem
-from lpqp._model.reshape import ACCEPTED
 from lpqp._model.result import STATUS_OF_CODE, Result, Status
 from lpqp._model.selection import Selection, select
 from lpqp._types import Floats, Ints, Mask
@@ -83,6 +83,8 @@ class WarmStart:
             if (result := self._resolver.solve(engine, options, self.costs_changed)) is not None:
                 self._engine, self.basis = engine, result.basis
                 self.costs_changed = self.bounds_changed = False
+                if problem._col_names is not None or problem._row_names is not None:  # spares a call
+                    problem._lend_names(result)
                 return result
             context, name = Context(problem, options, self._resolver.monitor), self._resolver.stage
             context.record(name, context.monitor.iterations, context.monitor.seconds, "paused")
@@ -191,13 +193,15 @@ class WarmSolver(SolverCore):
 
     def _edit(self, kind: str, selection: Selection, changes: dict[str, Any]) -> None:
         """Sets the selected places of some vectors, where more than plain doubles are involved."""
-        places = self._select(kind, selection)
-        checked = {
-            key: checked_numbers(ARGUMENT_OF[key], values, len(places), ACCEPTED[key])
-            for key, values in changes.items()
-            if values is not ...
-        }
-        for key, numbers in checked.items():
+        selected, axis = self._select(kind, selection), self._problem._axis(kind)
+        edits = []
+        for key, given in changes.items():
+            if given is not ...:
+                places, values = aligned_edit(ARGUMENT_OF[key], given, axis, selection, selected)
+                edits.append(
+                    (key, places, checked_numbers(ARGUMENT_OF[key], values, len(places), ACCEPTED[key]))
+                )
+        for key, places, numbers in edits:  # only now that none is refused
             self._store(key, places, checked_vector(key, numbers, len(places), ACCEPTED[key]))
             record(self._problem, key, places, numbers)
 

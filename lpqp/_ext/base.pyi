@@ -3,13 +3,13 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import csc_array
 
-from lpqp._types import Floats, Ints, MatrixLike, VectorLike
+from lpqp._types import Floats, Ints, MatrixLike, VectorOrDict
 
 ONLY_FINITE: int
 AS_LOWER_BOUNDS: int
 AS_UPPER_BOUNDS: int
 
-def checked_vector(name: str, value: VectorLike, size: int, accept: int) -> Floats: ...
+def checked_vector(name: str, value: VectorOrDict, size: int, accept: int) -> Floats: ...
 def is_plain(value: object) -> bool: ...
 def are_plain(*values: object) -> bool: ...
 def plain_indices(value: object, size: int) -> Ints | None: ...
@@ -27,7 +27,7 @@ class Matrix:
     def to_scipy(self) -> csc_array[np.float64]: ...
 
 def from_columns(
-    name: str, n_rows: int, indptr: VectorLike, indices: VectorLike, data: VectorLike
+    name: str, n_rows: int, indptr: VectorOrDict, indices: VectorOrDict, data: VectorOrDict
 ) -> Matrix: ...
 def checked_matrix(name: str, value: MatrixLike | None, n_columns: int) -> Matrix: ...
 
@@ -42,12 +42,12 @@ class Model:
     lopsided_Q: Matrix | None
     def __init__(
         self,
-        c: VectorLike,
+        c: VectorOrDict,
         A: MatrixLike | None,
-        row_lower: VectorLike,
-        row_upper: VectorLike,
-        lower: VectorLike,
-        upper: VectorLike,
+        row_lower: VectorOrDict,
+        row_upper: VectorOrDict,
+        lower: VectorOrDict,
+        upper: VectorOrDict,
         Q: MatrixLike | None,
         offset: float,
         maximize: bool,

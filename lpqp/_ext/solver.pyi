@@ -9,7 +9,7 @@ from lpqp._model.options import Options
 from lpqp._model.problem import Problem
 from lpqp._model.result import Residuals, Result, StageRecord
 from lpqp._model.selection import Selection
-from lpqp._types import Floats, Ints, VectorLike
+from lpqp._types import Floats, Indices, VectorOrDict
 
 class Exclusive:
     def __enter__(self) -> None: ...
@@ -21,17 +21,20 @@ class SolverCore:
     _options: Options
     _start: Any
     def solve(self, method: str | None = None, **options: Any) -> Result: ...
-    def set_cost(self, columns: Selection, values: VectorLike) -> None: ...
+    def set_cost(self, columns: Selection = None, values: VectorOrDict | EllipsisType = ...) -> None: ...
     def set_bounds(
         self,
-        columns: Selection,
-        lower: VectorLike | EllipsisType = ...,
-        upper: VectorLike | EllipsisType = ...,
+        columns: Selection = None,
+        lower: VectorOrDict | EllipsisType = ...,
+        upper: VectorOrDict | EllipsisType = ...,
     ) -> None: ...
     def set_row_bounds(
-        self, rows: Selection, lower: VectorLike | EllipsisType = ..., upper: VectorLike | EllipsisType = ...
+        self,
+        rows: Selection = None,
+        lower: VectorOrDict | EllipsisType = ...,
+        upper: VectorOrDict | EllipsisType = ...,
     ) -> None: ...
-    def _store(self, key: str, indices: Ints, doubles: Floats) -> None: ...
+    def _store(self, key: str, indices: Indices, doubles: Floats) -> None: ...
 
 class Resolver:
     monitor: Monitor

@@ -16,7 +16,7 @@ from lpqp._many.jobs import Batch, Source, SweepChunk
 from lpqp._many.stopping import StoppableOptions
 from lpqp._model.basis import Basis
 from lpqp._model.problem import Problem, check_is_problem, size_of
-from lpqp._types import VectorLike
+from lpqp._types import VectorOrDict
 
 __all__ = ["Failure", "solve_many", "sweep"]
 
@@ -64,6 +64,9 @@ def solve_many(
         If an argument is malformed.
     TypeError
         If an option is unknown.
+    KeyboardInterrupt
+        On Ctrl-C. Its `results` is the list so far, with None for each entry that was not finished. An
+        exception from `progress` has the same.
 
     Warns
     -----
@@ -85,7 +88,7 @@ def solve_many(
 
 def sweep(
     problem: Problem,
-    scenarios: Iterable[Mapping[str, VectorLike]],
+    scenarios: Iterable[Mapping[str, VectorOrDict]],
     executor: Executor | None = None,
     *,
     chunk_size: int = 50,
@@ -102,7 +105,8 @@ def sweep(
     problem : Problem
         What the scenarios vary.
     scenarios : iterable of dict
-        Each maps any of "c", "lower", "upper", "row_lower" and "row_upper" to a whole new vector.
+        Each maps any of "c", "lower", "upper", "row_lower" and "row_upper" to a whole new vector, or to a
+        dict of the entries that change.
     chunk_size : int, default 50
         Each run of this many scenarios is one job, in which a solve starts where the one before it ended.
     basis : Basis, optional

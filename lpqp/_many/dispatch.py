@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from numbers import Integral
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from lpqp._driver.machine import usable_cores
 from lpqp._log import SECONDS_BETWEEN_LINES, log
@@ -44,14 +44,15 @@ class Dispatcher:
         self._report = progress if callable(progress) else self._log
         self._total, self._n_done = total, 0
         self._outcomes: list[list[Outcome]] = []  # by job
-        self._pending: dict[Future[list[Outcome]], tuple[int, int]] = {}  # a job's place and its length
+        self._pending: dict[Future[list[Outcome]], tuple[int, Job]] = {}  # a job, after its place
         self._finished: queue.SimpleQueue[Future[list[Outcome]]] = queue.SimpleQueue()
 
     def run(self, jobs: Iterable[Job], switch: Switch) -> list[Outcome]:
         executor = ThreadPoolExecutor(self._threads, "lpqp") if self._executor is None else self._executor
         try:
             self._feed(executor, jobs)
-        except BaseException:
+        except BaseException as error:
+            self._keep_on(error)  # first, as the switch makes the solves in hand end as interrupted
             for future in self._pending:
                 future.cancel()
             switch.throw()
@@ -62,6 +63,18 @@ class Dispatcher:
         if self._log is not None:
             self._log.write(self._n_done, self._n_done)
         return [outcome for outcomes in self._outcomes for outcome in outcomes]
+
+    def _keep_on(self, error: BaseException) -> None:
+        """Gives the exception the outcomes so far, with None in the place of each that is not finished."""
+        by_job: list[list[Any]] = list(self._outcomes)
+        for future, (place, job) in self._pending.items():
+            has_returned = future.done() and not future.cancelled() and future.exception() is None
+            finished = future.result() if has_returned else job.finished.copy()
+            by_job[place] = finished + [None] * (len(job.entries) - len(finished))
+        results = [outcome for outcomes in by_job for outcome in outcomes]
+        results += [None] * ((self._total or 0) - len(results))
+        vars(error)["results"] = results
+        error.add_note(f"Its `results` has the {len(results) - results.count(None):,} that were finished.")
 
     def _feed(self, executor: Executor, jobs: Iterable[Job]) -> None:
         """Apart from `run`, as in Python 3.12 a Ctrl-C at the end of a while loop escapes a try around it."""
@@ -78,8 +91,8 @@ class Dispatcher:
         except BrokenExecutor as error:  # a pool has lost a process; what it finished before is still good
             future = Future()
             future.set_exception(error)
-        self._pending[future] = len(self._outcomes), len(job.entries)
         self._outcomes.append([])
+        self._pending[future] = len(self._outcomes) - 1, job
         future.add_done_callback(self._finished.put)
 
     def _collect(self) -> None:
@@ -88,12 +101,13 @@ class Dispatcher:
             future = self._finished.get(timeout=WAIT_SECONDS)
         except queue.Empty:
             return
-        place, length = self._pending.pop(future)
+        place, job = self._pending[future]
         try:
             self._outcomes[place] = future.result()
         except Exception as error:
-            self._outcomes[place] = [Failure(error) for _ in range(length)]
-        self._n_done += length
+            self._outcomes[place] = [Failure(error) for _ in job.entries]
+        del self._pending[future]  # last, so that Ctrl-C finds the outcomes in one place or the other
+        self._n_done += len(job.entries)
         if self._report is not None:
             self._report(self._n_done, self._total)
 

@@ -46,6 +46,11 @@ class Failure:
         """The exception's type and text."""
         return f"{type(self.error).__name__}: {self.error}"
 
+    def __getitem__(self, name: object) -> None:
+        return None
+
+    __iter__ = None  # or Python would try failure[0], failure[1], ... for ever
+
     def __reduce__(self) -> tuple[Any, ...]:
         """An exception that cannot be unpickled would break a whole process pool."""
         try:

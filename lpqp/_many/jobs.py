@@ -3,7 +3,7 @@
 import os
 import uuid
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from lpqp._driver.warm_start import WarmStart
@@ -11,11 +11,13 @@ from lpqp._formats import read
 from lpqp._many.failure import Failure, Outcome
 from lpqp._model.basis import Basis
 from lpqp._model.carrying import vector_of
+from lpqp._model.labels import is_dict, is_pandas
+from lpqp._model.literals import OF_ROWS
 from lpqp._model.options import Options
 from lpqp._model.problem import Problem, check_is_problem
 from lpqp._model.result import Result
 from lpqp._solver import Solver
-from lpqp._types import VectorLike
+from lpqp._types import VectorOrDict
 
 Source: TypeAlias = "Problem | str | os.PathLike[str] | Callable[[], Problem]"
 
@@ -28,7 +30,21 @@ SETTERS: dict[str, Callable[[Solver, Any], None]] = {
 }
 
 
+@dataclass(eq=False, repr=False)
 class _Job:
+    # Filled as the work goes, so that a caller in the same process can take them if the job is cut short.
+    finished: list[Outcome] = field(default_factory=list, init=False)
+
+    def _solve_each(self, solve: Callable[[Any], Result], entries: Sequence[object]) -> list[Outcome]:
+        finished: list[Outcome] = []
+        self.finished = finished
+        for entry in entries:
+            try:
+                finished.append(solve(entry))
+            except Exception as error:
+                finished.append(Failure(error))
+        return finished
+
     def __dask_tokenize__(self) -> str:
         """Dask runs calls with equal tokens only once, but a builder may draw new data each time."""
         return uuid.uuid4().hex
@@ -41,7 +57,7 @@ class Batch(_Job):
     basis: Basis | None
 
     def __call__(self) -> list[Outcome]:
-        return [_outcome(self._solve, source) for source in self.entries]
+        return self._solve_each(self._solve, self.entries)
 
     def _solve(self, source: Any) -> Result:
         if isinstance(source, (str, os.PathLike)):
@@ -56,7 +72,7 @@ class Batch(_Job):
 @dataclass(eq=False, repr=False)
 class SweepChunk(_Job):
     problem: Problem
-    entries: Sequence[Mapping[str, VectorLike]]
+    entries: Sequence[Mapping[str, VectorOrDict]]
     options: Options
     basis: Basis | None
 
@@ -64,29 +80,28 @@ class SweepChunk(_Job):
         solver = Solver(self.problem, basis=self.basis)
         solver._options = self.options
         given = vector_of if self.options.exact else getattr
+        rows, columns = self.problem._axis("rows"), self.problem._axis("columns")
         changed: set[str] = set()  # the vectors in which the solver may differ from the problem
 
-        def solve(scenario: Mapping[str, VectorLike]) -> Result:
+        def solve(scenario: Mapping[str, VectorOrDict]) -> Result:
             _check_keys(scenario)
-            for key in changed - scenario.keys():
-                SETTERS[key](solver, given(self.problem, key))
+            for key in changed:
+                if key not in scenario or is_dict(
+                    scenario[key]
+                ):  # a dict leaves the rest as the problem has it
+                    SETTERS[key](solver, given(self.problem, key))
             changed.clear()
             changed.update(scenario)
             for key, values in scenario.items():
+                if is_pandas(values):  # here, as an axis without names remembers the order of the first
+                    values = (rows if key in OF_ROWS else columns).whole(key, values)
                 try:
                     SETTERS[key](solver, values)
                 except ValueError as error:
                     raise ValueError(f"in the scenario's {key!r}, {error}") from None
             return solver.solve()
 
-        return [_outcome(solve, scenario) for scenario in self.entries]
-
-
-def _outcome(solve: Callable[[Any], Result], entry: object) -> Outcome:
-    try:
-        return solve(entry)
-    except Exception as error:
-        return Failure(error)
+        return self._solve_each(solve, self.entries)
 
 
 def _check_keys(scenario: object) -> None:

@@ -14,7 +14,14 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from lpqp._ext.base import checked_matrix, checked_vector, is_plain
+from lpqp._ext.base import (
+    AS_LOWER_BOUNDS,
+    AS_UPPER_BOUNDS,
+    ONLY_FINITE,
+    checked_matrix,
+    checked_vector,
+    is_plain,
+)
 from lpqp._model.entries import Entries
 from lpqp._model.literals import MATRICES, Literals, TwoReadings, number_of
 
@@ -22,6 +29,13 @@ if TYPE_CHECKING:
     from lpqp._ext.base import Model
     from lpqp._types import Floats, Indices, Numbers
 
+ACCEPTED = {
+    "c": ONLY_FINITE,
+    "row_lower": AS_LOWER_BOUNDS,
+    "row_upper": AS_UPPER_BOUNDS,
+    "lower": AS_LOWER_BOUNDS,
+    "upper": AS_UPPER_BOUNDS,
+}
 LARGEST_EXACT_INTEGER = 2**53
 LONGEST_EXPONENT = 10_000  # of a Decimal, whose Fraction would otherwise fill the memory
 

@@ -94,3 +94,8 @@ class Entries:
         order = np.argsort(self.columns, kind="stable")
         starts = np.searchsorted(self.columns[order], np.arange(self.shape[1] + 1))
         return from_columns(name, self.shape[0], starts, self.rows[order], self.values[order])
+
+
+def as_doubles(name: str, matrix: Any) -> Any:
+    """A matrix in a form that the core takes."""
+    return matrix.to_matrix(name) if isinstance(matrix, Entries) else matrix

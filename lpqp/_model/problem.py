@@ -7,19 +7,24 @@ from math import inf
 from typing import TYPE_CHECKING, Any
 
 from lpqp._ext.base import Matrix, Model, are_plain, from_columns, is_plain
+from lpqp._model.names import Names, checked_names
+from lpqp._tables import Summarised, Table
 
 if TYPE_CHECKING:
     import numpy as np
     from scipy.sparse import csc_array
 
+    from lpqp._model.labels import Axis
     from lpqp._model.literals import Literals
-    from lpqp._types import Floats, MatrixLike, VectorLike
+    from lpqp._types import Floats, MatrixLike, VectorOrDict
 
 
 NUMBERS = ("c", "A", "row_lower", "row_upper", "lower", "upper", "Q", "offset")
+NAMES = ("row_names", "col_names")
+_Names = Names
 
 
-class Problem:
+class Problem(Summarised):
     """A linear or quadratic program::
 
         minimise (or maximise)  0.5 x'Qx + c'x + offset
@@ -28,7 +33,10 @@ class Problem:
     Vectors may be scalars, lists or arrays; matrices may be lists, arrays or SciPy sparse matrices.
     Q means (Q + Q')/2. A bound of 1e30 or more in size is infinite. The data is copied, and a
     problem never changes: `replace` makes a changed one. Entries that are Fractions, Decimals or large
-    integers are also kept as they are, for an exact solve.
+    integers are also kept as they are, for an exact solve. It prints as a short table.
+
+    Series, DataFrames and dicts are aligned by their labels, which become the names. The order is that of the
+    names if they are given, or else of a DataFrame, or else of the first vector that has labels.
 
     Parameters
     ----------
@@ -54,7 +62,8 @@ class Problem:
     Raises
     ------
     ValueError
-        If the shapes disagree, an entry is NaN, a coefficient is infinite, or a name is repeated.
+        If the shapes disagree, an entry is NaN, a coefficient is infinite, a name is repeated, or a label is
+        unknown, missing or repeated.
 
     Examples
     --------
@@ -63,18 +72,21 @@ class Problem:
     <Problem 'plan': LP, 1 rows, 2 columns, 2 nonzeros>
     >>> problem.replace(upper=3).upper.tolist()
     [3.0, 3.0]
+    >>> farm = lpqp.Problem({"oats": 4, "rye": 5}, {"land": {"rye": 2, "oats": 1}}, row_upper={"land": 20})
+    >>> farm.col_names, farm.A.toarray().tolist()
+    (['oats', 'rye'], [[1.0, 2.0]])
     """
 
     __slots__ = ("_col_names", "_indices", "_literals", "_model", "_name", "_row_names")
 
     def __init__(
         self,
-        c: VectorLike,
+        c: VectorOrDict,
         A: MatrixLike | None = None,
-        row_lower: VectorLike = -inf,
-        row_upper: VectorLike = inf,
-        lower: VectorLike = 0.0,
-        upper: VectorLike = inf,
+        row_lower: VectorOrDict = -inf,
+        row_upper: VectorOrDict = inf,
+        lower: VectorOrDict = 0.0,
+        upper: VectorOrDict = inf,
         *,
         Q: MatrixLike | None = None,
         offset: float = 0.0,
@@ -93,21 +105,22 @@ class Problem:
         if are_plain(*numbers):
             self._model = Model(*numbers, maximize)
         else:
-            self._take_exactly(dict(zip(NUMBERS, numbers, strict=True)), maximize)
+            listed = zip(NUMBERS + NAMES, (*numbers, row_names, col_names), strict=True)
+            given = _without_labels(dict(listed), None)
+            row_names, col_names = given.pop("row_names"), given.pop("col_names")
+            self._take_exactly(given, maximize)
         self._indices: dict[str, dict[str, int]] = {}
-        self._row_names = None if row_names is None else _checked_names("row_names", row_names, self.n_rows)
-        self._col_names = None if col_names is None else _checked_names("col_names", col_names, self.n_cols)
+        self._row_names = None if row_names is None else checked_names("row_names", row_names, self.n_rows)
+        self._col_names = None if col_names is None else checked_names("col_names", col_names, self.n_cols)
 
     def _take_exactly(self, numbers: dict[str, Any], maximize: bool) -> None:
         """Makes the model from the doubles, and keeps the numbers that those fall short of."""
         from lpqp._model.carrying import record_argument
-        from lpqp._model.entries import Entries
+        from lpqp._model.entries import Entries, as_doubles
 
-        doubles: dict[str, Any] = {
-            key: given.to_matrix(key) if isinstance(given, Entries) else given
-            for key, given in numbers.items()
-        }
-        self._model = Model(**doubles, maximize=maximize)
+        self._model = Model(
+            **{key: as_doubles(key, given) for key, given in numbers.items()}, maximize=maximize
+        )
         for key, given in numbers.items():
             if not is_plain(given.values if isinstance(given, Entries) else given):
                 record_argument(self, key, given)
@@ -195,7 +208,8 @@ class Problem:
         Parameters
         ----------
         **changes
-            New values, by the names of those arguments.
+            New values, by the names of those arguments. Labelled ones are aligned to the problem's names, and
+            a dict changes only what it names.
 
         Returns
         -------
@@ -206,6 +220,8 @@ class Problem:
         ValueError
             As the constructor does.
         """
+        if not are_plain(*changes.values()):
+            changes = _without_labels(changes, self)
         copy = Problem(**(self._arguments() | changes))
         if self._literals is not None:
             new, copy._literals = copy._literals, self._literals.without(changes)
@@ -219,6 +235,24 @@ class Problem:
 
     def _col_name(self, column: int) -> str:
         return f"x{column}" if self._col_names is None else self._col_names[column]
+
+    def _axis(self, kind: str) -> Axis:
+        """The "rows" or the "columns"."""
+        from lpqp._model.labels import Axis
+
+        if kind == "rows":
+            return Axis(kind, self.n_rows, self._row_names)
+        return Axis(kind, self.n_cols, self._col_names)
+
+    def _lend_names(self, result: Any) -> None:
+        """Lets a result answer by this problem's names."""
+        if self._col_names is not None or self._row_names is not None:
+            result._names = {"rows": self._row_names, "columns": self._col_names}
+
+    def _table(self, kind: str, columns: dict[str, Any]) -> Table:
+        axis = self._axis(kind)
+        names = axis.names or Names.by_default(kind, axis.size)
+        return Table(kind[:-1], names, columns, names.labels)
 
     def _index_of_names(self, kind: str) -> dict[str, int]:
         """Of the "rows" or the "columns"."""
@@ -234,17 +268,26 @@ class Problem:
 
     # A pickle holds the constructor's arguments as plain data, so it outlives changes to the core.
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            key: (value.shape[0], value.indptr, value.indices, value.data)
-            if isinstance(value, Matrix)
-            else value
-            for key, value in self._arguments().items()
-        } | ({"literals": vars(self._literals)} if self._literals else {})
+        state = self._arguments()
+        labels: dict[str, Any] = {}
+        for key, value in state.items():
+            if isinstance(value, Matrix):
+                state[key] = value.shape[0], value.indptr, value.indices, value.data
+            elif isinstance(value, Names):
+                state[key] = list(value)
+                labels |= {} if value.labels is None else {key: value.labels}
+        if labels:
+            state["labels"] = labels
+        if self._literals:
+            state["literals"] = vars(self._literals)
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         arguments = dict(state)
         arguments.update((key, from_columns(key, *state[key])) for key in ("A", "Q") if state[key])
         kept = arguments.pop("literals", None)
+        for key, labels in arguments.pop("labels", {}).items():
+            arguments[key] = Names.labelled(arguments[key], labels)
         Problem.__init__(self, **arguments)
         if kept:
             from lpqp._model.literals import Literals
@@ -253,6 +296,11 @@ class Problem:
             if "Q" in self._literals.by_argument:  # they belong to the entries as given
                 self._model.lopsided_Q = arguments["Q"]
 
+    def _summary(self) -> tuple[str, list[Table]]:
+        headline = f"{repr(self)[1:-1]}; to {'maximise' if self.maximize else 'minimise'}"
+        columns = self._table("columns", {"cost": self.c, "lower": self.lower, "upper": self.upper})
+        return headline, [columns, self._table("rows", {"lower": self.row_lower, "upper": self.row_upper})]
+
     def __repr__(self) -> str:
         kind = "LP" if self._model.Q is None else "QP"
         name = f" {self._name!r}" if self._name else ""
@@ -260,11 +308,12 @@ class Problem:
         return f"<Problem{name}: {kind}, {size}>"
 
 
-class _Names(tuple[str, ...]):
-    """Distinct strings, which a changed copy of the problem need not check again."""
+def _without_labels(arguments: dict[str, Any], changed: Problem | None) -> dict[str, Any]:
+    from lpqp._model.alignment import aligned_arguments
+    from lpqp._model.labels import is_labelled
 
-    def __reduce__(self) -> tuple[type[list[str]], tuple[list[str]]]:
-        return list, (list(self),)
+    has_labels = any(is_labelled(arguments.get(key)) for key in NUMBERS)
+    return aligned_arguments(arguments, changed) if has_labels else arguments
 
 
 def size_of(model: Model) -> int:
@@ -275,22 +324,3 @@ def size_of(model: Model) -> int:
 def check_is_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise ValueError(f"problem must be a Problem, not {type(problem).__name__}; read() loads a file")
-
-
-def _checked_names(argument: str, names: Iterable[str], count: int) -> tuple[str, ...]:
-    if isinstance(names, str) or not isinstance(names, Iterable):
-        raise ValueError(f"{argument} must be a list of strings, not {names!r}")
-    checked = names if type(names) is _Names else tuple(names)
-    if len(checked) != count:
-        raise ValueError(f"{argument} has {len(checked)} entries, but needs {count}")
-    if type(checked) is _Names:
-        return checked
-    if set(map(type, checked)) <= {str} and len(set(checked)) == count:
-        return _Names(checked)
-    seen: dict[str, int] = {}
-    for index, name in enumerate(checked):
-        if not isinstance(name, str):
-            raise ValueError(f"{argument}[{index}] is {name!r}, but must be a string")
-        if seen.setdefault(name, index) != index:
-            raise ValueError(f"{argument}[{index}] repeats {argument}[{seen[name]}], {name!r}")
-    return _Names(map(str, checked))

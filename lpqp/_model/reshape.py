@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from itertools import compress, count, islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,23 +10,16 @@ import numpy as np
 from lpqp._ext.base import AS_LOWER_BOUNDS, AS_UPPER_BOUNDS, ONLY_FINITE, checked_matrix, is_plain
 from lpqp._model.carrying import checked_entries, checked_numbers, record, record_entries
 from lpqp._model.entries import Entries
+from lpqp._model.names import extended
 
 if TYPE_CHECKING:
     from lpqp._ext.base import Matrix
     from lpqp._model.problem import Problem
-    from lpqp._types import Indices, Mask, MatrixLike, Numbers, VectorLike
-
-ACCEPTED = {
-    "c": ONLY_FINITE,
-    "row_lower": AS_LOWER_BOUNDS,
-    "row_upper": AS_UPPER_BOUNDS,
-    "lower": AS_LOWER_BOUNDS,
-    "upper": AS_UPPER_BOUNDS,
-}
+    from lpqp._types import Indices, Mask, MatrixLike, Numbers, VectorOrDict
 
 
 def with_rows(
-    problem: Problem, A: MatrixLike, lower: VectorLike, upper: VectorLike, names: Iterable[str] | None
+    problem: Problem, A: MatrixLike, lower: VectorOrDict, upper: VectorOrDict, names: Iterable[str] | None
 ) -> Problem:
     extra = checked_entries("A", A, problem.n_cols)
     added = extra.shape[0]
@@ -35,16 +27,16 @@ def with_rows(
         "row_lower": checked_numbers("lower", lower, added, AS_LOWER_BOUNDS),
         "row_upper": checked_numbers("upper", upper, added, AS_UPPER_BOUNDS),
     }
-    row_names = _extended(problem._row_names, problem.n_rows, names, added, "r")
+    row_names = extended("rows", problem._row_names, problem.n_rows, names, added)
     return _appended(problem, extra.shifted(problem.n_rows, 0), vectors, row_names=row_names)
 
 
 def with_columns(
     problem: Problem,
-    c: VectorLike,
+    c: VectorOrDict,
     A: MatrixLike | None,
-    lower: VectorLike,
-    upper: VectorLike,
+    lower: VectorOrDict,
+    upper: VectorOrDict,
     names: Iterable[str] | None,
 ) -> Problem:
     costs = checked_numbers("c", c, -1, ONLY_FINITE)
@@ -67,7 +59,7 @@ def with_columns(
         Entries.of_blocks((problem.n_rows, n), extra.shifted(0, problem.n_cols)),
         vectors,
         Q=_padded(problem._model.lopsided_Q or problem._model.Q, n),
-        col_names=_extended(problem._col_names, problem.n_cols, names, added, "x"),
+        col_names=extended("columns", problem._col_names, problem.n_cols, names, added),
     )
 
 
@@ -84,23 +76,22 @@ def restricted(problem: Problem, rows: Mask, columns: Mask) -> Problem:
         row_upper=problem.row_upper[rows],
         lower=problem.lower[columns],
         upper=problem.upper[columns],
-        row_names=problem._row_names and list(compress(problem._row_names, rows)),
-        col_names=problem._col_names and list(compress(problem._col_names, columns)),
+        row_names=problem._row_names and problem._row_names.kept(rows.tolist()),
+        col_names=problem._col_names and problem._col_names.kept(columns.tolist()),
     )
     smaller._literals = problem._literals and problem._literals.restricted(rows, columns)
     return smaller
 
 
 def with_matrix(problem: Problem, A: MatrixLike) -> Problem:
-    matrix = (
-        checked_matrix("A", A, problem.n_cols) if is_plain(A) else checked_entries("A", A, problem.n_cols)
-    )
+    check = checked_matrix if is_plain(A) else checked_entries
+    matrix = check("A", A, problem.n_cols)
     if matrix.shape[0] != problem.n_rows:
         raise ValueError(f"A has {matrix.shape[0]} rows, but the problem has {problem.n_rows}")
     return problem.replace(A=matrix)
 
 
-def with_entries(problem: Problem, rows: Indices, columns: Indices, values: VectorLike) -> Problem:
+def with_entries(problem: Problem, rows: Indices, columns: Indices, values: VectorOrDict) -> Problem:
     """Sets A[rows[k], columns[k]] to values[k]. Of two values for one entry, the later counts."""
     if len(rows) != len(columns) and 1 not in (len(rows), len(columns)):
         raise ValueError(f"rows has {len(rows)} entries, but columns has {len(columns)}")
@@ -176,20 +167,3 @@ def _submatrix(matrix: Matrix, kept_rows: Mask, kept_columns: Mask) -> Matrix:
     rows = np.cumsum(kept_rows)[kept.rows] - 1
     columns = np.cumsum(kept_columns)[kept.columns] - 1
     return Entries((int(kept_rows.sum()), int(kept_columns.sum())), rows, columns, kept.values).to_matrix("A")
-
-
-def _extended(
-    old: tuple[str, ...] | None, n_old: int, new: Iterable[str] | None, n_new: int, letter: str
-) -> list[str] | None:
-    """Where only the old or only the new have names, the others get default ones."""
-    if old is None and new is None:
-        return None
-    names = [f"{letter}{index}" for index in range(n_old)] if old is None else list(old)
-    if new is None:
-        taken = set(names)
-        defaults = (f"{letter}{index}" for index in count(n_old))
-        return names + list(islice((name for name in defaults if name not in taken), n_new))
-    given = [new] if isinstance(new, str) else list(new)
-    if len(given) != n_new:
-        raise ValueError(f"names has {len(given)} entries, but needs {n_new}")
-    return names + given

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any, NamedTuple
+from math import nan
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+
+from lpqp._model.basis import Basis, BasisStatus
+from lpqp._model.names import Names
+from lpqp._tables import Summarised, Table, check_kind
 
 if TYPE_CHECKING:
-    from lpqp._model.basis import Basis
     from lpqp._model.rationals import Exact
-    from lpqp._types import Floats
+    from lpqp._types import DataFrame, Floats
 
 
 class Status(StrEnum):
@@ -119,9 +126,21 @@ class Residuals(NamedTuple):
     gap: float
 
 
+class _Named(Summarised):
+    """The names of a result's problem. They are no field, and stay unset if there are none."""
+
+    __slots__ = ("_names",)
+    _names: dict[str, Names | None]  # of the "rows" and of the "columns"
+
+    def _take_names(self, names: dict[str, Names | None]) -> None:
+        self._names = names
+
+
 @dataclass(slots=True, eq=False, repr=False)
-class Result:
+class Result(_Named):
     """The outcome of a solve. A field that does not apply is None.
+
+    It prints as a short table, and ``result[name]`` is the value of that column, or None if there is no x.
 
     Attributes
     ----------
@@ -160,6 +179,8 @@ class Result:
     >>> result = lpqp.solve(lpqp.Problem([3, 2], [[1, 1]], row_upper=4, upper=3, maximize=True))
     >>> result.success, result.x.round(6).tolist(), result.row_duals.round(6).tolist()
     (True, [3.0, 1.0], [2.0])
+    >>> round(result["x1"], 6)
+    1.0
     """
 
     status: Status
@@ -187,9 +208,73 @@ class Result:
         """Whether the status is `optimal`."""
         return self.status is Status.OPTIMAL
 
+    def to_frame(self, kind: Literal["columns", "rows"] = "columns") -> DataFrame:
+        """The columns or the rows as a pandas DataFrame, indexed by name.
+
+        Parameters
+        ----------
+        kind : {"columns", "rows"}, default "columns"
+            Which of the two.
+
+        Returns
+        -------
+        pandas.DataFrame
+            "value" is x or the row's activity, and "dual" the reduced cost or the row's dual; they are NaN if
+            the result has none. Those of "status", "ray" and "farkas" that it has follow.
+        """
+        check_kind(kind)
+        table = self._table(kind)
+        absent = np.full(len(table.names), nan)
+        return table._replace(columns={"value": absent, "dual": absent} | table.columns).to_frame()
+
+    def __getitem__(self, name: Hashable) -> float | None:
+        names = self._names_of("columns")
+        if (place := names.place_of(name)) is None and (names or self.x is not None):
+            is_row = name in self._names_of("rows").places
+            raise KeyError(f"{name!r} is a row; see to_frame('rows')" if is_row else name)
+        return None if self.x is None else float(self.x[place])
+
+    def __contains__(self, name: Hashable) -> bool:
+        return self._names_of("columns").place_of(name) is not None
+
+    __iter__ = None  # or Python would try result[0], result[1], ...
+
+    def _vectors(self, kind: str) -> dict[str, Any]:
+        statuses = self.basis and getattr(self.basis, kind)
+        if kind == "columns":
+            vectors = {"value": self.x, "dual": self.reduced_costs, "status": statuses, "ray": self.ray}
+        else:
+            vectors = {"value": self.row_activity, "dual": self.row_duals, "status": statuses}
+            vectors["farkas"] = self.farkas
+        return {title: vector for title, vector in vectors.items() if vector is not None}
+
+    def _names_of(self, kind: str) -> Names:
+        if not hasattr(self, "_names"):
+            self._take_names({})
+        if (names := self._names.get(kind)) is None:
+            size = max(map(len, self._vectors(kind).values()), default=0)
+            names = self._names[kind] = Names.by_default(kind, size)
+        return names
+
+    def _table(self, kind: str) -> Table:
+        names, vectors = self._names_of(kind), self._vectors(kind)
+        if "status" in vectors:
+            words = np.array([status.name.lower() for status in BasisStatus], dtype=object)
+            vectors["status"] = words[vectors["status"]]
+        return Table(kind[:-1], names, vectors, names.labels)
+
+    def _summary(self) -> tuple[str, list[Table]]:
+        objective = "" if self.fun is None else f" The objective is {self.fun:.10g}."
+        tables = [self._table(kind) for kind in ("columns", "rows")]
+        shown = [table for table in tables if table.columns.keys() - {"status"}]
+        return f"{self.status}: {self.message}{objective}", shown
+
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
         """A field that the pickle lacks takes its default."""
-        Result.__init__(self, **state[1])
+        fields = dict(state[1])
+        if "_names" in fields:
+            self._take_names(fields.pop("_names"))
+        Result.__init__(self, **fields)
 
     def __repr__(self) -> str:
         objective = "" if self.fun is None else f", fun={self.fun:.10g}"

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import KeysView, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Hashable, KeysView, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from lpqp._ext.base import plain_indices
+from lpqp._model.labels import is_pandas, shown
 
 if TYPE_CHECKING:
+    from lpqp._model.names import Names
     from lpqp._model.problem import Problem
     from lpqp._types import Ints, VectorLike
 
@@ -17,12 +19,19 @@ Selection: TypeAlias = "VectorLike | Sequence[str] | slice | None"
 
 
 def select(problem: Problem, kind: str, selection: Selection) -> Ints:
-    """The indices of "rows" or "columns" given by number, name, slice or mask. None means all."""
-    size = problem.n_rows if kind == "rows" else problem.n_cols
-    if (indices := plain_indices(selection, size)) is not None:
+    """The indices of "rows" or "columns" given by number, name, label, slice or mask. None means all."""
+    size, names = (
+        (problem.n_rows, problem._row_names) if kind == "rows" else (problem.n_cols, problem._col_names)
+    )
+    has_labels = names is not None and names.labels is not None
+    if not has_labels and (indices := plain_indices(selection, size)) is not None:
         return indices
     if selection is None or isinstance(selection, slice):
         return np.arange(size, dtype=np.int32)[selection or slice(None)].copy()
+    if is_pandas(selection) and np.asarray(selection).dtype.kind == "b":
+        selection = problem._axis(kind).whole(kind, selection)
+    elif has_labels and names and (indices := _by_label(names, kind, selection)) is not None:
+        return indices
     given = np.atleast_1d(np.asarray(list(selection) if isinstance(selection, KeysView) else selection))
     if given.dtype.kind in "OT" and len(set(map(type, given.flat))) <= 1:  # as pandas holds names
         given = np.array(given.tolist())
@@ -40,6 +49,30 @@ def select(problem: Problem, kind: str, selection: Selection) -> Ints:
     if wrong.size:
         raise ValueError(f"{kind}[{wrong[0]}] is {given[wrong[0]]}, but there are {size} {kind}, from 0")
     return given.astype(np.int32)
+
+
+def _by_label(names: Names, kind: str, selection: Any) -> Ints | None:
+    """None unless each entry is a label. Integers that would pick others as positions are refused."""
+    if not names.has_integer_labels and (indices := plain_indices(selection, len(names))) is not None:
+        return indices
+    is_one = not np.iterable(selection) or (isinstance(selection, (str, tuple)) and selection in names.places)
+    wanted = [selection] if is_one else list(selection)
+    if any(isinstance(key, (bool, np.bool_)) or not isinstance(key, Hashable) for key in wanted):
+        return None
+    places = [names.places.get(key, -1) for key in wanted]
+    is_index = hasattr(selection, "get_indexer")  # pandas' own list of labels
+    if -1 in places:
+        if is_index:
+            raise ValueError(
+                f"{kind} has {wanted[places.index(-1)]!r}, which is not the label of one of them"
+            )
+        return None
+    if not is_index and places != wanted and plain_indices(wanted, len(names)) is not None:
+        raise ValueError(
+            f"{kind} {shown(wanted)} could be labels or positions; give labels as strings or in a pandas "
+            "Index, and positions as a mask or a slice"
+        )
+    return np.array(places, dtype=np.int32)
 
 
 def _by_name(problem: Problem, kind: str, wanted: list[str]) -> Ints:

@@ -138,12 +138,13 @@ def test_ctrl_c_stops_the_threads(is_sweep):
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         timer.start()
-        with pytest.raises(KeyboardInterrupt):
+        with pytest.raises(KeyboardInterrupt) as caught:
             call(*arguments, workers=2, time_limit=patience, **options)
     finally:
         timer.cancel()
         signal.signal(signal.SIGINT, previous)
     assert time.monotonic() - started < patience, "a solve ran on to its time limit"
+    assert caught.value.results == [None] * 200, "a solve that was stopped is not finished"
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("lpqp")]
 
 
@@ -198,3 +199,32 @@ def test_a_generator_may_refill_one_array():
             yield {"c": costs}
 
     assert [result.fun for result in lpqp.sweep(numbered(1), scenarios(np.zeros(1)))] == list(range(60))
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, RuntimeError])
+@pytest.mark.parametrize("is_sweep", [False, True])
+def test_finished_results_stay_on_the_exception(is_sweep, error):
+    def stop_late(done, total):
+        if done >= 200:
+            raise error
+
+    problem, scenarios = lpqp.Problem([1]), [{"lower": k} for k in range(1000)]
+    with pytest.raises(error) as caught:
+        if is_sweep:
+            lpqp.sweep(problem, scenarios, workers=2, progress=stop_late)
+        else:
+            lpqp.solve_many([problem.replace(**each) for each in scenarios], workers=2, progress=stop_late)
+    kept = {k: result.fun for k, result in enumerate(caught.value.results) if result is not None}
+    assert len(caught.value.results) == 1000 and 200 <= len(kept) < 1000
+    assert all(fun == k for k, fun in kept.items())
+
+
+def test_a_job_that_is_cut_short_keeps_what_it_finished():
+    class Interruption:
+        def __array__(self, *_, **__):
+            raise KeyboardInterrupt
+
+    scenarios = [{"lower": 1}, {"lower": 2}, {"lower": Interruption()}, {"lower": 4}]
+    with pytest.raises(KeyboardInterrupt) as caught:
+        lpqp.sweep(lpqp.Problem([1]), iter(scenarios))
+    assert [result and result.fun for result in caught.value.results] == [1, 2, None, None]
