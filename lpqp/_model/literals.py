@@ -16,7 +16,6 @@ from lpqp._ext.base import ratio_of
 if TYPE_CHECKING:
     from fractions import Fraction
 
-    from lpqp._ext.base import Model
     from lpqp._types import Mask
 
 Place: TypeAlias = "int | tuple[int, int]"
@@ -45,7 +44,7 @@ class TwoReadings:
 @dataclass
 class Literals:
     by_argument: dict[str, dict[Place, Literal]] = field(default_factory=dict)
-    rounded: str | None = None  # a number of the file with more digits than a double holds
+    rounded: str | None = None  # only from an old pickle: a number that was rounded as its file was read
 
     def without(self, arguments: Iterable[str]) -> Literals:
         """Those of the vectors are copied, as a Solver changes its own in place."""
@@ -98,18 +97,3 @@ def with_readings(double: float, decimal: Fraction, binary: Fraction) -> Any:
     if decimal == meaning(double, False) and binary == double:
         return double
     return decimal if decimal == binary else TwoReadings(double, decimal, binary)
-
-
-def literals_of_file(model: Model, sums: dict[str, dict[Any, list[float]]], rounded: str | None) -> Literals:
-    """Sums in Q are left as the doubles have them, since its facing entries are added too."""
-    literals = Literals(rounded=rounded)
-    for key in sums.keys() - {"Q"}:
-        held = None if key == "A" else np.ravel(getattr(model, key)).tolist()
-        literals.by_argument[key] = {
-            place: (reduce(add, terms) if held is None else held[place], tuple(terms))
-            for place, terms in sums[key].items()
-        }
-    if "Q" in sums and rounded is None:
-        terms = next((terms for terms in sums["Q"].values() if not all(map(float.is_integer, terms))), None)
-        literals.rounded = (terms and " + ".join(map(str, terms[:2]))) or None
-    return literals

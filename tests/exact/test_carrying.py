@@ -123,6 +123,31 @@ def test_a_refused_edit_leaves_the_numbers_alone():
     assert not solver.problem.lower.any() and solver.solve().exact.fun == 2
 
 
+def test_a_file_s_long_digits_go_the_same_ways():
+    digits = "0.33333333333333333333333"
+    text = (
+        f"min\n {digits} x + [ {digits} x * y + x^2 + y^2 ] / 2\nst\n r: {digits} x + y >= {digits}1\nend\n"
+    )
+    read, number = lpqp.read(io.StringIO(text)), F(digits)
+    typed = lpqp.Problem([number, 0], [[number, 1]], F(f"{digits}1"), Q=[[1, number], [0, 1]])
+    optima = []
+    for problem in (read, typed):
+        solver = lpqp.Solver(problem, exact=True)
+        solver.add_columns(1, [THIRD])
+        solver.set_bounds(1, upper=THIRD / 7)
+        solver.set_coefficients(0, 1, 0.5)
+        conflict = solver.problem.replace(upper=THIRD / 7)
+        optima.append(
+            (
+                solver.solve().exact.fun,
+                optimum(lpqp.dual_problem(solver.problem)),
+                lpqp.relax(conflict, exact=True).result.exact.fun,
+                lpqp.solve_lexicographic(problem, [problem, [1, 1]], exact=True).results[1].exact.fun,
+            )
+        )
+    assert optima[0] == optima[1] and optima[0][0] == optima[0][1]
+
+
 def test_large_integers_in_arrays_and_sparse_matrices():
     odd = 2**53 + 1
     solver = lpqp.Solver(lpqp.Problem([1]), exact=True)
