@@ -10,13 +10,14 @@ from lpqp._ext.base.arrays cimport (
 )
 from lpqp._ext.base.matrix cimport Columns, Matrix, adopt_matrix, checked_matrix
 from lpqp._ext.base.status cimport NONE
-from lpqp._ext.base.tolerances cimport INFINITE_BOUND
 
 from numpy import ndarray
 
 from lpqp._errors import NotNumbersError
 
 __path__ = []   # so that old pickles, which name that error in a module below this one, can be forwarded
+
+cdef double SCIPY_INFINITY = 1e20       # to SciPy's linprog, a bound of this size is no bound
 
 
 @cython.final
@@ -38,12 +39,12 @@ cdef class Arguments:
         self.row_upper = most if self.n_ub and not self.n_eq else new_doubles(self.n_ub + self.n_eq)
         cdef double* lower = <double*> data_of(self.row_lower)
         cdef double* upper = <double*> data_of(self.row_upper)
+        cdef const double* b_ub_values = <double*> data_of(most) if self.n_ub else NULL
         cdef Py_ssize_t i
         for i in range(self.n_ub):
             lower[i] = -INFINITY
+            upper[i] = b_ub_values[i] if b_ub_values[i] < SCIPY_INFINITY else INFINITY
         if self.n_eq:
-            if self.n_ub:
-                memcpy(upper, data_of(most), self.n_ub * sizeof(double))
             memcpy(lower + self.n_ub, data_of(exact), self.n_eq * sizeof(double))
             memcpy(upper + self.n_ub, data_of(exact), self.n_eq * sizeof(double))
         return 0
@@ -59,11 +60,11 @@ cdef class Arguments:
         if not self.read_plain_pairs(bounds):
             self.read_bounds_array(bounds, default_lower)
         for j in range(self.n - 1, -1, -1):
-            if lower[j] >= INFINITE_BOUND or upper[j] <= -INFINITE_BOUND:
+            if lower[j] >= SCIPY_INFINITY or upper[j] <= -SCIPY_INFINITY:
                 self.hopeless_column = j
             # NumPy turns None into NaN, so NaN is no bound.
-            lower[j] = lower[j] if lower[j] > -INFINITE_BOUND else -INFINITY
-            upper[j] = upper[j] if upper[j] < INFINITE_BOUND else INFINITY
+            lower[j] = lower[j] if lower[j] > -SCIPY_INFINITY else -INFINITY
+            upper[j] = upper[j] if upper[j] < SCIPY_INFINITY else INFINITY
         return 0
 
     cdef bint read_plain_pairs(self, bounds) except -1:

@@ -70,7 +70,8 @@ def linprog(
     A_ub, b_ub, A_eq, b_eq : array_like, optional
         The inequalities and the equations. The matrices may be sparse.
     bounds : sequence, default (0, None)
-        One (lower, upper) pair, or a pair for each variable, where None is no bound.
+        One (lower, upper) pair, or a pair for each variable, where None is no bound. Nor is 1e20 or more,
+        here or in `b_ub`.
     method : str, default "highs"
         An LP method of `solve`, or one of SciPy's names, which stands for its nearest kin in lpqp.
     callback : callable, optional

@@ -129,3 +129,24 @@ def test_callback_sees_each_pivot_and_the_end():
     for state in seen:
         np.testing.assert_allclose(state.slack, call["b_ub"] - call["A_ub"] @ state.x, atol=1e-12)
         assert state.fun == pytest.approx(call["c"] @ state.x)
+
+
+@pytest.mark.parametrize("options", [None, {"presolve": False}])
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"c": [-1, 0], "A_ub": [[-1, 1]], "b_ub": [1], "bounds": (0, 1e20)},
+        {"c": [1], "bounds": np.array([[-1e20, 0]])},
+        {"c": [-1], "A_ub": [[1]], "b_ub": [1e20]},
+        {"c": [-1, 0], "A_ub": [[1, 0]], "b_ub": [1e25], "A_eq": [[0, 1]], "b_eq": [1]},
+        {"c": [1], "bounds": (1e20, None)},
+        {"c": [-1], "bounds": (0, 9.9e19)},
+    ],
+)
+def test_1e20_is_no_bound_as_in_scipy(model, options):
+    expected = scipy.optimize.linprog(**model)
+    for result in (
+        lpqp.linprog(**model, options=options),
+        lpqp.quadprog(None, **{"bounds": (0, None)} | model),
+    ):
+        assert (result.status, result.fun) == (expected.status, expected.fun)
