@@ -10,11 +10,13 @@ import numpy as np
 from lpqp._analysis.series import Series
 from lpqp._analysis.variables import NO_BOUNDS, Direction, all_bounds, direction_of, under_bounds
 from lpqp._ext.parametric import MovingModel
+from lpqp._ext.proof import allowed_violations
 from lpqp._model.problem import Problem
 from lpqp._model.result import STOPS, Status
 from lpqp._types import Floats
 
 LARGEST_UNIT = 1e100
+LEAST_MOVE = 1e-9  # a tolerance, for the moving data
 
 # A matrix whose last column is that of t; its rows' bounds; and the bounds of its other columns.
 Conditions: TypeAlias = "tuple[Any, Floats, Floats, Floats, Floats]"
@@ -43,6 +45,11 @@ class Family:
             setattr(problem, slot, getattr(self.problem, slot))
         problem._model = self.moving.at(t)
         return problem
+
+    def resolution(self, t: float) -> float:
+        """The least change of t that moves the data by more than the proof's rule allows for an error."""
+        terms = max(abs(t), self.unit) * (self.largest_rate or 1.0)
+        return float(allowed_violations(np.array([terms]), LEAST_MOVE)[0]) / (self.largest_rate or 1.0)
 
     def uncrossed(self, first: float, last: float) -> tuple[float, float]:
         """The part of this range in which no moving bound has passed its partner."""

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cached_property
 from math import inf, isfinite, isinf
 from numbers import Real
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from lpqp._analysis.parametric.family import Family
-from lpqp._analysis.parametric.pieces import Piece, corners
 from lpqp._analysis.parametric.tracing import Optimum, Run, Tracing
+from lpqp._analysis.parametric.trail import Trail
 from lpqp._analysis.series import Series
 from lpqp._analysis.variables import Direction
 from lpqp._driver.stage import Claim
@@ -28,7 +27,7 @@ from lpqp._types import Floats
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-NEAR_ORIGIN = 1e-12  # in units of t
+OTHER_STARTS = (0.5, 0.9, 0.01)  # how far into the range, or into two units of t if that is less
 LARGEST_DATUM = 1e30  # as in ext/base/tolerances.pxd
 
 
@@ -47,16 +46,19 @@ class ParametricPath:
     def __init__(self, _family: Family, _range: tuple[float, float], _series: Series, _runs: Sequence[Run]):
         """The runs went down and up from one t. If there was no optimum, there is one run, with no pieces."""
         self._family, self._range, self._series = _family, _range, _series.fresh()
-        self._pieces = [piece.reversed() for piece in reversed(_runs[0].pieces)] + _runs[-1].pieces
-        self._starts = [piece.first.t for piece in self._pieces]
+        self._trail = _runs[0].trail.joined(_runs[-1].trail, _family.unit)
         self._before, self._after = _runs[0].status, _runs[-1].status
-        self._breakpoints = np.array(corners(self._pieces, _family.unit) if self._pieces else [])
+        self._breakpoints = np.array(self._trail.breakpoints() if self._trail else [])
         self._breakpoints.flags.writeable = False
         self._iterations, self._seconds = _series.iterations, _series.seconds
 
     @property
     def status(self) -> Status:
-        """`optimal` if the whole range was covered. Otherwise what lies after the path, or else before it."""
+        """`optimal` if the whole range was covered, and `imprecise` if there are `gaps`. Otherwise what lies
+        after the path, or else before it.
+        """
+        if self.gaps and self._before not in STOPS and self._after not in STOPS:
+            return Status.IMPRECISE
         return self._before if self._after is Status.OPTIMAL else self._after
 
     @property
@@ -71,6 +73,9 @@ class ParametricPath:
             is_proved = self.status in (Status.INFEASIBLE, Status.UNBOUNDED)
             return f"No t {'has an' if is_proved else 'was found to have an'} optimum: {self.status}."
         message = "The path runs from t = {:.10g} to {:.10g}.".format(*self.interval)
+        if gaps := self.gaps:
+            where = "from" if len(gaps) == 1 else f"in {len(gaps)} gaps, which lie from"
+            message += f" No piece could be proved {where} {gaps[0][0]:.10g} to {gaps[-1][1]:.10g}."
         for word, status in (("Before", self._before), ("After", self._after)):
             if status in (Status.INFEASIBLE, Status.UNBOUNDED):
                 message += f" {word} that, the problem is {status}."
@@ -81,7 +86,12 @@ class ParametricPath:
     @property
     def interval(self) -> tuple[float, float] | None:
         """The first and the last t with an optimum, which may be infinite. None if there is none."""
-        return (self._pieces[0].first.t, self._pieces[-1].last.t) if self._pieces else None
+        return self._trail.interval if self._trail else None
+
+    @property
+    def gaps(self) -> tuple[tuple[float, float], ...]:
+        """The parts of `interval` in which no piece could be proved. Their ends are breakpoints."""
+        return self._trail.gaps
 
     @property
     def breakpoints(self) -> Floats:
@@ -91,14 +101,15 @@ class ParametricPath:
     @cached_property
     def x(self) -> Floats:
         """A line for each breakpoint. Where x jumps, it is the x after the jump."""
-        points = [self._piece_at(t).at(t).x for t in self._breakpoints]
-        return np.reshape(points, (len(points), self._family.problem.n_cols))
+        points = np.empty((len(self._breakpoints), self._family.problem.n_cols))
+        for line, t in zip(points, self._breakpoints, strict=True):
+            line[:] = self._x_at(t)
+        return points
 
     @cached_property
     def fun(self) -> Floats:
         """The objective at each breakpoint."""
-        models = map(self._family.moving.at, self._breakpoints)
-        return np.array([objective_at(model, x) for model, x in zip(models, self.x, strict=True)])
+        return np.array([objective_at(self._family.moving.at(t), self._x_at(t)) for t in self._breakpoints])
 
     @property
     def iterations(self) -> int:
@@ -135,14 +146,14 @@ class ParametricPath:
         return family.at(float(t))
 
     def __call__(self, t: float) -> Result:
-        """The proved result at a t of the range. Only outside `interval` does that take a solve."""
+        """The proved result at a t of the range. Only off the pieces does that take a solve."""
         problem, (first, last), interval = self.problem(t), self._range, self.interval
         if not first <= t <= last:
             raise ValueError(f"t is {t!r}, but the path was asked for from {first:g} to {last:g}")
         if interval is None:
             return self._series.fresh().solve(problem)
-        nearest = min(max(float(t), interval[0]), interval[1])
-        piece, n = self._piece_at(nearest), problem.n_cols
+        piece, n = self._trail.piece_at(float(t)), problem.n_cols
+        nearest = min(max(float(t), piece.first.t), piece.last.t)
         (_, x, y), codes = piece.at(nearest), piece.statuses
         basis = None if codes is None else Basis._adopt(codes[:n], codes[n:])
         if basis is not None:
@@ -177,17 +188,26 @@ class ParametricPath:
         from lpqp._analysis.parametric.plots import draw_objective, draw_x, finite_pieces
 
         check_choice("what", what, ("x", "fun"))
-        if not self._pieces:
+        if not self._trail:
             raise ValueError(f"there is no path to draw. {self.message}")
         family = self._family
-        pieces = finite_pieces(self._pieces, self._breakpoints, family.unit)
+        pieces = finite_pieces(list(self._trail), self._breakpoints, family.unit)
         if what == "fun":
             return draw_objective(family, pieces, ax)
         chosen = None if columns is None else select(family.problem, "columns", columns)
         return draw_x(family, pieces, chosen, ax)
 
-    def _piece_at(self, t: float) -> Piece:
-        return self._pieces[bisect_right(self._starts, t) - 1]
+    def _x_at(self, t: float) -> Floats:
+        return self._trail.piece_at(t).at(t).x
+
+    # A pickle has every piece, since another machine or release might not trace the same ones again.
+    def __getstate__(self) -> dict[str, Any]:
+        state = {name: value for name, value in vars(self).items() if name != "_trail"}
+        return state | {"_pieces": list(self._trail)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._trail = Trail.of_pieces(vars(self).pop("_pieces"), self._breakpoints.tolist())
 
     def __repr__(self) -> str:
         span = "" if self.interval is None else ", t from {:.6g} to {:.6g}".format(*self.interval)
@@ -232,7 +252,8 @@ def parametric(
     Returns
     -------
     ParametricPath
-        Read its `status` first: the path covers only the part of the range that has an optimum.
+        Read its `status` first: the path covers only the part of the range that has an optimum, and may
+        have `gaps`.
 
     Raises
     ------
@@ -256,25 +277,26 @@ def parametric(
     limits = {"time_limit": time_limit, "iteration_limit": iteration_limit}
     series = Series(limits | {"feasibility_tol": feasibility_tol, "optimality_tol": optimality_tol})
     stop = series.test_convexity(family.loosest())
-    return ParametricPath(family, span, series, [Run([], stop)] if stop else _trace(family, series, span))
+    return ParametricPath(
+        family, span, series, [Run(Trail(), stop)] if stop else _trace(family, series, span)
+    )
 
 
 def _trace(family: Family, series: Series, span: tuple[float, float]) -> list[Run]:
     tracing, ends = Tracing(family, series), family.uncrossed(*span)
     if ends[0] > ends[1]:
-        return [Run([], Status.INFEASIBLE)]
+        return [Run(Trail(), Status.INFEASIBLE)]
     for t in tracing.likely_starts(*ends):
         if not isinstance(start := tracing.solve(t), Status) or start in STOPS:
             break
     if isinstance(start, Status) and start not in STOPS:
         start = _other_start(family, series, tracing, ends, start)
     if isinstance(start, Status):
-        return [Run([], start)]
+        return [Run(Trail(), start)]
     up = tracing.sweep(start, ends[1])
     down = tracing.sweep(start, ends[0])
-    if not up.pieces and not down.pieces:
-        codes = None if start.basis is None else np.append(start.basis.columns, start.basis.rows)
-        up.pieces.append(Piece(start.knot, start.knot, codes))
+    if not up.trail and not down.trail:
+        up = up._replace(trail=tracing.point(start))
     return [
         run._replace(status=Status.INFEASIBLE) if run.status is Status.OPTIMAL and end != wanted else run
         for run, end, wanted in zip((down, up), ends, span, strict=True)
@@ -286,15 +308,18 @@ def _other_start(
 ) -> Optimum | Status:
     """Inside the range that has optima, since at its very ends a solve could go either way."""
     found = family.solvable_range(series, *ends)
-    if isinstance(found, Status):
-        return verdict if found is Status.INFEASIBLE else found
-    first, last = found
-    if isinf(first) and isinf(last):
-        return tracing.solve(family.unit)
-    end, way = (last, -1.0) if isinf(first) else (first, 1.0)
-    t = end + way * min(0.5 * (last - first), max(abs(end), family.unit))
-    start = tracing.solve(min(max(0.0, ends[0]), ends[1]) if abs(t) < NEAR_ORIGIN * family.unit else t)
-    return Status.IMPRECISE if isinstance(start, Status) and start not in STOPS else start
+    if isinstance(found, Status) and found in STOPS:
+        return found
+    if found is Status.INFEASIBLE and verdict is not Status.IMPRECISE:
+        return verdict
+    first, last = ends if isinstance(found, Status) else found
+    end, way = (0.0, 1.0) if isinf(first) and isinf(last) else (last, -1.0) if isinf(first) else (first, 1.0)
+    for share in OTHER_STARTS:
+        t = end + way * min(share * (last - first), 2 * share * max(abs(end), family.unit))
+        start = tracing.solve(min(max(0.0, ends[0]), ends[1]) if abs(t) < family.resolution(0.0) else t)
+        if not isinstance(start, Status) or start in STOPS:
+            return start
+    return Status.IMPRECISE
 
 
 def _checked_range(t: object) -> tuple[float, float]:

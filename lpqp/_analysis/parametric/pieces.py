@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lpqp._ext.proof import allowed_violations
 from lpqp._types import Codes, Floats
 
-# An x that is this near to a chord lies on it: beside each entry, and beside the largest.
-STRAIGHT, STRAIGHT_FLOOR = 1e-11, 1e-13
+STRAIGHT = 1e-9  # the tolerance within which an x lies on a chord
 
 
 class Knot(NamedTuple):
@@ -44,8 +44,8 @@ class Piece(NamedTuple):
         return Knot(t, near.x + share * (far.x - near.x), near.y + share * (far.y - near.y))
 
 
-def corners(pieces: Sequence[Piece], unit: float) -> list[float]:
-    """The finite ends, and each t at which x bends or jumps. A degenerate pivot may do neither."""
+def inner_corners(pieces: Sequence[Piece], unit: float) -> list[float]:
+    """Each t between the ends at which x bends or jumps. A degenerate pivot may do neither."""
     knots: list[Knot] = []
     for piece in pieces:
         for knot, other in ((piece.first, piece.last), (piece.last, piece.first)):
@@ -55,14 +55,13 @@ def corners(pieces: Sequence[Piece], unit: float) -> list[float]:
                 knots.append(knot)
     kept = [knots[0]]
     for knot, following in pairwise(knots[1:]):
-        if not _is_on_chord(kept[-1], knot, following):
+        if not is_on_chord(kept[-1], knot, following):
             kept.append(knot)
-    ends = [t for t in (pieces[0].first.t, pieces[-1].last.t) if not isinf(t)]
-    return sorted({*ends, *(knot.t for knot in kept[1:])}) or [pieces[0].last.t]
+    return sorted({knot.t for knot in kept[1:]})
 
 
-def _is_on_chord(first: Knot, middle: Knot, last: Knot) -> bool:
+def is_on_chord(first: Knot, middle: Knot, last: Knot) -> bool:
     share = 0.0 if middle.t == first.t else (middle.t - first.t) / (last.t - first.t)
-    size = abs(middle.x)
-    allowed = STRAIGHT * size + STRAIGHT_FLOOR * size.max(initial=0.0)
-    return bool((abs(first.x + share * (last.x - first.x) - middle.x) <= allowed).all())
+    errors = abs(first.x + share * (last.x - first.x) - middle.x)
+    terms = abs(first.x) + abs(middle.x) + abs(last.x)
+    return bool((errors <= allowed_violations(terms, STRAIGHT)).all())

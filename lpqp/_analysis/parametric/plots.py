@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import isinf
 
 import numpy as np
@@ -13,7 +13,7 @@ except ModuleNotFoundError as error:
     raise ImportError("plots need matplotlib: pip install 'lpqp[plots]'") from error
 
 from lpqp._analysis.parametric.family import Family
-from lpqp._analysis.parametric.pieces import Piece
+from lpqp._analysis.parametric.pieces import Knot, Piece
 from lpqp._ext.proof import objective_at
 from lpqp._types import Floats, Ints
 
@@ -33,9 +33,9 @@ def finite_pieces(pieces: Sequence[Piece], breakpoints: Floats, unit: float) -> 
 
 
 def draw_x(family: Family, pieces: Sequence[Piece], columns: Ints | None, ax: Axes | None) -> Axes:
-    knots = [knot for piece in pieces for knot in (piece.first, piece.last)]
+    knots = _outline(pieces, lambda piece: (piece.first, piece.last))
     t, x = [knot.t for knot in knots], np.array([knot.x for knot in knots])
-    chosen = (np.flatnonzero(x.any(axis=0)) if columns is None else columns).tolist()
+    chosen = (np.flatnonzero(np.nan_to_num(x).any(axis=0)) if columns is None else columns).tolist()
     ax = _labelled(ax, "x")
     lines = [ax.plot(t, x[:, j], label=family.problem._col_name(j).replace("$", r"\$"))[0] for j in chosen]
     if 0 < len(lines) <= MOST_NAMED:
@@ -45,14 +45,25 @@ def draw_x(family: Family, pieces: Sequence[Piece], columns: Ints | None, ax: Ax
 
 def draw_objective(family: Family, pieces: Sequence[Piece], ax: Axes | None) -> Axes:
     spacing = (pieces[-1].last.t - pieces[0].first.t) / SAMPLES or 1.0
-    knots = [
-        piece.at(t)
-        for piece in pieces
-        for t in np.linspace(piece.first.t, piece.last.t, 2 + int((piece.last.t - piece.first.t) / spacing))
-    ]
+
+    def samples(piece: Piece) -> Iterable[Knot]:
+        first, last = piece.first.t, piece.last.t
+        return map(piece.at, np.linspace(first, last, 2 + int((last - first) / spacing)))
+
+    knots = _outline(pieces, samples)
     ax = _labelled(ax, "objective")
     ax.plot([knot.t for knot in knots], [objective_at(family.moving.at(knot.t), knot.x) for knot in knots])
     return ax
+
+
+def _outline(pieces: Sequence[Piece], knots_of: Callable[[Piece], Iterable[Knot]]) -> list[Knot]:
+    """With NaN in each gap, which breaks the line there."""
+    knots: list[Knot] = []
+    for piece in pieces:
+        if knots and knots[-1].t < piece.first.t:
+            knots.append(knots[-1]._replace(x=np.full(len(piece.first.x), np.nan)))
+        knots += knots_of(piece)
+    return knots
 
 
 def _labelled(ax: Axes | None, label: str) -> Axes:
