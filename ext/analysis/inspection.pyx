@@ -37,6 +37,16 @@ def solve_with_basis(Simplex engine not None, rhs, bint transpose):
     return values
 
 
+def units(Simplex engine not None):
+    """By variable: one unit of the scaled problem, in the caller's units."""
+    values = new_doubles(engine.form.n + engine.form.m)
+    cdef double* unit = <double*> data_of(values)
+    cdef int j
+    for j in range(engine.form.n + engine.form.m):
+        unit[j] = engine.form.unit(j)
+    return values
+
+
 def candidates(Simplex engine not None):
     """During pricing: whether they are to enter, the variables, and their reduced costs or violations."""
     cdef SimplexState state = engine.state

@@ -6,15 +6,14 @@ Every function needs an engine that has just ended at an optimum, and answers in
 from libc.math cimport INFINITY, fabs
 
 from lpqp._ext.base.arena cimport Arena
-from lpqp._ext.base.arrays cimport data_of, new_bytes, new_doubles
-from lpqp._ext.base.matrix cimport Columns
+from lpqp._ext.base.arrays cimport data_of, new_doubles
 from lpqp._ext.base.model cimport ModelData
 from lpqp._ext.base.status cimport NONE, OK
-from lpqp._ext.base.tolerances cimport COINCIDENT, DRIFT, LOOSEST, PIVOT_FRESH
+from lpqp._ext.base.tolerances cimport PIVOT_FRESH
 from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.simplex.engine cimport Simplex
 from lpqp._ext.pivoting.form cimport StandardForm
-from lpqp._ext.simplex.state cimport DOWN, STILL, UP, SimplexState
+from lpqp._ext.simplex.state cimport DOWN, UP, SimplexState
 
 
 cdef struct Room:           # how far a quantity may move each way; neither is negative
@@ -66,34 +65,6 @@ def activity_room(Simplex engine not None, Monitor monitor not None):
                 fall[i], rise[i] = room.fall, room.rise
     monitor.raise_error()
     return falls, rises
-
-
-def ties(Simplex engine not None):
-    """A mask of the nonbasic variables that can leave their places at no cost."""
-    cdef SimplexState state = engine.state
-    cdef Columns matrix = engine.form.matrix
-    mask = new_bytes(state.total)
-    cdef signed char* is_tied = <signed char*> data_of(mask)
-    cdef double terms
-    cdef Py_ssize_t j, k
-    for j in range(state.total):
-        terms = fabs(state.cost[j])
-        for k in range(matrix.start[j], matrix.start[j + 1]):
-            terms += fabs(matrix.value[k] * state.duals.value[matrix.index[k]])
-        if state.move[j] != STILL:
-            is_tied[j] = -state.gain(j) <= DRIFT * engine.form.cost_size + COINCIDENT * terms
-    return mask.view(bool)
-
-
-def resolutions(Simplex engine not None):
-    """By variable: the least change in its value that could not be put down to the tolerances."""
-    cdef StandardForm form = engine.form
-    values = new_doubles(form.total)
-    cdef double* least = <double*> data_of(values)
-    cdef int j
-    for j in range(form.total):
-        least[j] = (LOOSEST * form.bound_size + DRIFT * fabs(engine.state.value_of(j))) * form.unit(j)
-    return values
 
 
 cdef inline Room _unscaled(Room room, double unit) noexcept nogil:

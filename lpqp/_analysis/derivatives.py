@@ -12,7 +12,7 @@ import numpy as np
 from lpqp._analysis.variables import Direction, check_status, direction_of
 from lpqp._ext.base import ONLY_FINITE, checked_matrix, checked_vector
 from lpqp._ext.derivatives import Linearization
-from lpqp._ext.proof import check_point
+from lpqp._ext.proof import allowed_violations, check_point
 from lpqp._model.basis import Basis, check_fits
 from lpqp._model.options import DEFAULT_TOLERANCE
 from lpqp._model.problem import Problem, check_is_problem
@@ -118,19 +118,19 @@ class Derivative:
     @property
     def choice(self) -> str | None:
         """None, or what stands in for a derivative that does not exist: "one-sided" or "least-norm"."""
-        core = self._core
+        core = self._core.active
         return "least-norm" if core.is_flat or core.is_dependent else "one-sided" if core.n_weak else None
 
     @property
     def active(self) -> Basis:
         """The bounds that are taken to stay held. `BasisStatus.BASIC` marks the rest."""
-        n, statuses = self._problem.n_cols, self._core.statuses
+        n, statuses = self._problem.n_cols, self._core.active.statuses
         return Basis._adopt(statuses[:n], statuses[n:])
 
     @property
     def message(self) -> str:
         """Whether the solution is differentiable; if not, why not, and what was chosen."""
-        core, problem, parts = self._core, self._problem, []
+        core, problem, parts = self._core.active, self._problem, []
         if core.n_weak:
             k, n = core.first_weak, problem.n_cols
             first = f"column {problem._col_name(k)}" if k < n else f"row {problem._row_name(k - n)}"
@@ -278,13 +278,32 @@ def differentiate(problem: Problem, result: Result) -> Derivative:
     y = checked_vector("result.row_duals", result.row_duals, len(model.row_lower), ONLY_FINITE)
     if result.basis is not None:
         check_fits(result.basis, len(y), len(x))
-    # An optimum that was refined, or was solved to other tolerances, need only be as good as it says.
-    _, _, _, z, _, residuals, _ = check_point(model, x, y, DEFAULT_TOLERANCE, DEFAULT_TOLERANCE)
-    if not max(residuals) <= 10 * max(DEFAULT_TOLERANCE, *(result.residuals or (0.0,))):
-        raise ValueError(f"result is not an optimum of this problem: a residual is {max(residuals):.1e}")
-    if x.tobytes() != np.asarray(result.x).tobytes() and not np.allclose(x, result.x, 1e-9, 1e-9):
+    _, is_optimal, _, z, _, residuals, violations = check_point(
+        model, x, y, DEFAULT_TOLERANCE, DEFAULT_TOLERANCE
+    )
+    if not is_optimal:
+        _check_as_good_as_stated(problem, result, x, y, (*residuals, *violations))
+    was_clipped = x.tobytes() != np.asarray(result.x).tobytes()
+    if was_clipped and (abs(x - result.x) > allowed_violations(abs(x), DEFAULT_TOLERANCE)).any():
         raise ValueError("result is not an optimum of this problem: x is outside its bounds")
     return Derivative(problem, x, y, z, result.basis)
+
+
+def _check_as_good_as_stated(
+    problem: Problem, result: Result, x: Floats, y: Floats, errors: tuple[float, ...]
+) -> None:
+    """For an optimum that was refined, or solved to other tolerances. The errors are the three residuals and
+    then the three violations, each of which may be as large as the result says, or as the proof allows.
+    """
+    A: Any = abs(problem.A)
+    Q: Any = problem.Q
+    columns = abs(problem.c) + A.T @ abs(y) + (0.0 if Q is None else abs(Q) @ abs(x))
+    terms = np.array([(A @ abs(x)).max(initial=0.0), columns.max(initial=0.0), columns @ abs(x)])
+    relative = max(DEFAULT_TOLERANCE, *(result.residuals or (0.0,)))
+    absolute = np.maximum(allowed_violations(terms, relative), result.violations or 0.0)
+    for error, allowed in zip(errors, (relative, relative, relative, *absolute), strict=True):
+        if not error <= 10 * allowed:
+            raise ValueError(f"result is not an optimum of this problem: a residual is {error:.1e}")
 
 
 @lru_cache(maxsize=8)

@@ -2,7 +2,8 @@
 
 The optima are the feasible points at which each variable with a nonzero reduced cost stays at its bound.
 A zero reduced cost alone shows nothing, as degeneracy may block the step, so the search solves LPs over
-that face.
+that face. Their variables are the moves from the first optimum, so that the bounds which it meets are exactly
+zero, and a step that they block is exactly zero too, wherever the origin was.
 """
 
 from __future__ import annotations
@@ -14,17 +15,13 @@ from math import inf
 
 import numpy as np
 
-from lpqp._analysis.variables import all_bounds, with_bounds
+from lpqp._analysis.variables import with_bounds
+from lpqp._analysis.vertex import PROBES, Vertex
 from lpqp._driver.warm_start import WarmSolver
 from lpqp._ext import analysis as inspection
-from lpqp._ext.simplex import Simplex
 from lpqp._model.basis import BasisStatus
-from lpqp._model.problem import Problem
 from lpqp._model.result import Result, Status
 from lpqp._types import Floats, Mask
-
-PROBES = 2  # random directions that show which basic variables can move at all
-PROBE_NOISE = 1e-4  # in resolutions, per resolution by which the tied variables move
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -53,17 +50,16 @@ class Alternative:
 
 
 class OptimalFace:
-    def __init__(self, problem: Problem, result: Result, engine: Simplex) -> None:
-        assert result.basis is not None and result.x is not None and result.row_activity is not None
-        self._engine, self._x, self._basis, self._A = engine, result.x, result.basis, problem.A
-        self._values = np.append(result.x, result.row_activity)
-        self._status = np.append(result.basis.columns, result.basis.rows)
-        self._is_tied, self._resolution = inspection.ties(engine), inspection.resolutions(engine)
-        self._lower, self._upper = all_bounds(problem)
-        is_held = (self._status != BasisStatus.BASIC) & ~self._is_tied
-        places = np.where(self._status == BasisStatus.AT_UPPER, self._upper, self._lower)
-        self._lower[is_held] = self._upper[is_held] = places[is_held]
-        self._solver = WarmSolver(with_bounds(problem, self._lower, self._upper), "primal")
+    def __init__(self, vertex: Vertex) -> None:
+        assert vertex.result.basis is not None and vertex.result.x is not None
+        self._vertex = vertex
+        self._x = vertex.result.x
+        self._basis = vertex.result.basis
+        self._status = vertex.statuses
+        self._units = inspection.units(vertex.engine)
+        self._is_tied = (self._status != BasisStatus.BASIC) & ~vertex.is_held
+        self._above, self._below = np.where(vertex.is_held, 0.0, vertex.room())
+        self._solver = WarmSolver(with_bounds(vertex.problem, -self._above, self._below), "primal")
         self._has_line = False
 
     @cached_property
@@ -95,9 +91,7 @@ class OptimalFace:
             if self._rests_free(weights > 0) and last is not None and last.ray is not None:
                 self._has_line = True
                 return Alternative(self._x + last.ray, last.ray)
-        if last is None or last.x is None or (abs(self._moves(last)) <= self._resolution).all():
-            return None
-        return Alternative(last.x)
+        return None if last is None else self._moved_by(last.x)
 
     def _rests_free(self, variable: Mask) -> bool:
         return BasisStatus.AT_ZERO in np.append(self._basis.columns, self._basis.rows)[variable]
@@ -113,10 +107,8 @@ class OptimalFace:
 
     def _ways_to_approach_bounds(self) -> Iterator[Floats]:
         can_move = self._can_move()
-        is_above = can_move & (self._lower > -inf) & (self._values - self._lower > self._resolution)
-        is_below = can_move & (self._upper < inf) & (self._upper - self._values > self._resolution)
-        yield from self._one_by_one(is_above, 1.0)
-        yield from self._one_by_one(is_below, -1.0)
+        yield from self._one_by_one(can_move & (self._above > 0) & (self._above < inf), 1.0)
+        yield from self._one_by_one(can_move & (self._below > 0) & (self._below < inf), -1.0)
 
     def _one_by_one(self, variables: Mask, sign: float) -> Iterator[Floats]:
         for variable in np.flatnonzero(variables):
@@ -125,35 +117,36 @@ class OptimalFace:
             yield weights
 
     def _can_move(self) -> Mask:
-        n, basic, can_move = len(self._x), inspection.basic_variables(self._engine), self._is_tied.copy()
+        """The tied variables, and the basic ones that random moves of those take along."""
+        can_move: Mask = self._is_tied.copy()
         for sizes in np.random.default_rng(0).uniform(1, 2, (PROBES, len(can_move))):
-            steps = sizes * self._resolution * self._is_tied
-            changes = inspection.solve_with_basis(self._engine, self._A @ steps[:n] - steps[n:], False)
-            can_move[basic] |= abs(changes) > PROBE_NOISE * self._resolution[basic]
+            can_move |= self._vertex.response(sizes * self._units * self._is_tied) != 0
         return can_move
 
     def _minimise(self, weights: Floats) -> Alternative | None:
         """None if the first optimum does as well as any."""
         result = self._solve(weights)
-        assert result.x is not None
         if result.ray is not None:
             return Alternative(self._x + result.ray, result.ray)
-        has_moved = (weights * self._moves(result) < -self._resolution).any()
-        return Alternative(result.x) if has_moved else None
+        return self._moved_by(result.x)
+
+    def _moved_by(self, moves: Floats | None) -> Alternative | None:
+        """A column that has used all its room is put on its bound, which the sum may miss by rounding."""
+        assert moves is not None
+        problem, n = self._vertex.problem, len(self._x)
+        x = np.where((moves < 0) & (moves == -self._above[:n]), problem.lower, self._x + moves)
+        x = np.where((moves > 0) & (moves == self._below[:n]), problem.upper, x)
+        return Alternative(x.clip(problem.lower, problem.upper)) if moves.any() else None
 
     def _solve(self, weights: Floats) -> Result:
         """Minimises a signed sum of variables over the face."""
         n = len(self._x)
-        weights = weights / self._resolution
+        weights = weights / self._units
         weights /= abs(weights).max()
-        self._solver.set_cost(None, weights[:n] + self._A.T @ weights[n:])
+        self._solver.set_cost(None, weights[:n] + self._vertex.problem.A.T @ weights[n:])
         if self._solver.basis != self._basis:
             self._solver.set_basis(self._basis)
         result = self._solver.solve()
         if result.status not in (Status.OPTIMAL, Status.UNBOUNDED):
             raise RuntimeError(f"the other optima could not be settled: an LP over them was {result.status}")
         return result
-
-    def _moves(self, result: Result) -> Floats:
-        assert result.x is not None and result.row_activity is not None
-        return np.append(result.x, result.row_activity) - self._values

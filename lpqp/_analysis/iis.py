@@ -1,23 +1,29 @@
 """An irreducible infeasible subset of the bounds.
 
-The bounds that a Farkas vector uses are already infeasible. A deletion filter then drops each in turn,
-and keeps it only if the rest become feasible. Whenever they do not, their new Farkas vector thins them.
+The bounds that a Farkas vector uses are already infeasible. If it is a basic solution they are irreducible
+too (Gleeson and Ryan 1990), and the duals of an LP that minimises their violation are one. Where rounding
+leaves a doubt, a deletion filter drops each bound in turn, and keeps it only if the rest become feasible.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, replace
+from math import inf
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from lpqp._analysis.exact_conflict import ExactConflict
 from lpqp._analysis.variables import NO_BOUNDS, all_bounds, all_names, check_status, with_bounds
+from lpqp._analysis.vertex import Vertex
 from lpqp._driver.warm_start import WarmSolver
-from lpqp._ext.proof import crossed_bounds, proves_infeasible
+from lpqp._ext.base import Monitor
+from lpqp._ext.proof import proves_infeasible
 from lpqp._log import SECONDS_BETWEEN_LINES, log
+from lpqp._model.basis import BasisStatus
 from lpqp._model.options import Options
 from lpqp._model.problem import Problem, check_is_problem
-from lpqp._model.reshape import restricted
+from lpqp._model.reshape import restricted, with_columns
 from lpqp._model.result import Result, Status
 from lpqp._solve import solve
 from lpqp._text import table
@@ -107,7 +113,7 @@ def infeasible_subset(
     problem : Problem
         An infeasible problem.
     result : Result, optional
-        Its infeasible result, which saves a solve.
+        Its infeasible result, which saves a solve. If that is exact, so is the search.
     time_limit : float, optional
         After these seconds the subset found so far is returned: it is infeasible, but perhaps not
         irreducible.
@@ -133,7 +139,7 @@ def infeasible_subset(
     """
     check_is_problem(problem)
     options = Options(time_limit=time_limit, verbose=verbose)
-    search = _Filter(problem, options)
+    monitor = options.start_monitor()
     if result is None:
         result = solve(with_bounds(problem, *all_bounds(problem)), time_limit=time_limit, verbose=verbose)
         if result.success:
@@ -141,43 +147,46 @@ def infeasible_subset(
         if result.status is not Status.INFEASIBLE:
             raise RuntimeError(f"the problem could not be proved infeasible. {result.message}")
     check_status(result, "infeasible")
-    search.start_from(result.farkas)
+    if result.exact is not None:
+        options = replace(options, exact="binary" if result.exact.is_binary else True)
+    search = _Search(problem, options, monitor)
+    search.start_from(result)
     search.run()
     return search.subset()
 
 
-class _Filter:
+class _Search:
     """The masks have a line for the lower bounds and one for the upper, and an entry for each variable."""
 
-    def __init__(self, problem: Problem, options: Options) -> None:
-        self.options, self.monitor = options, options.start_monitor()
+    def __init__(self, problem: Problem, options: Options, monitor: Monitor) -> None:
+        self.options = options
+        self.monitor = monitor
         names, n = all_names(problem), problem.n_cols
         self.problem = problem.replace(col_names=names[:n], row_names=names[n:])
-        self.bounds = np.array(all_bounds(problem))
+        self.bounds: Any = self._exact().bounds() if options.exact else np.array(all_bounds(problem))
         self.positions = np.append(np.arange(n), np.arange(problem.n_rows))
-        self.kept: Mask = np.isfinite(self.bounds)
+        self.kept: Mask = abs(self.bounds) < inf
         self.needed = np.zeros_like(self.kept)
         self.farkas: Floats | None = None
         self.timed_out = False
 
-    def start_from(self, farkas: Floats | None) -> None:
-        if (crossed := crossed_bounds(self.problem._model)) is not None:
-            kind, index = crossed
-            self.kept &= np.arange(len(self.positions)) == index + self.problem.n_cols * (kind == "row")
-        elif farkas is None or np.shape(farkas) != (self.problem.n_rows,) or not self._thin(farkas):
+    def start_from(self, result: Result) -> None:
+        crossed = np.flatnonzero(self.bounds[0] > self.bounds[1])
+        if len(crossed):
+            self.kept &= np.arange(len(self.positions)) == crossed[0]
+        elif not self._thin(self._farkas_of(result)):
             raise ValueError("result does not prove that this problem is infeasible")
         self._shrink()
 
     def run(self) -> None:
-        solver = WarmSolver(self._subproblem(self.kept), feasibility_tol=STRICT_TOLERANCE)
-        next_line = SECONDS_BETWEEN_LINES
-        # Rows go first, since a subset with few of them is the easier to read.
-        for variable, side in np.argwhere(self.kept.T)[::-1]:
-            if self.kept[side, variable] and not self.timed_out:
-                self._try_without(solver, side, variable)
-            if self.options.verbose and self.monitor.seconds >= next_line:
-                next_line = self.monitor.seconds + SECONDS_BETWEEN_LINES
-                log(f"Infeasible subset: {self.needed.sum()} of {self.kept.sum()} bounds are proved needed")
+        if self.farkas is not None:
+            # One row will do if there is one conflict, and that keeps the LP as sparse as the problem.
+            rows = np.arange(self.problem.n_rows)
+            if self._minimise_violation(rows == rows[-1]) is Status.INFEASIBLE:
+                self._minimise_violation(rows >= 0)
+            self._shrink()
+        if (self.kept & ~self.needed).any():
+            self._filter()
 
     def subset(self) -> InfeasibleSubset:
         self._shrink()
@@ -194,43 +203,108 @@ class _Filter:
             tuple(bounds), not unproved, message, self._subproblem(self.kept), self.farkas
         )
 
+    def _minimise_violation(self, elastic_rows: Mask) -> Status:
+        """Solves for the least amount by which these rows must all give way, and thins by the duals.
+
+        If no basic variable then keeps a bound, nothing blocks the edge along which a bound with a
+        multiplier is left. It takes the violation to zero, so that bound is needed.
+        """
+        if self._time_left() == 0:
+            return Status.TIME_LIMIT
+        n = self.problem.n_cols
+        outwards = np.where(self.kept[0, n:], 1.0, -1.0) * elastic_rows
+        elastic = with_columns(self._subproblem(self.kept), [1.0], outwards, 0.0, inf, None)
+        result = solve(elastic, time_limit=self._time_left(), exact=self.options.exact)
+        if not result.success or result.basis is None:
+            return result.status
+        multipliers: Any
+        if self.options.exact and result.exact is not None:
+            statuses = np.append(result.basis.columns, result.basis.rows)
+            multipliers = np.array(result.exact.reduced_costs + result.exact.row_duals)
+        else:
+            try:
+                vertex = Vertex(elastic, result)
+            except ValueError:  # the optimum was proved, but cannot be again from its basis
+                return Status.IMPRECISE
+            statuses, multipliers = vertex.statuses, vertex.multipliers
+        is_basic = np.delete(statuses, n) == BasisStatus.BASIC
+        multipliers = np.delete(multipliers, n)
+        if self._thin(multipliers[n:]) and not self.kept[:, is_basic].any():
+            self.needed = self.kept & np.array([multipliers > 0, multipliers < 0])
+        return result.status
+
+    def _filter(self) -> None:
+        solver = WarmSolver(self._subproblem(self.kept), feasibility_tol=STRICT_TOLERANCE)
+        next_line = SECONDS_BETWEEN_LINES
+        # Rows go first, since a subset with few of them is the easier to read.
+        for variable, side in np.argwhere((self.kept & ~self.needed).T)[::-1]:
+            if self.kept[side, variable] and not self.timed_out:
+                self._try_without(solver, side, variable)
+            if self.options.verbose and self.monitor.seconds >= next_line:
+                next_line = self.monitor.seconds + SECONDS_BETWEEN_LINES
+                log(f"Infeasible subset: {self.needed.sum()} of {self.kept.sum()} bounds are proved needed")
+
     def _try_without(self, solver: WarmSolver, side: int, variable: int) -> None:
-        others, n = self.kept.copy(), self.problem.n_cols
+        others = self.kept.copy()
         others[side, variable] = False
         if not others.any():
             self.needed[side, variable] = True
             return
-        lower, upper = np.where(others, self.bounds, NO_BOUNDS)
+        result = self._solve_with(solver, others)
+        self.needed[side, variable] = result.success
+        self.timed_out = result.status is Status.TIME_LIMIT or self._time_left() == 0
+        if result.status is Status.INFEASIBLE:
+            self.kept, self.farkas = others, result.farkas
+            self._thin(self._farkas_of(result))
+
+    def _solve_with(self, solver: WarmSolver, kept: Mask) -> Result:
+        if self.options.exact:
+            return solve(self._subproblem(kept), time_limit=self._time_left(), exact=self.options.exact)
+        n = self.problem.n_cols
+        lower, upper = np.where(kept, self.bounds, NO_BOUNDS)
         solver.set_bounds(None, lower[:n], upper[:n])
         solver.set_row_bounds(None, lower[n:], upper[n:])
         result = solver.solve(time_limit=self._time_left())
         if result.status is Status.IMPRECISE:
             result = solver.solve(time_limit=self._time_left(), feasibility_tol=self.options.feasibility_tol)
-        self.needed[side, variable] = result.success
-        self.timed_out = result.status is Status.TIME_LIMIT or self._time_left() == 0
-        if result.status is Status.INFEASIBLE:
-            self.kept, self.farkas = others, result.farkas
-            if result.farkas is not None:
-                self._thin(result.farkas)
+        return result
 
     def _time_left(self) -> float | None:
         limit = self.options.time_limit
         return None if limit is None else max(limit - self.monitor.seconds, 0.0)
 
-    def _thin(self, farkas: Floats) -> bool:
+    def _farkas_of(self, result: Result) -> Any:
+        return result.exact.farkas if self.options.exact and result.exact else result.farkas
+
+    def _thin(self, farkas: Any) -> bool:
         """Keeps only the bounds that the vector uses. False, and no change, if it proves nothing."""
-        A, y = self.problem.A, np.array(farkas, dtype=float)
+        if farkas is None or np.shape(farkas) != (self.problem.n_rows,):
+            return False
+        y = np.array(farkas, dtype=float)
+        if self.options.exact:
+            used = self._exact().bounds_used(farkas, np.where(self.kept, self.bounds, NO_BOUNDS))
+        else:
+            used = self._bounds_used(y)
+        if used is None:
+            return False
+        self.kept, self.farkas = used, y
+        return True
+
+    def _bounds_used(self, y: Floats) -> Mask | None:
+        A: Any = self.problem.A
         pull, terms = A.T @ y, abs(A).T @ abs(y)
         for noise in (CANCELLATION, -1.0):
             is_pulled = abs(pull) > noise * terms
             multipliers = np.append(-pull * is_pulled, y)
-            used = self.kept & np.array([multipliers > 0, multipliers < 0])
+            used: Mask = self.kept & np.array([multipliers > 0, multipliers < 0])
             if noise < 0:  # rounding may have hidden the sign of a sum, so both sides stay
                 used[:, : len(pull)] = self.kept[:, : len(pull)] & (terms > 0)
             if proves_infeasible(self._subproblem(used)._model, y, self.options.feasibility_tol):
-                self.kept, self.farkas = used, y
-                return True
-        return False
+                return used
+        return None
+
+    def _exact(self) -> ExactConflict:
+        return ExactConflict(self.problem, self.options.exact == "binary")
 
     def _subproblem(self, kept: Mask) -> Problem:
         return with_bounds(self.problem, *np.where(kept, self.bounds, NO_BOUNDS))
@@ -240,12 +314,11 @@ class _Filter:
         n, has_bound = self.problem.n_cols, self.kept[0] | self.kept[1]
         rows = has_bound[n:]
         columns = has_bound[:n] | (abs(self.problem.A).T @ rows > 0)
-        self.problem, stays = restricted(self.problem, rows, columns), np.append(columns, rows)
-        self.bounds, self.kept, self.needed = (
-            self.bounds[:, stays],
-            self.kept[:, stays],
-            self.needed[:, stays],
-        )
+        stays = np.append(columns, rows)
+        self.problem = restricted(self.problem, rows, columns)
+        self.bounds = self.bounds[:, stays]
+        self.kept = self.kept[:, stays]
+        self.needed = self.needed[:, stays]
         self.positions = self.positions[stays]
         self.farkas = None if self.farkas is None else self.farkas[rows]
 

@@ -11,18 +11,11 @@ import numpy as np
 from lpqp._analysis.face import Alternative, OptimalFace
 from lpqp._analysis.ranging import Ranging, find_ranges
 from lpqp._analysis.variables import check_status
-from lpqp._driver.certify import judge_bounds
-from lpqp._driver.context import Context
-from lpqp._driver.execute import execute
-from lpqp._driver.routes import plan_pivoting
-from lpqp._driver.stages.extended import if_small
-from lpqp._driver.stages.simplex import EITHER_SIMPLEX, new_simplex
+from lpqp._analysis.vertex import Vertex
 from lpqp._ext import analysis as inspection
 from lpqp._ext.base import ONLY_FINITE, checked_vector
-from lpqp._ext.simplex import Simplex
 from lpqp._model.basis import check_fits
 from lpqp._model.hooks import equation_column
-from lpqp._model.options import DEFAULT_TOLERANCE, Options
 from lpqp._model.problem import Problem, check_is_problem
 from lpqp._model.result import Result
 from lpqp._types import Floats, Ints, VectorLike
@@ -62,10 +55,11 @@ class Analysis:
             check_fits(result.basis, problem.n_rows, problem.n_cols)
         self._problem = problem
         self._lock = threading.Lock()  # each solve with the factors uses the engine's one workspace
-        self._result, self._engine = _factorized(problem, result)
-        by_position = inspection.basic_variables(self._engine)
-        self._positions = np.argsort(by_position)
-        self._basic: Ints = by_position[self._positions]
+        self._vertex = Vertex(problem, result)
+        self._result = self._vertex.result
+        self._engine = self._vertex.engine
+        self._positions = np.argsort(self._vertex.basic)
+        self._basic: Ints = self._vertex.basic[self._positions]
         self._basic.flags.writeable = False
 
     @property
@@ -172,7 +166,7 @@ class Analysis:
 
     @cached_property
     def _face(self) -> OptimalFace:
-        return OptimalFace(self._problem, self._result, self._engine)
+        return OptimalFace(self._vertex)
 
     def _number(self, variable: int | str) -> int:
         problem = self._problem
@@ -200,19 +194,3 @@ class Analysis:
 def check_is_linear(problem: Problem) -> None:
     if problem._model.Q is not None:
         raise ValueError("ranging and the other analyses of a basis are for LPs, but the problem is a QP")
-
-
-def _factorized(problem: Problem, given: Result) -> tuple[Result, Simplex]:
-    """An engine of its own, since the one that solved may have seen only a presolved problem."""
-    primal, dual, gap = np.maximum(given.residuals or (0.0, 0.0, 0.0), given.violations or 0.0)
-    feasibility, optimality = np.clip([2 * primal, 2 * max(dual, gap)], DEFAULT_TOLERANCE, 0.1).tolist()
-    context = Context(problem, Options(feasibility_tol=feasibility, optimality_tol=optimality))
-    steps = plan_pivoting(context, "dual" if given.basis is None else "primal", given.basis)
-    crossed = judge_bounds(problem, "auto")
-    result, engine = (crossed, None) if crossed else execute([*steps, *if_small(context)], context)
-    if not context.finish(result).success:
-        raise ValueError(f"result is not an optimum of this problem: from its basis, it is {result.status}")
-    if not isinstance(engine, Simplex):  # the answer was refined
-        engine = new_simplex(context, context.model, result.basis, True)
-        context.pivot(engine, EITHER_SIMPLEX)
-    return result, engine

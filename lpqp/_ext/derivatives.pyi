@@ -1,11 +1,18 @@
 from lpqp._ext.base import Matrix, Model
 from lpqp._types import Codes, Floats, Ints, VectorLike
 
-class Linearization:
+class ActiveBounds:
     statuses: Codes
-    reduced_costs: Floats
     n_weak: int
     first_weak: int
+    @property
+    def is_flat(self) -> bool: ...
+    @property
+    def is_dependent(self) -> bool: ...
+
+class Linearization:
+    active: ActiveBounds
+    reduced_costs: Floats
     def __init__(
         self,
         model: Model,
@@ -15,10 +22,6 @@ class Linearization:
         column_statuses: Codes | None,
         row_statuses: Codes | None,
     ) -> None: ...
-    @property
-    def is_flat(self) -> bool: ...
-    @property
-    def is_dependent(self) -> bool: ...
     def forward(
         self,
         c: Floats,

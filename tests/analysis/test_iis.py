@@ -1,12 +1,16 @@
 """Irreducible infeasible subsets, confirmed by solving again without each bound."""
 
+from fractions import Fraction
+
 import numpy as np
 import planted
 import pytest
 from checks import assert_feasible, assert_infeasible
 from public_data import data_folder
+from scipy import sparse
 
 import lpqp
+from lpqp._analysis import iis
 from lpqp._driver.warm_start import WarmSolver
 
 inf = np.inf
@@ -88,8 +92,73 @@ def test_time_limit_leaves_irreducibility_unproved():
     assert_subset_is_infeasible(problem, subset)
 
 
+def imprecise(*_, **__):
+    return lpqp.Result(lpqp.Status.IMPRECISE, "", "")
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_filter_alone_finds_a_subset(seed, exact, monkeypatch):
+    monkeypatch.setattr(iis._Search, "_minimise_violation", lambda *_: lpqp.Status.IMPRECISE)
+    problem = planted.infeasible(seed, planted.random_shape(seed, 8, scaled=False)).problem
+    assert_irreducible(problem, lpqp.infeasible_subset(problem, lpqp.solve(problem, exact=exact)))
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_long_chain_takes_no_solve_for_each_bound(exact, monkeypatch):
+    monkeypatch.delattr(iis._Search, "_filter")
+    n = 300
+    A = sparse.hstack([sparse.eye(n), sparse.eye(n, k=-1) - sparse.eye(n)])
+    demand = np.append(np.full(n - 1, 100), 101)
+    problem = lpqp.Problem(np.ones(2 * n), A, demand, demand, upper=np.repeat([100, inf], n))
+    subset = lpqp.infeasible_subset(problem, lpqp.solve(problem, exact=exact))
+    assert (subset.irreducible, len(subset.bounds)) == (True, 2 * n + 1)
+
+
+@pytest.mark.parametrize("now", [0, 1_750_000_000])
+def test_a_conflict_of_one_second(now):
+    gaps = [[-1, 1, 0], [0, -1, 1], [-1, 0, 1]]
+    problem = lpqp.Problem([0, 0, 0], gaps, [600, 600, 1199], inf, now, now + 1199)
+    subset = lpqp.infeasible_subset(problem)
+    assert subset.irreducible
+    assert [bound.name for bound in subset.bounds] == ["r0", "r1", "x0", "x2"]
+
+
+THIRD, HAIR = Fraction(1, 3), Fraction(1, 10**40)
+
+
+@pytest.mark.parametrize(
+    ("problem", "exact", "names"),
+    [
+        (lpqp.Problem([1, 1, 1], [[1, 1, 1]], 1, 1, upper=0.333333333333), True, "r0 x0 x1 x2"),
+        (lpqp.Problem([1, 1], [[1, 1], [1, 0]], 1, upper=[1, 1 - HAIR], lower=[0, 1]), True, "x1 x1"),
+        (lpqp.Problem([1, 1], [[1, 1], [3, 0]], [0, 1], upper=[THIRD - HAIR, 5]), True, "r1 x0"),
+        (lpqp.Problem([1, 1], [[1, 1], [THIRD - HAIR, 0]], [0, 1], upper=3), True, "r1 x0"),
+        (lpqp.Problem([1], [[1], [1]], [-inf, 2**60 + 1], [2**60, inf]), True, "r0 r1"),
+        (lpqp.Problem([1, 1], [[1, 1]], row_upper=0.3, lower=[0.1, 0.2]), "binary", "r0 x0 x1"),
+    ],
+)
+def test_an_exact_verdict_has_an_exact_subset(problem, exact, names):
+    subset = lpqp.infeasible_subset(problem, lpqp.solve(problem, exact=exact))
+    assert (subset.irreducible, [bound.name for bound in subset.bounds]) == (True, names.split())
+    assert lpqp.solve(subset.problem, exact=exact).status == "infeasible"
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_exact_subsets_of_planted_problems(seed):
+    problem = planted.infeasible(seed, planted.random_shape(seed, 10, scaled=False)).problem
+    assert_irreducible(problem, lpqp.infeasible_subset(problem, lpqp.solve(problem, exact=True)))
+
+
+def test_an_exact_verdict_on_another_problem_is_refused():
+    problem = lpqp.Problem([1], [[3]], 1, upper=THIRD - HAIR)
+    with pytest.raises(ValueError, match="does not prove"):
+        lpqp.infeasible_subset(problem.replace(upper=THIRD), lpqp.solve(problem, exact=True))
+
+
 def test_imprecise_solve_leaves_irreducibility_unproved(monkeypatch):
-    monkeypatch.setattr(WarmSolver, "solve", lambda *_, **__: lpqp.Result(lpqp.Status.IMPRECISE, "", ""))
+    for owner in (WarmSolver, iis):
+        monkeypatch.setattr(owner, "solve", imprecise)
     subset = lpqp.infeasible_subset(*wasteful())
     assert (len(subset.bounds), subset.irreducible) == (6, False)
     assert "imprecise" in subset.message
