@@ -29,13 +29,17 @@ cdef class Draft:           # the model so far, with the rules that all formats 
     cdef Number offset
     cdef bint maximize
     cdef bint relax_integers
+    cdef bint may_tighten                   # whether a second bound may, where the first is finite
+    cdef object keeps_large_bounds          # a callable, until its answer takes its place
     cdef str name
+    cdef list strays                        # (column, line) of those first met among the bounds
     cdef dict namesakes                     # row -> the name that it repeats
     cdef dict doubts                        # rule -> [first line, its message, number of times]
 
     cdef int add_row(self, Span name) except -1                 # free; the name must be new or empty
     cdef int add_namesake(self, Span name, int line) except -1  # a row whose name is taken
     cdef int add_column(self, Span name) except -1              # the name must be new
+    cdef Number as_bound(self, Number written) except *         # infinite from 1e20, as a rule
     cdef int set_row_bounds(self, int row, Number lower, Number upper, int line) except -1
     cdef int set_lower(self, int column, Number bound, int line) except -1
     cdef int set_upper(self, int column, Number bound, int line) except -1
@@ -43,7 +47,7 @@ cdef class Draft:           # the model so far, with the rules that all formats 
     cdef int warn(self, str rule, str message, int line) except -1
     cdef str quoted_column(self, int column)
 
-    # The arguments of Problem with their "digits", and the warnings as (line, message).
+    # The arguments of Problem with their "digits", and the warnings as (line, message, rule).
     cdef tuple finish(self, bint sum_repeats)
 
     cdef inline Row* row(self, int number) noexcept:

@@ -14,16 +14,21 @@ import numpy as np
 
 from lpqp._errors import FormatError
 
+cdef double LARGE_BOUND = 1e20
+TAKEN_AS_INFINITE = LARGE_BOUND     # by CPLEX, Gurobi and HiGHS
+
 
 @cython.final
 cdef class Draft:
-    def __cinit__(self, bint relax_integers):
+    def __cinit__(self, bint relax_integers, keeps_large_bounds):
         self.row_names, self.column_names = Names(), Names()
         self.rows, self.columns = Records(sizeof(Row)), Records(sizeof(Column))
         self.entries, self.hessian = Entries(), Entries()
         self.numerals = Numerals()
         self.relax_integers = relax_integers
+        self.keeps_large_bounds = keeps_large_bounds
         self.name = ""
+        self.strays = []
         self.doubts = {}
         self.namesakes = {}
 
@@ -42,28 +47,41 @@ cdef class Draft:
         (<Column*> self.columns.append())[0] = Column(plain(0), plain(0), plain(INFINITY), 0, 0, 0)
         return self.column_names.add(name)
 
+    cdef Number as_bound(self, Number written) except *:
+        if not LARGE_BOUND <= fabs(written.value) < INFINITE_BOUND:
+            return written
+        if callable(self.keeps_large_bounds):
+            self.keeps_large_bounds = self.keeps_large_bounds()
+        return written if self.keeps_large_bounds else plain(copysign(INFINITY, written.value))
+
     cdef int set_row_bounds(self, int row, Number lower, Number upper, int line) except -1:
         if not (lower.value < INFINITE_BOUND and upper.value > -INFINITE_BOUND):
-            raise FormatError("no row can reach this right-hand side, as 1e30 or more is infinite", line)
-        self.row(row)[0] = Row(_as_bound(lower), _as_bound(upper))
+            raise FormatError("no row can reach this right-hand side, as 1e20 or more is infinite", line)
+        self.row(row)[0] = Row(_clipped(lower), _clipped(upper))
         return 0
 
     cdef int set_lower(self, int column, Number bound, int line) except -1:
         cdef Column* target = self.column(column)
         if bound.value >= INFINITE_BOUND:
-            raise FormatError(f"the lower bound of {self.quoted_column(column)} is +infinity", line)
-        if target.lower_line and target.lower.value != bound.value:
-            _warn_of_second_bound(self, "lower", column, line)
-        target.lower, target.lower_line = _as_bound(bound), line
+            raise FormatError(_unreachable(self, "lower", "+", column), line)
+        bound = _clipped(bound)
+        cdef bint is_tighter = bound.value > target.lower.value
+        if target.lower_line and not _may_replace(self, target.lower, bound, is_tighter):
+            raise FormatError(_second_bound(self, "lower", column, target.lower_line), line)
+        target.lower = bound
+        target.lower_line = line
         return 0
 
     cdef int set_upper(self, int column, Number bound, int line) except -1:
         cdef Column* target = self.column(column)
         if bound.value <= -INFINITE_BOUND:
-            raise FormatError(f"the upper bound of {self.quoted_column(column)} is -infinity", line)
-        if target.upper_line and target.upper.value != bound.value:
-            _warn_of_second_bound(self, "upper", column, line)
-        target.upper, target.upper_line = _as_bound(bound), line
+            raise FormatError(_unreachable(self, "upper", "-", column), line)
+        bound = _clipped(bound)
+        cdef bint is_tighter = bound.value < target.upper.value
+        if target.upper_line and not _may_replace(self, target.upper, bound, is_tighter):
+            raise FormatError(_second_bound(self, "upper", column, target.upper_line), line)
+        target.upper = bound
+        target.upper_line = line
         return 0
 
     cdef int allow_integer(self, int column, int line) except -1:
@@ -84,6 +102,7 @@ cdef class Draft:
         return quoted(self.column_names.span(column))
 
     cdef tuple finish(self, bint sum_repeats):
+        _doubt_strays(self)
         codes = {"offset": np.array([self.offset.code], np.uint32) if self.offset.code else None}
         arguments = {"offset": self.offset.value, "maximize": self.maximize, "name": self.name, "c": []}
         if self.rows.count:
@@ -98,6 +117,7 @@ cdef class Draft:
         if self.hessian.rows.count:
             arguments["Q"], codes["Q"] = _matrix(self, "Q", self.hessian, self.column_names, sum_repeats)
         arguments["row_names"] = _name_list(self.row_names, self.namesakes)
+        self.row_names = None
         arguments["col_names"] = _name_list(self.column_names, {})
         vanished = {"A": self.entries.vanished, "Q": self.hessian.vanished}
         arguments["digits"] = (
@@ -106,17 +126,38 @@ cdef class Draft:
             {key: found for key, found in vanished.items() if found},
         )
         return arguments, sorted([
-            (line, message if count == 1 else f"{message} (and {count - 1} more like it)")
-            for line, message, count in self.doubts.values()
+            (line, message if count == 1 else f"{message} (and {count - 1} more like it)", rule)
+            for rule, (line, message, count) in self.doubts.items()
         ])
 
 
-cdef int _warn_of_second_bound(Draft draft, str side, int column, int line) except -1:
-    message = f"{draft.quoted_column(column)} has a second {side} bound, which replaces the first"
-    return draft.warn("second bound", message, line)
+cdef str _unreachable(Draft draft, str side, str sign, int column):
+    return f"the {side} bound of {draft.quoted_column(column)} is {sign}infinity, as its size is 1e20 or more"
 
 
-cdef inline Number _as_bound(Number number) noexcept:
+cdef bint _may_replace(Draft draft, Number first, Number second, bint is_tighter) except -1:
+    """A tighter bound means the same whether both hold or the later does. In MPS, some keep the first."""
+    if is_tighter:
+        return draft.may_tighten or fabs(first.value) == INFINITY
+    return draft.numerals.equal(first, second)
+
+
+cdef str _second_bound(Draft draft, str side, int column, int earlier):
+    cause = f"{draft.quoted_column(column)} has a second {side} bound, after that on line {earlier}"
+    return f"{cause}, and solvers disagree on which holds; keep one"
+
+
+cdef int _doubt_strays(Draft draft) except -1:
+    cdef Column* column
+    for number, line in draft.strays:
+        column = draft.column(number)
+        if column.lower.value != 0 or column.upper.value < INFINITY:
+            message = f"{draft.quoted_column(number)} is in neither the objective nor a constraint"
+            draft.warn("unused", message, line)
+    return 0
+
+
+cdef inline Number _clipped(Number number) noexcept:
     return number if fabs(number.value) < INFINITE_BOUND else plain(copysign(INFINITY, number.value))
 
 

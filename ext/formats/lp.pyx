@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, isfinite
 from libc.string cimport memchr
 
+from lpqp._ext.formats.chunks cimport Chunks
 from lpqp._ext.formats.draft cimport Column, Draft, Row
 from lpqp._ext.formats.lp_tokens cimport (
     AT_LEAST, AT_MOST, CLOSE, END_OF_FILE, EQUAL, LABEL, NUMBER, OPEN, POWER, SIGN, SLASH, TIMES, WORD,
@@ -58,16 +59,25 @@ cdef bint _says_multi_objectives(Token token) noexcept:
 
 @cython.final
 cdef class LpParser:
-    cdef bytes text
+    cdef Chunks chunks
     cdef Token token
     cdef Token after_keyword    # set by keyword()
     cdef Draft draft
+    cdef tuple constant_comment     # the line and the text of the first
     cdef int fortran_line       # of a number like 1.5D+03, which could also be 1.5 D + 3
 
-    def __cinit__(self, bytes text, bint blanks_end_names, bint relax_integers):
-        self.text = text
-        self.token = before_first(text, blanks_end_names)
-        self.draft = Draft(relax_integers)
+    def __cinit__(self, text, bint blanks_end_names, bint relax_integers, keeps_large_bounds):
+        self.chunks = Chunks(text)
+        self.token = before_first(self.chunks, blanks_end_names)
+        self.draft = Draft(relax_integers, keeps_large_bounds)
+        self.draft.may_tighten = True
+
+    cdef int release_text(self) except -1:
+        """Lets go of what lies before the token in hand."""
+        cdef Span comment = self.token.constant_comment
+        if comment.size and self.constant_comment is None:
+            self.constant_comment = self.token.comment_line, comment.start[:comment.size]
+        return self.chunks.release_before(self.token.chunk)
 
     cdef object error(self, str cause):
         return FormatError(cause, self.token.line)
@@ -79,7 +89,14 @@ cdef class LpParser:
             raise self.error("the file ends without End, so it may have been cut short")
         if self.is_heading_with_colon():
             raise self.colon_error()
-        raise self.error(f"expected {wanted}, but found {quoted(self.token.text)}")
+        raise self.error(f"expected {wanted}, but found {quoted(self.token.text)}{self.keyword_hint()}")
+
+    cdef str keyword_hint(self):
+        if self.token.kind == NUMBER and self.token.text.start[0] in b"iI":
+            return ", which is the keyword for infinity and cannot be a name"
+        if self.keyword() != NO_SECTION:
+            return ", which is a keyword at the start of a line; if it is a variable, put a + before it"
+        return ""
 
     cdef bint is_heading_with_colon(self) except -1:
         word = decoded(self.token.text).lower()
@@ -105,36 +122,48 @@ cdef class LpParser:
             raise self.error("lpqp does not read multi-objective files; keep one objective")
         self.read_objective()
         while section != END:
-            if self.keyword() == CONSTRAINTS and section > CONSTRAINTS:
+            if self.keyword() == CONSTRAINTS and section >= CONSTRAINTS:
                 raise self.error(
-                    "the constraints must come right after the objective; "
+                    "the constraints must come in one section, right after the objective; "
                     "a variable named like a keyword must not start a line"
                 )
             section = self.read_section()
         if self.fortran_line and (self.is_column(Span(b"d", 1)) or self.is_column(Span(b"D", 1))):
             cause = "D could be an exponent or the variable of that name; write E, or a blank before D"
             raise FormatError(cause, self.fortran_line)
-        self.warn_of_negative_upper_bounds()
-        return *self.draft.finish(True), self.token.saw_tight_minus
+        self.refuse_negative_upper_bounds()
+        self.release_text()
+        arguments, doubts = self.draft.finish(True)
+        arguments["constant_comment"] = self.constant_comment or (0, b"")
+        return arguments, doubts, self.token.saw_tight_minus
 
     # Sections
 
     cdef LpSection read_section(self) except *:
         cdef LpSection section = self.keyword()
-        cdef Token heading = self.token
-        cdef bint may_be_term = section != NO_SECTION and self.after_keyword.kind in (SIGN, TIMES)
+        cdef str heading = quoted(self.token.text)
+        cdef int heading_line = self.token.line
+        self.expect(section > MAXIMIZE, "a section such as Subject To, Bounds or End")
+        if section == REFUSED:
+            raise self.error("lpqp does not support lazy constraints, user cuts or general constraints")
+        self.token = self.after_keyword
+        cdef int first_line = self.token.line
+        cdef bint may_be_term = self.token.kind in (SIGN, TIMES) and (
+            self.token.line == heading_line or (section != CONSTRAINTS and self.following().kind == WORD)
+        )
         try:
-            self.expect(section > MAXIMIZE, "a section such as Subject To, Bounds or End")
-            if section == REFUSED:
-                raise self.error("lpqp does not support lazy constraints, user cuts or general constraints")
-            self.token = self.after_keyword
             while self.token.kind != END_OF_FILE and (section == END or not self.ends_section(section)):
+                self.release_text()
                 self.read_statement(section)
         except FormatError as error:
-            if not (may_be_term and error.line == heading.line):
+            may_be_term &= error.line == first_line
+            if section != END and not may_be_term:
                 raise
             cause = "starts a line, so it is taken for a keyword; if it is a variable, put a + before it"
-            raise FormatError(f"{quoted(heading.text)} {cause} ({error.cause})", heading.line) from None
+            if not may_be_term:
+                cause = f"{error.cause} ({heading} on line {heading_line} {cause})"
+                raise FormatError(cause, error.line) from None
+            raise FormatError(f"{heading} {cause} ({error.cause})", heading_line) from None
         return section
 
     cdef LpSection keyword(self) except *:
@@ -209,7 +238,7 @@ cdef class LpParser:
         cdef double sign = self.take_signs()
         self.expect(self.token.kind == NUMBER, "a number")
         take_fortran_exponent(&self.token)
-        return self.take_number(sign)
+        return self.draft.as_bound(self.take_number(sign))
 
     cdef Kind take_comparison(self) except *:
         cdef Kind comparison = self.token.kind
@@ -220,7 +249,8 @@ cdef class LpParser:
     cdef Number take_coefficient(self, double sign) except *:
         self.settle_fortran_exponent()
         if not isfinite(self.token.value):
-            raise self.error(f"a coefficient must be finite, but this is {quoted(self.token.text)}")
+            found = quoted(self.token.text) + self.keyword_hint()
+            raise self.error(f"a coefficient must be finite, but this is {found}")
         cdef Number value = self.take_number(sign)
         if self.token.kind == TIMES:
             advance(&self.token)
@@ -259,6 +289,7 @@ cdef class LpParser:
         return constant
 
     cdef int read_term(self, int row, Number* constant) except -1:
+        self.release_text()
         cdef Number value = plain(self.take_signs())
         if self.token.kind == OPEN:
             if row != IN_OBJECTIVE:
@@ -289,6 +320,7 @@ cdef class LpParser:
         return self.take_two("2 after ] /")
 
     cdef int read_product(self, double sign) except -1:
+        self.release_text()
         cdef Number value = plain(sign * self.take_signs())
         if self.token.kind == NUMBER:
             value = self.take_coefficient(value.value)
@@ -394,8 +426,7 @@ cdef class LpParser:
 
     cdef int take_listed_variable(self) except -1:
         if self.token.kind == WORD and not self.is_column(self.token.text):
-            message = f"{quoted(self.token.text)} is in neither the objective nor a constraint"
-            self.draft.warn("unused", message, self.token.line)
+            self.draft.strays.append((self.draft.columns.count, self.token.line))
         return self.take_variable()
 
     cdef int set_bound(self, int column, Kind comparison, Number value, int line) except -1:
@@ -405,14 +436,17 @@ cdef class LpParser:
             self.draft.set_upper(column, value, line)
         return 0
 
-    cdef int warn_of_negative_upper_bounds(self) except -1:
+    cdef int refuse_negative_upper_bounds(self) except -1:
         cdef Column* column
         cdef int j
         for j in range(self.draft.columns.count):
             column = self.draft.column(j)
             if column.upper.value < 0 and not column.lower_line:
-                message = "has a negative upper bound, but its lower bound stays 0 unless one is given"
-                self.draft.warn("negative", f"{self.draft.quoted_column(j)} {message}", column.upper_line)
+                raise FormatError(
+                    f"{self.draft.quoted_column(j)} has a negative upper bound, below the lower bound of 0 "
+                    "that an LP file implies; give both, as in -inf <= x <= -4",
+                    column.upper_line,
+                )
         return 0
 
     cdef int read_integer(self, bint binary) except -1:
@@ -426,6 +460,6 @@ cdef class LpParser:
         return 0
 
 
-def parse_lp(bytes text not None, bint blanks_end_names, bint relax_integers):
-    """The arguments of Problem, the warnings as (line, message), and whether a minus ends some word."""
-    return LpParser(text, blanks_end_names, relax_integers).parse()
+def parse_lp(text, bint blanks_end_names, bint relax_integers, keeps_large_bounds):
+    """The arguments of Problem, the warnings, and whether a minus ends some word."""
+    return LpParser(text, blanks_end_names, relax_integers, keeps_large_bounds).parse()

@@ -1,3 +1,4 @@
+from lpqp._ext.formats.chunks cimport Chunks
 from lpqp._ext.formats.text cimport Span
 
 
@@ -18,11 +19,15 @@ cdef struct Token:          # also the whole state of the scan, so a copy can lo
     int line
     bint starts_line
     const char* rest
+    void* chunks            # borrowed
+    int chunk               # the one that holds `text` and `rest`
     bint blanks_end_names   # as in Gurobi's dialect; otherwise operators do too
     bint saw_tight_minus    # right after a word, where the two dialects differ
+    Span constant_comment   # GLPK's, from when it is passed until the parser takes it
+    int comment_line
 
 
-cdef Token before_first(const char* text, bint blanks_end_names) noexcept
+cdef Token before_first(Chunks chunks, bint blanks_end_names) except *
 cdef int advance(Token* token) except -1
 
 # Extends a number over a Fortran exponent, as in 1.5D3, and returns whether there was one.

@@ -1,6 +1,7 @@
 """Splits a CPLEX LP file into tokens."""
 
 from libc.math cimport INFINITY
+from libc.string cimport strncmp
 
 from lpqp._ext.formats.text cimport is_blank, is_digit, parse_number, quoted, scan_decimal, spells
 
@@ -10,8 +11,13 @@ cdef enum:
     MAX_WORD = 1 << 20
 
 
-cdef Token before_first(const char* text, bint blanks_end_names) noexcept:
-    return Token(END_OF_FILE, Span(text, 0), 0.0, 1, True, text, blanks_end_names, False)
+cdef Token before_first(Chunks chunks, bint blanks_end_names) except *:
+    cdef Span start = Span(chunks.at(0), 0)
+    return Token(
+        kind=END_OF_FILE, text=start, value=0.0, line=0, starts_line=True, rest=start.start,
+        chunks=<void*> chunks, chunk=0, blanks_end_names=blanks_end_names, saw_tight_minus=False,
+        constant_comment=start, comment_line=0,
+    )
 
 
 cdef inline bint _ends_word(char c) noexcept:
@@ -56,13 +62,32 @@ cdef bint _is_spaced_word(const char* start) except -1:
     return is_digit(start[0]) and word.size > 1
 
 
-cdef const char* _skip_space(Token* token) noexcept:
+cdef const char* _skip_comment(Token* token, const char* start) noexcept:
+    cdef const char* p = start
+    while p[0] != c"\n" and p[0] != 0:
+        p += 1
+    if strncmp(start, b"\\* constant term = ", 19) == 0:
+        token.constant_comment = Span(start, <int> (p - start))
+        token.comment_line = token.line
+    return p
+
+
+cdef const char* _skip_space(Token* token) except NULL:
+    """A line is counted once it has a character, so the end of the file lies on the last."""
     cdef const char* p = token.rest
+    cdef const char* following
     token.starts_line = token.text.size == 0
     while True:
         if p[0] == c"\\":
-            while p[0] != c"\n" and p[0] != 0:
-                p += 1
+            p = _skip_comment(token, p)
+        if p[0] == 0:
+            following = (<Chunks> token.chunks).at(token.chunk + 1)
+            if following == NULL:
+                return p
+            p = following
+            token.chunk += 1
+            token.line += 1
+            continue
         if p[0] == c"\n":
             token.line += p[1] != 0
             token.starts_line = True
@@ -86,7 +111,7 @@ cdef int _scan_word(Token* token, const char* start) except -1:
     elif spells(token.text, b"inf") or spells(token.text, b"infinity"):
         token.kind, token.value = NUMBER, INFINITY
     elif spells(token.text, b"nan"):
-        raise FormatError(f"{quoted(token.text)} is not a number", token.line)
+        raise FormatError(f"{quoted(token.text)} is not a number, and is a keyword, so no name", token.line)
     return 0
 
 

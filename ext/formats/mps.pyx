@@ -60,12 +60,13 @@ cdef class MpsParser:
     cdef list integers          # (column, marker line)
     cdef Span first_set         # of the current section; `start` is NULL before its first line
     cdef bint in_first_set
+    cdef bint has_alternative   # a later set of this section has restated an entry of the first
     cdef int sense_line, offset_line
 
-    def __cinit__(self, bytes text, bint fixed, bint relax_integers):
+    def __cinit__(self, text, bint fixed, bint relax_integers, keeps_large_bounds):
         self.lines = Lines(text)
         self.fields = self.lines.fields
-        self.draft = Draft(relax_integers)
+        self.draft = Draft(relax_integers, keeps_large_bounds)
         self.fixed = fixed
         self.seen, self.integers = set(), []
         self.specs = Records(sizeof(RowSpec))
@@ -83,6 +84,7 @@ cdef class MpsParser:
                 self.read_data()
         self.skip_rest()
         self.finish_rows()
+        self.specs = None
         self.finish_bounds()
         arguments, doubts = self.draft.finish(False)
         return arguments, doubts, self.sense_line > 0
@@ -90,14 +92,26 @@ cdef class MpsParser:
     # Sections
 
     cdef int skip_rest(self) except -1:
-        """Other solvers ignore what follows ENDATA, but a section there would be a part of the model."""
+        """Other solvers ignore what follows ENDATA, but a section or an entry there belongs to the model."""
         cdef int first = 0
         while self.lines.advance():
             first, word = first or self.lines.number, decoded(self.fields[0]).upper()
             is_heading = self.lines.count == 1 or self.fields[0].start == self.lines.line.start
-            if is_heading and word != "ENDATA" and (word in SECTIONS or word in UNSUPPORTED):
+            is_section = is_heading and word != "ENDATA" and (word in SECTIONS or word in UNSUPPORTED)
+            if is_section or self.is_like_entry():
                 raise self.error(f"{quoted(self.fields[0])} follows ENDATA, which must end the model")
         return self.draft.warn("rest", "the text after ENDATA is ignored", first) if first else 0
+
+    cdef bint is_like_entry(self) except -1:
+        """Whether the line gives a number or a bound to a row or a column of the model."""
+        cdef int i, count = self.lines.count
+        cdef double value
+        if not (parse_number(self.fields[count - 1], &value) or _needs_no_value(self.fields[0])):
+            return False
+        for i in range(1, count):
+            if self.is_known(self.fields[i]):
+                return True
+        return count == 2 and self.draft.row_names.find(self.fields[0]) != ABSENT
 
     cdef bint read_header(self) except -1:
         """Enters the section that the line names, if it names one."""
@@ -136,13 +150,14 @@ cdef class MpsParser:
             _symmetrize(self.draft.hessian, self.draft.numerals)
         self.seen.add(section)
         self.section, self.first_set, self.in_first_set = section, Span(NULL, 0), True
+        self.has_alternative = False
         return 0
 
     cdef int read_objective_option(self, Span value) except -1:
         if self.section == OBJNAME:
             if self.objective_name.size:
                 raise self.error(f"expected a section after OBJNAME, but found {quoted(value)}")
-            self.objective_name = value
+            self.objective_name = self.free_rows.copied(value)
             return 0
         word = decoded(value).upper()
         if self.sense_line or word not in SENSES:
@@ -169,16 +184,18 @@ cdef class MpsParser:
 
     # Fields
 
+    cdef bint is_known(self, Span name) noexcept:
+        return (
+            self.draft.row_names.find(name) != ABSENT
+            or self.free_rows.find(name) != ABSENT
+            or self.draft.column_names.find(name) != ABSENT
+        )
+
     cdef void drop_comment(self) noexcept:
         """A dollar sign starts a comment in the later fields, unless it starts a known name."""
         cdef int i
         for i in range(2, self.lines.count):
-            if (
-                self.fields[i].start[0] == c"$"
-                and self.draft.row_names.find(self.fields[i]) == ABSENT
-                and self.free_rows.find(self.fields[i]) == ABSENT
-                and self.draft.column_names.find(self.fields[i]) == ABSENT
-            ):
+            if self.fields[i].start[0] == c"$" and not self.is_known(self.fields[i]):
                 self.lines.count = i
                 return
 
@@ -218,13 +235,21 @@ cdef class MpsParser:
     cdef bint selects(self, bint named, Span name) except -1:
         """Whether the line is in the section's first set. One without a name continues the last set."""
         if self.first_set.start == NULL:
-            self.first_set = Span(name.start, name.size if named else 0)
+            self.first_set = self.free_rows.copied(Span(name.start, name.size if named else 0))
         elif named:
             self.in_first_set = same(name, self.first_set)
-        if not self.in_first_set:
-            message = f"only the first set, {quoted(self.first_set)}, is used, so this line is ignored"
-            self.draft.warn(f"sets in {self.section}", message, self.lines.number)
         return self.in_first_set
+
+    cdef int pass_over(self, bint is_restated, Span name) except -1:
+        """A later set is an alternative only if it restates the first. Otherwise solvers disagree."""
+        if not is_restated:
+            raise self.error(
+                f"this line is in a second set, and the first, {quoted(self.first_set)}, has no such entry "
+                f"for {quoted(name)}; give both sets one name, or delete one of them",
+            )
+        self.has_alternative = True
+        message = f"this is an alternative to the first set, {quoted(self.first_set)}, which is the one used"
+        return self.draft.warn(f"sets in {self.section}", message, self.lines.number)
 
     # ROWS and COLUMNS
 
@@ -281,9 +306,6 @@ cdef class MpsParser:
         self.column = self.draft.column_names.find(name)
         if self.column == ABSENT:
             self.column = self.draft.add_column(name)
-        else:
-            message = f"the lines of column {quoted(name)} are not together; they are read as one column"
-            self.draft.warn("split column", message, self.lines.number)
         if self.marker_line:
             self.draft.allow_integer(self.column, self.marker_line)
             self.integers.append((self.column, self.marker_line))
@@ -306,10 +328,12 @@ cdef class MpsParser:
             row = self.row_named(self.fields[i])
             if not selected or row == DROPPED:
                 self.number(self.fields[i + 1])
+                if row != DROPPED:
+                    self.pass_over(self.line_of_value(row), self.fields[i])
             elif row == OBJECTIVE:
                 self.set_offset(self.fields[i + 1])
             else:
-                self.set_row_value(<RowSpec*> self.specs.data + row, self.fields[i], self.fields[i + 1])
+                self.set_row_value(row, self.fields[i], self.fields[i + 1])
         return 0
 
     cdef int set_offset(self, Span field) except -1:
@@ -321,14 +345,23 @@ cdef class MpsParser:
         self.offset_line = self.lines.number
         return 0
 
-    cdef int set_row_value(self, RowSpec* spec, Span name, Span field) except -1:
-        cdef int earlier = spec.rhs_line if self.section == RHS else spec.range_line
+    cdef int line_of_value(self, int row) noexcept:
+        """In this section; 0 if the row has none yet."""
+        if row == OBJECTIVE:
+            return self.offset_line if self.section == RHS else 0
+        cdef RowSpec* spec = <RowSpec*> self.specs.data + row
+        return spec.rhs_line if self.section == RHS else spec.range_line
+
+    cdef int set_row_value(self, int row, Span name, Span field) except -1:
+        cdef RowSpec* spec = <RowSpec*> self.specs.data + row
+        cdef int earlier = self.line_of_value(row)
         if earlier:
             raise self.error(f"the value for row {quoted(name)} was already given on line {earlier}")
         if self.section == RHS:
-            spec.rhs, spec.rhs_line = self.number(field), self.lines.number
+            spec.rhs = self.draft.as_bound(self.number(field))
+            spec.rhs_line = self.lines.number
         else:
-            spec.range = self.number(field)
+            spec.range = self.draft.as_bound(self.number(field))
             spec.range_line = self.lines.number
             spec.range_digits = written_digits(field)
         return 0
@@ -354,18 +387,31 @@ cdef class MpsParser:
         # Both the set's name and, on the bare types, an idle number are optional.
         cdef bint named = count == 4 or (count == 3 and bare and self.ends_with_column())
         cdef Number value = self.number(self.fields[2 + named]) if count > 2 + named else plain(0)
-        if self.selects(named, self.fields[1]):
-            self.set_bound(kind, self.bounded_column(self.fields[1 + named]), value)
-        return 0
+        cdef Span name = self.fields[1 + named]
+        if not self.selects(named, self.fields[1]):
+            return self.pass_over(self.has_bound(kind, name), name)
+        return self.set_bound(kind, self.bounded_column(name), self.draft.as_bound(value))
+
+    cdef bint has_bound(self, Span kind, Span name) noexcept:
+        """On a side that this type would set; on any, once a set has proved to be an alternative."""
+        cdef int number = self.draft.column_names.find(name)
+        if number == ABSENT:
+            return False
+        cdef Column* column = self.draft.column(number)
+        if not self.has_alternative:
+            if spells(kind, b"lo") or spells(kind, b"li") or spells(kind, b"mi"):
+                return column.lower_line > 0
+            if spells(kind, b"up") or spells(kind, b"ui") or spells(kind, b"pl"):
+                return column.upper_line > 0
+        return column.lower_line > 0 or column.upper_line > 0
 
     cdef int bounded_column(self, Span name) except -1:
         """OR-Tools lists an unused variable only here."""
         cdef int column = self.draft.column_names.find(name)
-        if column != ABSENT:
-            return column
-        message = f"column {quoted(name)} was not declared in COLUMNS, so it is added with no entries"
-        self.draft.warn("unused", message, self.lines.number)
-        return self.draft.add_column(name)
+        if column == ABSENT:
+            column = self.draft.add_column(name)
+            self.draft.strays.append((column, self.lines.number))
+        return column
 
     cdef bint ends_with_column(self) noexcept:
         cdef Names names = self.draft.column_names
@@ -453,6 +499,6 @@ cdef int _symmetrize(Entries hessian, Numerals numerals) except -1:
     return 0
 
 
-def parse_mps(bytes text not None, bint fixed, bint relax_integers):
-    """The arguments of Problem, the warnings as (line, message), and whether the file gives a sense."""
-    return MpsParser(text, fixed, relax_integers).parse()
+def parse_mps(text, bint fixed, bint relax_integers, keeps_large_bounds):
+    """The arguments of Problem, the warnings, and whether the file gives a sense."""
+    return MpsParser(text, fixed, relax_integers, keeps_large_bounds).parse()

@@ -1,5 +1,6 @@
 cimport cython
 
+from lpqp._ext.formats.chunks cimport Chunks
 from lpqp._ext.formats.text cimport Span
 
 cdef enum:
@@ -8,14 +9,17 @@ cdef enum:
 
 @cython.final
 cdef class Lines:           # steps through the lines of an MPS file that are neither blank nor comments
-    cdef bytes text
+    cdef Chunks chunks
+    cdef int chunk
     cdef const char* rest
     cdef Span line
     cdef int number         # of the current line; at the end, of the last
     cdef Span fields[MAX_FIELDS]
     cdef int count
 
-    cdef bint advance(self) except -1       # False at the end. Splits the new line at its blanks
+    # False at the end. It splits the new line at its blanks, and ends the life of the last line's spans.
+    cdef bint advance(self) except -1
+
     cdef Span trimmed(self) noexcept
     cdef Span after_first_field(self) noexcept
 

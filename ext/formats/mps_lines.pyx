@@ -66,16 +66,23 @@ cdef Span _before_comment(Span line, bint needs_blank) noexcept:
 
 @cython.final
 cdef class Lines:
-    def __cinit__(self, bytes text not None):
-        self.text = text
-        self.rest = text
+    def __cinit__(self, text):
+        self.chunks = Chunks(text)
+        self.rest = self.chunks.at(0)
 
     cdef bint advance(self) except -1:
         cdef const char* p = self.rest
         cdef const char* start
         cdef const char* field
         cdef int count = 0
-        while count == 0 and p[0] != 0:
+        while count == 0:
+            if p[0] == 0:
+                start = self.chunks.at(self.chunk + 1)
+                if start == NULL:
+                    break
+                p = start
+                self.chunk += 1
+                self.chunks.release_before(self.chunk)
             self.number += 1
             start = p
             while p[0] != c"\n" and p[0] != 0:

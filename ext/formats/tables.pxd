@@ -27,10 +27,14 @@ cdef struct Slot:
 
 
 @cython.final
-cdef class Names:           # numbers names in order of arrival; borrows their text
+cdef class Names:           # numbers names in order of arrival
     cdef Records spans
     cdef Slot* slots        # open addressing, at most half full
     cdef size_t mask
+    cdef list blocks        # of their text, which never moves
+    cdef char* room         # in the last block
+    cdef Py_ssize_t room_size
+    cdef Span copied(self, Span text) except *  # it lasts as long as the table
     cdef int find(self, Span name) noexcept     # its number, or ABSENT
     cdef int add(self, Span name) except -1     # the name must be new, or else empty
     cdef int _grow(self) except -1

@@ -10,6 +10,9 @@ from lpqp._ext.formats.text cimport same
 
 import numpy as np
 
+cdef enum:
+    BLOCK_SIZE = 1 << 16
+
 
 @cython.final
 cdef class Records:
@@ -90,10 +93,22 @@ cdef inline void _place(Slot* slots, size_t mask, Slot slot) noexcept:
 cdef class Names:
     def __cinit__(self):
         self.spans = Records(sizeof(Span))
+        self.blocks = []
         self._grow()
 
     def __dealloc__(self):
         free(self.slots)
+
+    cdef Span copied(self, Span text) except *:
+        if text.size >= self.room_size:
+            block = bytearray(max(BLOCK_SIZE, text.size + 1))
+            self.blocks.append(block)
+            self.room = block
+            self.room_size = len(block)
+        cdef Span copy = Span(<char*> memcpy(self.room, text.start, text.size), text.size)
+        self.room += text.size
+        self.room_size -= text.size
+        return copy
 
     cdef int find(self, Span name) noexcept:
         cdef unsigned int wanted = _hash(name)
@@ -108,6 +123,7 @@ cdef class Names:
         cdef int number = self.spans.count
         if 2 * <size_t> number >= self.mask:
             self._grow()
+        name = self.copied(name)
         (<Span*> self.spans.append())[0] = name
         if name.size:
             _place(self.slots, self.mask, Slot(_hash(name), number))

@@ -1,5 +1,5 @@
-# Pieces of a file's text, and the numbers written in them. The text is UTF-8 in a bytes object, with "\n"
-# for line ends and no NUL but the one that follows it, so a scan may always look one byte past a span.
+# Pieces of a file's text, and the numbers written in them. The text is UTF-8 in chunks of whole lines, with
+# "\n" for line ends and no NUL but the one after each chunk, so a scan may look one byte past a span.
 
 from libc.string cimport memcmp
 

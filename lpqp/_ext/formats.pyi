@@ -1,11 +1,13 @@
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Context, Decimal
 from typing import Any, Protocol, TypeAlias
 
 from lpqp._ext.base import Matrix, Model
 
-_Parsed: TypeAlias = tuple[dict[str, Any], list[tuple[int, str]], bool]
+_Parsed: TypeAlias = tuple[dict[str, Any], list[tuple[int, str, str]], bool]
 _Sink: TypeAlias = Callable[[bytes], object]
+
+TAKEN_AS_INFINITE: float
 
 class Numerals:
     pool: bytearray
@@ -20,8 +22,15 @@ class _Digits(Protocol):
 def compressed(n_rows: int, starts: Any, rows: Any, values: Any) -> Matrix: ...
 def decimal_text(exact: Decimal) -> str: ...
 def exact_context() -> Context: ...
-def parse_lp(text: bytes, blanks_end_names: bool, relax_integers: bool) -> _Parsed: ...
-def parse_mps(text: bytes, fixed: bool, relax_integers: bool) -> _Parsed: ...
+def parse_lp(
+    text: Iterable[bytes],
+    blanks_end_names: bool,
+    relax_integers: bool,
+    keeps_large_bounds: Callable[[], bool],
+) -> _Parsed: ...
+def parse_mps(
+    text: Iterable[bytes], fixed: bool, relax_integers: bool, keeps_large_bounds: Callable[[], bool]
+) -> _Parsed: ...
 def write_lp(
     sink: _Sink, model: Model, digits: _Digits, objective: str, rows: list[str], columns: list[str]
 ) -> None: ...

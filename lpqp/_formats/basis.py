@@ -13,7 +13,7 @@ from math import inf
 import numpy as np
 
 from lpqp._errors import FormatError, FormatWarning
-from lpqp._formats.decoding import load_text
+from lpqp._formats.decoding import Text
 from lpqp._formats.files import File, name_of
 from lpqp._formats.names import FREE_MPS, with_legal_names
 from lpqp._formats.saving import save_lines
@@ -115,7 +115,7 @@ def read_basis(path: File, problem: Problem) -> Basis:
     """
     check_is_problem(problem)
     try:
-        return _Reader(problem).parse(load_text(path).data.decode().split("\n"))
+        return _Reader(problem).parse(Text(path).whole().split("\n"))
     except FormatError as error:
         raise FormatError(error.cause, error.line, name_of(path)) from None
 

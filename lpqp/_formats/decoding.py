@@ -1,56 +1,153 @@
-"""Turns a text file, however it was saved, into plain UTF-8."""
+"""Turns a text file, however it was saved, into plain UTF-8, a chunk at a time."""
 
 import codecs
 import io
+import json
 import os
-import unicodedata
+import re
 from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
 from importlib import import_module
-from itertools import islice
-from typing import IO, Any, NamedTuple
+from itertools import chain
+from typing import IO, Any
 
 from lpqp._errors import FormatError
 from lpqp._formats.files import File
-from lpqp._formats.foreign import refuse_foreign
-from lpqp._formats.signs import beyond_ascii
+from lpqp._formats.foreign import HEAD_SIZE, refuse_foreign
 
-# The parsers count bytes and lines in 32 bits.
-MAX_BYTES = 2_000_000_000
-_CHUNK = 1 << 22
-_UNMEASURED = 1 << 27  # the most that is unpacked into memory before the whole is known to fit
+MAX_BYTES = 2_000_000_000  # the parsers count bytes and lines in 32 bits
+_CHUNK = 1 << 20
+_UNMEASURED = 1 << 27  # the most that is unpacked before the whole is known to fit
 
 _COMPRESSORS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
-# The mark of UTF-32 LE starts with that of UTF-16 LE, so it comes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_WIDE_SPACE = re.compile(r"[^\S\x00-\x9f]")
+_FIRST_STATEMENT = re.compile(rb"(?m)^[ \t\f\v]*+[^\s*\\]")
 
 
-class Text(NamedTuple):
-    data: bytes  # valid UTF-8 with "\n" for line ends, and without NUL or a byte-order mark
-    guessed: bool  # it was not Unicode, and was taken for Windows-1252
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Reads a byte that is not UTF-8. Those that the code page lacks keep their own codes."""
+    if not isinstance(error, UnicodeDecodeError) or error.encoding != "utf-8":
+        raise error
+    byte = error.object[error.start : error.start + 1]
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
 
 
-def load_text(file: File) -> Text:
-    """The text of a path or an open file. Raises FormatError, without the path, if it is not text."""
-    data = _decompressed(_contents(file))
-    refuse_foreign(data)
-    data, guessed = _as_utf8(data)
-    if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if b"\0" in data:
-        line = data.count(b"\n", 0, data.index(b"\0")) + 1
-        raise FormatError("this is not a text file: it holds a NUL byte", line)
-    if not data.isascii():
-        data = data.replace(codecs.BOM_UTF8, b"")
-        for character in beyond_ascii(data):
-            if unicodedata.category(character).startswith("Z"):
-                data = data.replace(character.encode(), b" ")
-    _check_size(len(data))
-    return Text(data.removesuffix(b"\x1a"), guessed)  # Ctrl-Z ends a DOS file
+codecs.register_error("lpqp.windows-1252", _as_windows_1252)
+
+
+class Text:
+    """Chunks of whole lines: UTF-8 with "\\n" for line ends, and without NUL or a byte-order mark.
+
+    Each pass opens a regular file anew. Any other source is held as it came. A FormatError has no path.
+    """
+
+    def __init__(self, file: File) -> None:
+        self._source: str | bytes  # a path, or the contents
+        if not isinstance(file, str | bytes | os.PathLike):
+            self._source = _contents(file)
+        elif os.path.isfile(file):
+            _check_size(os.path.getsize(file))
+            self._source = os.fsdecode(file)
+        else:
+            with open(file, "rb") as stream:
+                self._source = _contents(stream)
+        self._is_measured = False
+        self._begun: list[Iterator[bytes]] = []  # the pass that found the head, for the next to go on with
+
+    def __iter__(self) -> Iterator[bytes]:
+        return self._begun.pop() if self._begun else self._chunks()
+
+    def _chunks(self) -> Iterator[bytes]:
+        unfinished: list[bytes] = []
+        size = n_lines = 0
+        for piece in self._pieces():
+            _check_size(size := size + len(piece))
+            if b"\0" in piece:
+                line = n_lines + piece.count(b"\n", 0, piece.index(b"\0")) + 1
+                raise FormatError("this is not a text file: it holds a NUL byte", line)
+            n_lines += piece.count(b"\n")
+            if end := piece.rfind(b"\n") + 1:
+                yield b"".join([*unfinished, piece[:end]])
+                unfinished.clear()
+            unfinished.append(piece[end:])
+        if last := b"".join(unfinished).removesuffix(b"\x1a"):  # Ctrl-Z ends a DOS file
+            yield last
+
+    def whole(self) -> str:
+        return b"".join(self).decode()
+
+    @cached_property
+    def head(self) -> tuple[bytes, bytes]:
+        """The opening comments, and the start of what follows them."""
+        seen: list[bytes] = []
+        for chunk in (rest := self._chunks()):
+            if statement := _FIRST_STATEMENT.search(chunk):
+                self._begun.append(chain([*seen, chunk], rest))
+                start = statement.end() - 1
+                return b"".join([*seen, chunk[:start]]), chunk[start : start + HEAD_SIZE]
+            seen.append(chunk)
+        return b"".join(seen), b""
+
+    def search(self, pattern: bytes) -> tuple[int, bytes] | None:
+        """The line and the text of the first match in which the pattern's first group takes part."""
+        line = 1
+        for chunk in self:
+            for match in re.finditer(pattern, chunk, re.MULTILINE):
+                if match[1] is not None:
+                    return line + chunk.count(b"\n", 0, match.start(1)), match[1]
+            line += chunk.count(b"\n")
+        return None
+
+    def line(self, number: int) -> str:
+        for chunk in self:
+            if number <= (n_lines := chunk.count(b"\n")) or not chunk.endswith(b"\n"):
+                return chunk.split(b"\n")[min(number - 1, n_lines)].decode()
+            number -= n_lines
+        return ""
+
+    def _pieces(self) -> Iterator[bytes]:
+        with self._unpacked() as stream:
+            start = stream.read(HEAD_SIZE)
+            refuse_foreign(start)
+            stream.seek(0)
+            encoding = json.detect_encoding(start)
+            try:
+                with io.TextIOWrapper(stream, encoding, "lpqp.windows-1252") as decoded:
+                    while piece := decoded.read(_CHUNK):
+                        if stream.tell() > _UNMEASURED:
+                            self._measure()
+                        if not piece.isascii():
+                            piece = _WIDE_SPACE.sub(" ", piece.replace("\ufeff", ""))
+                        yield piece.encode()
+            except UnicodeError as error:
+                raise FormatError(f"the file starts as {encoding.upper()}, but is not: {error}") from None
+
+    def _measure(self) -> None:
+        """A small archive may unpack to a line that fills the memory."""
+        if not self._is_measured:
+            with self._unpacked() as stream:
+                stream.seek(MAX_BYTES)
+                _check_size(MAX_BYTES + len(stream.read(1)))
+            self._is_measured = True
+
+    @contextmanager
+    def _unpacked(self) -> Iterator[Any]:
+        source = self._source
+        with io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb") as file:
+            start = file.read(max(map(len, _COMPRESSORS)))
+            file.seek(0)
+            compressor = next((name for magic, name in _COMPRESSORS.items() if start.startswith(magic)), None)
+            if compressor is None:
+                yield file
+                return
+            module = import_module(compressor)
+            own_error = module.LZMAError if compressor == "lzma" else import_module("zlib").error
+            try:
+                with module.open(file) as stream:
+                    yield stream
+            except (EOFError, OSError, own_error) as error:
+                raise FormatError(f"the {compressor} data is corrupt or cut short: {error}") from None
 
 
 def _check_size(size: int) -> None:
@@ -58,79 +155,14 @@ def _check_size(size: int) -> None:
         raise FormatError(f"the text is larger than the limit of {MAX_BYTES:,} bytes")
 
 
-def _contents(file: File) -> bytes:
-    if isinstance(file, str | bytes | os.PathLike):
-        with open(file, "rb") as stream:
-            size = os.fstat(stream.fileno()).st_size
-            _check_size(size)
-            return _drained(stream, max(size, io.DEFAULT_BUFFER_SIZE))
-    if not hasattr(file, "read"):
-        raise ValueError(f"path must be a path or an open file, not {type(file).__name__}")
+def _contents(stream: IO[Any]) -> bytes:
+    if not hasattr(stream, "read"):
+        raise ValueError(f"path must be a path or an open file, not {type(stream).__name__}")
+    contents = io.BytesIO()
     try:
-        return _drained(file, _CHUNK)
+        while chunk := stream.read(_CHUNK):
+            contents.write(chunk.encode(errors="surrogateescape") if isinstance(chunk, str) else chunk)
+            _check_size(contents.tell())
     except UnicodeError as error:
         raise FormatError(f"the file cannot be read in text mode ({error}); open it in binary mode") from None
-
-
-def _chunks(stream: IO[Any], chunk_size: int) -> Iterator[bytes]:
-    size = 0
-    while chunk := stream.read(chunk_size):
-        data = chunk.encode(errors="surrogateescape") if isinstance(chunk, str) else chunk
-        _check_size(size := size + len(data))
-        yield data
-
-
-def _drained(stream: IO[Any], chunk_size: int) -> bytes:
-    return b"".join(_chunks(stream, chunk_size))
-
-
-def _lookup(data: bytes, by_prefix: dict[bytes, str]) -> str | None:
-    return next((value for prefix, value in by_prefix.items() if data.startswith(prefix)), None)
-
-
-def _decompressed(data: bytes) -> bytes:
-    compressor = _lookup(data, _COMPRESSORS)
-    if compressor is None:
-        return data
-    module = import_module(compressor)
-    own_error = module.LZMAError if compressor == "lzma" else import_module("zlib").error
-    try:
-        with module.open(io.BytesIO(data)) as stream:
-            chunks = _chunks(stream, _CHUNK)
-            first = list(islice(chunks, _UNMEASURED // _CHUNK))
-            if not sum(map(len, chunks)):
-                return b"".join(first)
-            first.clear()
-            stream.seek(0)
-            return _drained(stream, _CHUNK)
-    except (EOFError, OSError, own_error) as error:
-        raise FormatError(f"the {compressor} data is corrupt or cut short: {error}") from None
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    """Without a mark, the zero bytes of the first two characters, which are ASCII, give it away."""
-    zeros = bytes(byte != 0 for byte in data[:4])
-    unmarked = {
-        b"\1\0\1\0": "utf-16-le",
-        b"\0\1\0\1": "utf-16-be",
-        b"\1\0\0\0": "utf-32-le",
-        b"\0\0\0\1": "utf-32-be",
-    }
-    return _lookup(data, _MARKS) or unmarked.get(zeros)
-
-
-def _as_utf8(data: bytes) -> tuple[bytes, bool]:
-    if encoding := _wide_encoding(data):
-        try:
-            return data.decode(encoding).encode(), False
-        except UnicodeError as error:
-            raise FormatError(f"the file starts as {encoding.upper()}, but is not: {error}") from None
-    if data.isascii():
-        return data, False
-    try:
-        data.decode()
-    except UnicodeError:
-        # The five bytes that Windows-1252 leaves out keep their own codes, so distinct names stay distinct.
-        table = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)}
-        return data.removeprefix(codecs.BOM_UTF8).decode("latin-1").translate(table).encode(), True
-    return data, False
+    return contents.getvalue()

@@ -7,7 +7,7 @@ from lpqp._errors import FormatError
 _EXPORT = "have its program write MPS or CPLEX LP"
 _UNPACK = "unpack it, or compress it with gzip, bzip2 or xz"
 _BUILD = "load its arrays in Python, and pass them to lpqp.Problem"
-_HEAD = 4096
+HEAD_SIZE = 4096
 
 _BINARY = (
     (rb"PK\x03\x04.{26}[^\0]{1,200}?\.npy", "a NumPy .npz file", _BUILD),
@@ -42,7 +42,7 @@ _TEXT = (
 def refuse_foreign(data: bytes, is_text: bool = False) -> None:
     """Text goes by looser signs, so ask about it only after it has been refused."""
     for pattern, kind, advice in _TEXT if is_text else _BINARY:
-        if re.match(pattern, data[:_HEAD], re.DOTALL | (re.IGNORECASE if is_text else 0)):
+        if re.match(pattern, data[:HEAD_SIZE], re.DOTALL | (re.IGNORECASE if is_text else 0)):
             raise FormatError(
                 f"this seems to be {kind}, which lpqp does not read; {advice}", 1 if is_text else None
             )

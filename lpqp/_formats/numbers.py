@@ -1,8 +1,7 @@
 """The texts of MPS that are not simply a number's own: ranges, and numbers in fixed columns."""
 
-from lpqp._ext.formats import decimal_text, exact_context
+from lpqp._ext.formats import TAKEN_AS_INFINITE, decimal_text, exact_context
 from lpqp._formats.digits import Digits
-from lpqp._formats.stand_ins import TAKEN_AS_INFINITE
 from lpqp._model.problem import Problem
 
 FIXED_WIDTH = 12

@@ -2,21 +2,20 @@
 
 import re
 import warnings
-from collections.abc import Sequence
-from typing import Any
 
 from lpqp._errors import FormatError, FormatWarning
 from lpqp._ext.formats import parse_mps
 from lpqp._formats import comments, stand_ins
 from lpqp._formats.comments import Doubt
-from lpqp._formats.decoding import load_text
+from lpqp._formats.decoding import Text
 from lpqp._formats.digits import Digits
 from lpqp._formats.file_literals import literals_of
 from lpqp._formats.files import File, Format, check_format, format_by_suffix, name_of
 from lpqp._formats.foreign import refuse_foreign
-from lpqp._formats.lp_dialect import read_lp
-from lpqp._formats.signs import check_mps_names
+from lpqp._formats.lp_dialect import Reading, read_lp
+from lpqp._formats.origin import Origin
 from lpqp._formats.split_rows import joined
+from lpqp._formats.typed_names import refuse_twins
 from lpqp._model.problem import Problem
 
 
@@ -29,6 +28,7 @@ def read(path: File, *, format: Format | None = None, relax_integers: bool = Fal
         A file's name, or an open file.
     format : {"mps", "free-mps", "fixed-mps", "lp", "cplex-lp", "gurobi-lp"}, optional
         By default the content shows it. "mps" is free or fixed, QPS included, and "lp" is either dialect.
+        Any other value also vouches for the names, so that one such as x/2 is not taken for a slip.
     relax_integers : bool, default False
         Whether integer variables are read as continuous. Otherwise they are refused.
 
@@ -62,52 +62,69 @@ def read(path: File, *, format: Format | None = None, relax_integers: bool = Fal
     >>> problem.col_names, problem.c.tolist()
     (['x', 'y'], [3.0, 2.0])
     """
+    return read_model(path, format, relax_integers, restores=True)
+
+
+def read_model(path: File, format: Format | None, relax_integers: bool, restores: bool) -> Problem:
+    """Unless it `restores` what `write` had to change, it gives the model that other solvers see."""
     check_format(format)
     name = name_of(path)
     try:
-        text, guessed = load_text(path)
-        arguments, doubts = _parse(text, format, name, relax_integers)
-        notes = stand_ins.read_notes(comments.opening_comments(text))
+        (arguments, doubts), notes = _parse(Text(path), format, name, relax_integers)
         digits = Digits(*arguments.pop("digits"))
-        problem = stand_ins.restored(joined(Problem(**arguments), digits), digits, notes)
+        problem = Problem(**arguments)
+        arguments.clear()
+        if restores:
+            problem = stand_ins.restored(joined(problem, digits), digits, notes)
         problem._literals = literals_of(problem._model, digits)
     except FormatError as error:
         raise FormatError(error.cause, error.line, name) from None
     except ValueError as error:  # a sum of finite terms overflowed, or the model is too large
         raise FormatError(str(error), None, name) from None
-    _warn(doubts, name)
-    if guessed and not "".join([problem.name, *arguments["row_names"], *arguments["col_names"]]).isascii():
-        _warn([(None, "the text is not UTF-8, so its names are read as Windows-1252")], name)
-    if not notes.get("finite") and (owner := stand_ins.first_large_bound(problem)):
-        cause = f"{owner!r} has a bound of 1e20 or more in size, which other solvers take as infinite"
-        _warn([(None, f"{cause}; lpqp does so only from 1e30")], name)
+    for doubt in doubts:
+        warnings.warn(str(FormatError(doubt.message, doubt.line, name)), FormatWarning, stacklevel=3)
     return problem
 
 
 def _parse(
-    text: bytes, format: Format | None, name: str | None, relax_integers: bool
-) -> tuple[dict[str, Any], list[Doubt]]:
+    text: Text, format: Format | None, name: str | None, relax_integers: bool
+) -> tuple[Reading, stand_ins.Notes]:
     try:
         format = format or _detected_format(text, name)
-        if not format.endswith("lp"):
-            return _parse_mps(text, format, relax_integers)
-        arguments, doubts = read_lp(text, format, relax_integers)
-        return arguments, doubts + comments.apply_lp_comments(text, arguments)
+        origin = Origin(text, format.endswith("lp"))
+        if format.endswith("lp"):
+            arguments, doubts = read_lp(text, origin, format, relax_integers)
+            doubts += comments.apply_lp_comments(text.head[0], arguments)
+        else:
+            arguments, doubts = _read_mps(text, origin, format, relax_integers)
+        if format in ("lp", "cplex-lp", "mps"):
+            refuse_twins(text, arguments["col_names"], origin)
+        _refuse_slips(doubts, origin, format)
     except FormatError:
-        refuse_foreign(text, is_text=True)
+        for _ in text:  # a fault in the text as a whole, such as a damaged archive, is the real cause
+            pass
+        refuse_foreign(b"".join(text.head), is_text=True)
         raise
+    return (arguments, doubts), origin.notes
 
 
-def _warn(doubts: Sequence[tuple[int | None, str]], name: str | None) -> None:
-    for line, message in doubts:
-        warnings.warn(str(FormatError(message, line, name)), FormatWarning, stacklevel=3)
+def _refuse_slips(doubts: list[Doubt], origin: Origin, format: Format) -> None:
+    """What a line means can depend on whether a program or a person wrote it."""
+    for line, message, rule in doubts:
+        if rule == "unused" and format in ("lp", "mps") and not origin.is_program:
+            named = "cplex-lp" if format == "lp" else "free-mps"
+            advice = f"correct the name, or give the format as {named!r} if it is meant"
+            raise FormatError(f"{message}, so its bound would have no effect; {advice}", line)
+        if rule == "negative" and origin.is_program:
+            advice = "but the program that wrote the file may mean 0; add a line with MI or LO"
+            raise FormatError(f"{message}, {advice}", line)
 
 
-def _detected_format(text: bytes, name: str | None) -> Format:
-    first = re.search(rb"(?m)^[ \t\f\v]*+([^\s*\\]\w{0,20})", text)
-    if first is None:
+def _detected_format(text: Text, name: str | None) -> Format:
+    opening, start = text.head
+    if not start:
         raise FormatError("the file is empty, or holds only comments")
-    word = first[1].lower()
+    word = re.split(rb"\W", start.lower(), maxsplit=1)[0]
     if word in (b"name", b"rows") or word.startswith((b"objsens", b"objname")):
         return "mps"
     if word.startswith((b"min", b"max")):
@@ -117,20 +134,21 @@ def _detected_format(text: bytes, name: str | None) -> Format:
     raise FormatError(
         "this is neither an MPS file, which starts with NAME or ROWS, "
         "nor an LP file, which starts with Minimize or Maximize",
-        comments.line_at(text, first.start()),
+        comments.line_at(opening, len(opening)),
     )
 
 
-def _parse_mps(text: bytes, format: Format, relax_integers: bool) -> tuple[dict[str, Any], list[Doubt]]:
+def _read_mps(text: Text, origin: Origin, format: Format, relax_integers: bool) -> Reading:
+    options = relax_integers, origin.keeps_large_bounds
     try:
-        arguments, doubts, has_sense = parse_mps(text, format == "fixed-mps", relax_integers)
+        arguments, doubts, has_sense = parse_mps(text, format == "fixed-mps", *options)
     except FormatError as as_free:
         if format != "mps":
             raise
         try:
-            arguments, doubts, has_sense = parse_mps(text, True, relax_integers)
+            arguments, doubts, has_sense = parse_mps(text, True, *options)
         except FormatError as as_fixed:
             # The reading that gets further has the better claim to be the one meant.
             raise max(as_free, as_fixed, key=lambda error: error.line or 0) from None
-    doubts += check_mps_names(text, arguments)
-    return arguments, doubts + comments.apply_mps_comments(text, arguments, has_sense)
+    more = comments.apply_mps_comments(text.head[0], arguments, has_sense)
+    return arguments, [*map(Doubt._make, doubts), *more]

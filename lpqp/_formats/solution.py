@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from lpqp._errors import FormatError
-from lpqp._formats.decoding import load_text
+from lpqp._formats.decoding import Text
 from lpqp._formats.files import File, compressor_by_suffix, name_of
 from lpqp._formats.saving import save_lines
 from lpqp._model.basis import Basis, BasisStatus
@@ -112,7 +112,7 @@ def read_solution(path: File, problem: Problem | None = None) -> Result:
     if problem is not None:
         check_is_problem(problem)
     try:
-        record = _loaded(load_text(path).data)
+        record = _loaded(Text(path).whole())
         result = _result_of(record)
         _check_names(record, result, problem)
     except FormatError as error:
@@ -181,7 +181,7 @@ def _csv_text(name: str) -> str:
     return f'"{text}"'
 
 
-def _loaded(text: bytes) -> dict[str, Any]:
+def _loaded(text: str) -> dict[str, Any]:
     try:
         record = json.loads(text)
     except json.JSONDecodeError as error:

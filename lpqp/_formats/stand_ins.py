@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from lpqp._errors import FormatError
-from lpqp._ext.formats import compressed, exact_context
+from lpqp._ext.formats import TAKEN_AS_INFINITE, compressed, exact_context
 from lpqp._formats.digits import Digits
 from lpqp._formats.names import Rules, matching, unused_name
 from lpqp._model import reshape
 from lpqp._model.problem import Problem
 
 MARK = "lpqp-original"
-TAKEN_AS_INFINITE = 1e20  # by CPLEX, Gurobi and HiGHS
 _ROW_BOUNDS = ("row_lower", "row_upper")
 _COMMENT_WIDTH = 80
 _COMMENT = re.compile(rf"(?m)^[*\\] {MARK} (.*)$".encode())
@@ -49,7 +48,7 @@ def with_stand_ins(problem: Problem, digits: Digits, rules: Rules, is_lp: bool) 
     for key in _ROW_BOUNDS:
         if sums := _inexact_sums(problem, digits, key):
             notes[key] = sums
-    if first_large_bound(problem):
+    if _has_large_bound(problem):
         notes["finite"] = True
     return problem, notes
 
@@ -136,16 +135,10 @@ def _without_filler(problem: Problem, digits: Digits, i: int) -> Problem:
     return reshape.restricted(problem, kept, np.ones(problem.n_cols, dtype=bool))
 
 
-def first_large_bound(problem: Problem) -> str | None:
-    """The name of a row or a column with a finite bound that other solvers take as infinite."""
-    for name_at, sides in (
-        (problem._col_name, (problem.lower, problem.upper)),
-        (problem._row_name, (problem.row_lower, problem.row_upper)),
-    ):
-        for sizes in map(abs, sides):
-            if (is_large := (sizes >= TAKEN_AS_INFINITE) & (sizes < np.inf)).any():
-                return name_at(int(is_large.argmax()))
-    return None
+def _has_large_bound(problem: Problem) -> bool:
+    """A finite one that a file would otherwise give as infinite."""
+    sizes = abs(np.concatenate([problem.lower, problem.upper, problem.row_lower, problem.row_upper]))
+    return bool(((sizes >= TAKEN_AS_INFINITE) & (sizes < np.inf)).any())
 
 
 def _index(names: tuple[str, ...] | None, name: str | None) -> int | None:

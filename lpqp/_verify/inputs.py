@@ -11,7 +11,7 @@ from html import unescape
 from typing import Any
 
 from lpqp._errors import FormatError
-from lpqp._formats.decoding import load_text
+from lpqp._formats.decoding import Text
 from lpqp._formats.files import File, name_of
 from lpqp._formats.solution import read_solution
 from lpqp._model.problem import Problem
@@ -39,7 +39,7 @@ def data_of(problem: Problem, is_binary: bool) -> Data:
 
 def solution_in(path: File, problem: Problem, is_binary: bool) -> Solution:
     try:
-        text = load_text(path).data.decode()
+        text = Text(path).whole()
         reader = _Reader(problem, text, is_binary)
         forms: tuple[tuple[str, Callable[[], Solution]], ...] = (
             (r"\s*\{", reader.own_json),

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import pickle
 import random
 import subprocess
 import sys
@@ -42,10 +43,24 @@ def test_way_of_saving_does_not_matter(text, way, tmp_path):
     assert_same(read(tmp_path / "model"), read_text(text))
 
 
-def test_legacy_code_page_warns_only_if_names_depend_on_it(text):
-    with pytest.warns(FormatWarning, match="Windows-1252"):
-        assert_same(read(io.BytesIO(text.encode("cp1252"))), read_text(text))
-    assert read(io.BytesIO(b"\\ caf\xe9 \x81\nmin\n x\nend")).col_names == ["x"]
+def test_bytes_that_are_not_utf_8_are_windows_1252(text):
+    assert_same(read(io.BytesIO(text.encode("cp1252"))), read_text(text))
+    assert read(io.BytesIO(b"min\n caf\xe9 + caf\xc3\xa9 \\ \x81\nend")).c.tolist() == [2]
+
+
+@pytest.mark.parametrize("size", [1, 7, 40])
+def test_the_size_of_a_chunk_does_not_matter(size, monkeypatch):
+    def outcomes():
+        for path in sorted([*SAMPLES.glob("*/*.?ps"), *SAMPLES.glob("*/*.lp")]):
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                try:
+                    yield pickle.dumps(read(path)), [str(warning.message) for warning in caught]
+                except FormatError as error:
+                    yield error.line
+
+    expected = list(outcomes())
+    monkeypatch.setattr(decoding, "_CHUNK", size)
+    assert list(outcomes()) == expected
 
 
 def test_content_outranks_the_suffix(text, tmp_path):

@@ -10,7 +10,7 @@ from public_data import data_folder, reference
 
 from lpqp import FormatError, FormatWarning
 from lpqp._formats import read
-from lpqp._formats.decoding import load_text
+from lpqp._formats.decoding import Text
 
 EXPECTED = json.loads((SAMPLES / "dialects" / "expected.json").read_text())
 
@@ -84,5 +84,5 @@ def test_small_public_models_have_the_listed_size(collection):
 )
 def test_awkward_public_models_agree_with_highs(collection, name, free, tmp_path):
     path = next(data_folder(collection).glob(name + ".*"))
-    (tmp_path / "plain.mps").write_bytes(load_text(path).data)
+    (tmp_path / "plain.mps").write_bytes(b"".join(Text(path)))
     assert_same_numbers(read(path), read_by_highs(tmp_path / "plain.mps", mps_parser_type_free=free))

@@ -1,7 +1,7 @@
 from math import inf
 
 import pytest
-from format_checks import SAMPLES, read_text
+from format_checks import SAMPLES, assert_same_numbers, read_text
 
 from lpqp import FormatError, FormatWarning
 
@@ -59,6 +59,9 @@ def test_constraint(row, entries, lower, upper):
         (model(objective="[ x + y ] / 2"), 2, "quadratic"),
         (model(objective="1e308 x + 1e308 x"), None, "finite"),
         (model(rest="Bounds\n x"), 7, "comparison or the word free"),
+        (model(rest="Bounds\n x <= -4"), 6, "negative upper bound"),
+        (model(rest="Bounds\n x <= 4\n x <= 9"), 7, "second upper bound, after that on line 6"),
+        (model(rest="Bounds\n x >= 1\n x free"), 7, "second lower bound"),
         (model(rest="Generals\n x"), 6, "relax_integers=True"),
         (model(objective="obj: bin + y", rest="Binaries\n bin"), 6, "'bin' is an integer"),
         (model(rest="Semi-Continuous\n x"), 6, "semi-continuous"),
@@ -97,11 +100,58 @@ def test_relaxation_keeps_the_bounds_of_integers():
     assert problem.upper.tolist() == [1, 7]
 
 
-def test_likely_slips_warn():
-    with pytest.warns(FormatWarning, match="line 6: 'X' is in neither"):
-        assert read_text(model(rest="Bounds\n X <= 4")).n_cols == 3
-    with pytest.warns(FormatWarning, match="lower bound stays 0"):
-        assert read_text(model(rest="Bounds\n x <= -4")).lower[0] == 0
+def test_a_second_bound_may_tighten_the_first():
+    problem = read_text(model(rest="Bounds\n 0 <= x <= 9\n x = 4\n y free\n y <= -1\n spare >= 0"))
+    assert (problem.lower.tolist(), problem.upper.tolist()) == ([4, -inf, 0], [4, -1, inf])
+
+
+def test_a_bound_on_an_unused_variable_is_read_only_if_it_is_vouched_for():
+    text = model(rest="Bounds\n X <= 4")
+    with pytest.raises(FormatError, match=r"line 6: 'X' is in neither .* 'cplex-lp'"):
+        read_text(text)
+    for opening, format in (("", "cplex-lp"), ("\\ File written by HiGHS .lp file handler\n", None)):
+        with pytest.warns(FormatWarning, match="'X' is in neither"):
+            assert read_text(opening + text, format=format).upper.tolist() == [inf, inf, 4]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        model("y + @ >= 1", "@"),
+        model("y + @ >= 1", "@ + y"),
+        model("y + @ >= 1", "y +\n @"),
+        model("y + @ >= 1", "y + 3\n @"),
+        model("@ - y >= 1", "y + 2 @"),
+        model("y >= 0\n @ >= 1", "y + @"),
+        model("y >= 0\n c:\n @ + y >= 1", "y + @"),
+        model("y >= 0\n @\n + y >= 1", "y + @"),
+        model("y + 3\n @ >= 1", "y"),
+        model("y + @ >= 1", "y + @", "Bounds\n @ <= 3"),
+        model("y + @ >= 1", "y + @", "Binary\n @"),
+    ],
+    ids=lambda _: "",
+)
+def test_a_keyword_is_read_as_a_name_or_refused_as_a_keyword(text):
+    expected = read_text(text.replace("@", "v"), relax_integers=True)
+    for word in (
+        "end",
+        "min",
+        "st",
+        "bounds",
+        "gen",
+        "int",
+        "bin",
+        "semi",
+        "sos",
+        "free",
+        "inf",
+        "nan",
+        "such",
+    ):
+        try:
+            assert_same_numbers(read_text(text.replace("@", word), relax_integers=True), expected)
+        except FormatError as error:
+            assert "keyword" in error.cause
 
 
 @pytest.mark.parametrize("copy", ["x + 2 y <= 4", "x <= 4", "x + y + z <= 4", "x + y >= 4"])

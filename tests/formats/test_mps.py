@@ -56,6 +56,13 @@ def ending(text):
         (ending("QUADOBJ\n x y 1\n y x 1"), 12, "already given on line 11"),
         (ending("QMATRIX\n x y 4"), 11, "across the diagonal"),
         (ending("QMATRIX\n x y 4\n y x 4.1"), 11, "across the diagonal"),
+        (ending("BOUNDS\n UP a x 1\n UP b y 2"), 12, "second set"),
+        (ending("BOUNDS\n UP a x 2\n LO b x 1"), 12, "second set"),
+        (ending(" other cost 9"), 10, "second set"),
+        (ending("BOUNDS\n UP a x 2\n UP a x 1"), 12, "second upper bound"),
+        (ending("BOUNDS\n UP a X 2"), 11, "'X' is in neither"),
+        ("*SENSE:Minimize\n" + ending("BOUNDS\n UP a x -2"), 12, "may mean 0"),
+        (MODEL + " UP a x 2\n", 11, "follows ENDATA"),
         (ending("BOUNDS\n SC b x 4"), 11, "semi-continuous"),
         (ending("QUADOBJ\n x z 4"), 11, "column 'z'"),
         (ending("BOUNDS\n XX b x 4"), 11, "not a bound type"),
@@ -76,12 +83,10 @@ def test_refusal(text, line, cause):
     [
         (ending(" other need 9"), "first set", "row_lower", [5]),
         (ending("RANGES\n a need 1\n b need 2"), "first set", "row_upper", [6]),
-        (ending("BOUNDS\n UP a x 1\n UP b y 2"), "first set", "upper", [1, inf]),
-        (ending("BOUNDS\n UP a x 1\n UP a x 2"), "second upper bound", "upper", [2, inf]),
-        (MODEL.replace("cost 2 need 1", "need 1").replace("RHS", " x cost 2\nRHS"), "together", "c", [2, 3]),
+        (ending("BOUNDS\n UP a x 1\n UP b x 2\n LO b x 1"), "first set", "upper", [1, inf]),
     ],
 )
-def test_disputed_rule_warns(text, warning, field, value):
+def test_of_alternative_sets_the_first_is_used(text, warning, field, value):
     with pytest.warns(FormatWarning, match=warning):
         assert getattr(read_text(text), field).tolist() == value
 
@@ -94,6 +99,7 @@ def test_disputed_rule_warns(text, warning, field, value):
         "  " + MODEL.replace("\n", "\n  "),
         MODEL.replace("need 4", "need 0.4D+01 $ a remark of several words"),
         MODEL.replace("ROWS", "OBJNAME\n cost\nROWS\n N other"),
+        MODEL.replace("cost 2 need 1", "need 1").replace("RHS", " x cost 2\nRHS"),
         ending("BOUNDS\n PL x\n PL y 0"),
     ],
 )

@@ -91,7 +91,7 @@ def test_without_gurobis_comment_a_hyphen_is_decided_or_refused():
 
 def test_slips_in_a_file_of_gurobis():
     for slip in ("x+y", "3x"):
-        with pytest.warns(FormatWarning, match="is one name"):
+        with pytest.raises(FormatError, match="would be one name"):
             read_text(GUROBI + model("x + y", f"{slip} >= 1"))
     with pytest.raises(FormatError, match="stands alone"):
         read_text(GUROBI + model("y", "7 + y >= 1"))
@@ -119,11 +119,11 @@ def test_no_pasted_sign_goes_unnoticed():
             with pytest.raises(FormatError, match=r"line 2: .* typographic"):
                 read_text(model(term, "a + b >= 4"))
     for sign in "\u00b7\u2022\u00b2\u00bd\u2715\u2060":
-        with pytest.warns(FormatWarning, match="typographic"):
+        with pytest.raises(FormatError, match="typographic"):
             read_text(model(f"3{sign}a", "a + b >= 4"))
     text = "\\ 3 \u00d7 4\n" + model("x\u2081 + \u20ac", "a\u2192b: x\u2081 >= 4")
     assert read_text(text).row_names == ["a\u2192b"]
-    with pytest.warns(FormatWarning, match="ZERO WIDTH SPACE"):
+    with pytest.raises(FormatError, match=r"line 6: .*ZERO WIDTH SPACE"):
         read_text("ROWS\n N c\n G r\nCOLUMNS\n x c 1\n x\u200b r 1\nENDATA")
 
 
@@ -191,6 +191,6 @@ def test_a_large_archive_is_measured_before_it_is_held(module, monkeypatch):
     try:
         with pytest.raises(FormatError, match="larger than the limit"):
             read(io.BytesIO(60 * blanks))
-        assert tracemalloc.get_traced_memory()[1] < 15 << 20
+        assert tracemalloc.get_traced_memory()[1] < 25 << 20  # two streams are open, and xz has 8 MB for each
     finally:
         tracemalloc.stop()
