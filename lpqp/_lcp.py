@@ -128,7 +128,7 @@ def solve_lcp(
     """
     if not are_plain(M, q):
         offers = {"q": labels_of(q)} | frame_labels("M", M)
-        axis = shared_axis("variables", size_of(q), offers, (M, q))
+        axis = shared_axis("variables", size_of(q), offers)
         M, q = as_doubles("M", aligned_matrix("M", M, axis, axis)), axis.whole("q", q)
     offsets = checked_vector("q", q, -1, ONLY_FINITE)
     matrix = checked_matrix("M", M, len(offsets))

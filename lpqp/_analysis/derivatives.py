@@ -10,17 +10,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from lpqp._analysis.variables import Direction, check_status, direction_of
-from lpqp._ext.base import ONLY_FINITE, checked_matrix, checked_vector
+from lpqp._ext.base import ONLY_FINITE, are_plain, checked_matrix, checked_vector, is_plain
 from lpqp._ext.derivatives import Linearization
 from lpqp._ext.proof import allowed_violations, check_point
 from lpqp._model.basis import Basis, check_fits
+from lpqp._model.entries import as_doubles
+from lpqp._model.labels import aligned_matrix
 from lpqp._model.options import DEFAULT_TOLERANCE
 from lpqp._model.problem import Problem, check_is_problem
 from lpqp._model.result import Result
 
 if TYPE_CHECKING:
     from lpqp._ext.base import Matrix
-    from lpqp._types import Floats, MatrixLike, VectorLike
+    from lpqp._types import Floats, MatrixLike, VectorOrDict
 
 
 class Tangent(NamedTuple):
@@ -177,8 +179,8 @@ class Derivative:
         return Tangent._make(
             self._core.forward(
                 direction_of(problem, "c", c),
-                _checked_rates("A", A, problem.n_rows, problem.n_cols),
-                _checked_rates("Q", Q, problem.n_cols, problem.n_cols),
+                _checked_rates(problem, "A", A),
+                _checked_rates(problem, "Q", Q),
                 direction_of(problem, "row_lower", row_lower),
                 direction_of(problem, "row_upper", row_upper),
                 direction_of(problem, "lower", lower),
@@ -188,11 +190,11 @@ class Derivative:
 
     def vjp(
         self,
-        dx: VectorLike | None = None,
+        dx: VectorOrDict | None = None,
         *,
-        row_activity: VectorLike | None = None,
-        row_duals: VectorLike | None = None,
-        reduced_costs: VectorLike | None = None,
+        row_activity: VectorOrDict | None = None,
+        row_duals: VectorOrDict | None = None,
+        reduced_costs: VectorOrDict | None = None,
         fun: float = 0.0,
         dense: bool = False,
     ) -> Gradient:
@@ -200,9 +202,9 @@ class Derivative:
 
         Parameters
         ----------
-        dx : float or array_like, optional
+        dx : float, array_like or dict, optional
             The weights of x: the gradient of a loss with respect to it.
-        row_activity, row_duals, reduced_costs : float or array_like, optional
+        row_activity, row_duals, reduced_costs : float, array_like or dict, optional
             The weights of those.
         fun : float, default 0
             The weight of the objective.
@@ -221,7 +223,16 @@ class Derivative:
         """
         core, model, x, y = self._core, self._problem._model, self._x, self._y
         weight = 0.0 if type(fun) is float and fun == 0 else checked_vector("fun", fun, 1, ONLY_FINITE)[0]
-        parts = core.reverse(dx, row_activity, row_duals, reduced_costs, weight)
+        weights = dx, row_activity, row_duals, reduced_costs
+        if not are_plain(*weights):
+            rows, columns = self._problem._axis("rows"), self._problem._axis("columns")
+            weights = (
+                columns.over("dx", dx, 0.0),
+                rows.over("row_activity", row_activity, 0.0),
+                rows.over("row_duals", row_duals, 0.0),
+                columns.over("reduced_costs", reduced_costs, 0.0),
+            )
+        parts = core.reverse(*weights, weight)
         p, q, r = parts[5:]
         matrices: list[Any]
         if dense:
@@ -314,10 +325,13 @@ def _empty_matrix(shape: tuple[int, int]) -> Any:
     return csc_array(shape)
 
 
-def _checked_rates(name: str, rates: MatrixLike | None, n_rows: int, n_cols: int) -> Matrix | None:
+def _checked_rates(problem: Problem, name: str, rates: MatrixLike | None) -> Matrix | None:
     if rates is None or (isinstance(rates, (int, float)) and rates == 0):
         return None
-    matrix = checked_matrix(name, rates, n_cols)
+    kind, n_rows = ("rows", problem.n_rows) if name == "A" else ("columns", problem.n_cols)
+    if not is_plain(rates):
+        rates = as_doubles(name, aligned_matrix(name, rates, problem._axis(kind), problem._axis("columns")))
+    matrix = checked_matrix(name, rates, problem.n_cols)
     if matrix.shape[0] != n_rows:
         raise ValueError(f"{name} has {matrix.shape[0]} rows, but needs {n_rows}")
     return matrix

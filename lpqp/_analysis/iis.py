@@ -26,8 +26,9 @@ from lpqp._model.problem import Problem, check_is_problem
 from lpqp._model.reshape import restricted, with_columns
 from lpqp._model.result import Result, Status
 from lpqp._solve import solve
+from lpqp._tables import Summarised, Table
 from lpqp._text import table
-from lpqp._types import Floats, Mask
+from lpqp._types import DataFrame, Floats, Mask
 
 # A subset may be only just infeasible, so the rest has to be feasible by a stricter standard than usual.
 STRICT_TOLERANCE = 1e-9
@@ -64,7 +65,7 @@ class Bound(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
-class InfeasibleSubset:
+class InfeasibleSubset(Summarised):
     """Bounds that cannot all hold. It prints as a table.
 
     Attributes
@@ -92,6 +93,13 @@ class InfeasibleSubset:
     message: str
     problem: Problem
     farkas: Floats | None
+
+    def to_frame(self) -> DataFrame:
+        """The bounds as a DataFrame, indexed by name, with "kind", "side" and "value"."""
+        return self._summary()[1][0].to_frame()
+
+    def _summary(self) -> tuple[str, list[Table]]:
+        return self.message, [Table.of_records(self.bounds, ("kind", "side", "value"))]
 
     def __str__(self) -> str:
         relations = {"lower": ">=", "upper": "<="}

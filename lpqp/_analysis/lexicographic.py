@@ -217,7 +217,7 @@ def _holding(arithmetic: Arithmetic, level: Problem, x: Numbers, slack: Any, lee
 def _by_objective(objectives: Any, **settings: Any) -> list[Any]:
     """Each in the order of the lines of a DataFrame of objectives."""
     offers = {"objectives": objectives.index.tolist()} | {key: labels_of(settings[key]) for key in settings}
-    axis = shared_axis("objectives", len(objectives), offers, settings.values())
+    axis = shared_axis("objectives", len(objectives), offers)
     return [axis.whole(key, value) for key, value in settings.items()]
 
 

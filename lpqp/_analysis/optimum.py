@@ -83,7 +83,7 @@ class Analysis:
         Parameters
         ----------
         rhs : array_like
-            An entry for each row.
+            An entry for each row. Unless it is for B', it may be labelled by the rows.
         transpose : bool, default False
             Whether to solve with B' instead.
 
@@ -97,6 +97,8 @@ class Analysis:
         ValueError
             If `rhs` is of the wrong size, or is not finite.
         """
+        if not transpose:
+            rhs = self._problem._axis("rows").whole("rhs", rhs)
         vector = checked_vector("rhs", rhs, len(self._basic), ONLY_FINITE)
         if transpose:
             vector[self._positions] = vector.copy()

@@ -3,7 +3,7 @@ from typing import TypeAlias
 from lpqp._ext.base import Matrix, Model, Monitor, _Engine
 from lpqp._ext.proof import _Errors
 from lpqp._model.basis import Basis
-from lpqp._types import BoundsLike, Codes, Floats, MatrixLike, VectorLike
+from lpqp._types import BoundsLike, Codes, Floats, MatrixLike, VectorOrDict
 
 class Arguments:
     c: Floats
@@ -14,11 +14,11 @@ class Arguments:
     hopeless_column: int
     def __init__(
         self,
-        c: VectorLike,
+        c: VectorOrDict,
         A_ub: MatrixLike | None,
-        b_ub: VectorLike | None,
+        b_ub: VectorOrDict | None,
         A_eq: MatrixLike | None,
-        b_eq: VectorLike | None,
+        b_eq: VectorOrDict | None,
         bounds: BoundsLike | None,
         default_lower: float,
     ) -> None: ...

@@ -1,5 +1,5 @@
 from lpqp._ext.base import Matrix, Model
-from lpqp._types import Codes, Floats, Ints, VectorLike
+from lpqp._types import Codes, Floats, Ints, VectorOrDict
 
 class ActiveBounds:
     statuses: Codes
@@ -34,10 +34,10 @@ class Linearization:
     ) -> tuple[Floats, Floats, Floats, Floats, float]: ...
     def reverse(
         self,
-        x_weights: VectorLike | None,
-        activity_weights: VectorLike | None,
-        y_weights: VectorLike | None,
-        z_weights: VectorLike | None,
+        x_weights: VectorOrDict | None,
+        activity_weights: VectorOrDict | None,
+        y_weights: VectorOrDict | None,
+        z_weights: VectorOrDict | None,
         fun_weight: float,
     ) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats, Floats]: ...
     def on_pattern(

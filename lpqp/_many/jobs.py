@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from lpqp._driver.warm_start import WarmStart
+from lpqp._ext.base import is_plain
 from lpqp._formats import read
 from lpqp._many.failure import Failure, Outcome
 from lpqp._model.basis import Basis
@@ -93,7 +94,8 @@ class SweepChunk(_Job):
             changed.clear()
             changed.update(scenario)
             for key, values in scenario.items():
-                if is_pandas(values):  # here, as an axis without names remembers the order of the first
+                # Here, as an axis without names remembers the order of the first Series.
+                if not is_plain(values) and is_pandas(values):
                     values = (rows if key in OF_ROWS else columns).whole(key, values)
                 try:
                     SETTERS[key](solver, values)

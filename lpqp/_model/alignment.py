@@ -16,6 +16,7 @@ from lpqp._model.labels import (
     is_dict,
     is_frame,
     is_labelled,
+    is_numbering,
     is_pandas,
     is_sparse_form,
     labels_of,
@@ -47,7 +48,7 @@ def aligned_arguments(given: dict[str, Any], problem: Named | None = None) -> di
     aligned = dict(given)
     A, Q = given.get("A"), given.get("Q")
     if problem is None or "col_names" in given:
-        offers = {"A.columns": _column_labels(A), "Q.columns": _column_labels(Q)}
+        offers = {"A.columns": column_labels(A), "Q.columns": column_labels(Q)}
         offers |= {key: labels_of(given.get(key)) for key in OF_COLUMNS} | {"A": _labels_of_one_row(A)}
         size = np.size(given["c"]) if "c" in given or problem is None else problem.n_cols
         columns, aligned["col_names"] = _new_axis("columns", "col_names", given["col_names"], offers, size)
@@ -89,7 +90,7 @@ def aligned_columns(
 ) -> tuple[Any, Any, Any, Any, Any]:
     """The arguments of `Solver.add_columns`, without their labels."""
     rows = problem._axis("rows")
-    offers = {"A.columns": _column_labels(A), "c": labels_of(c)}
+    offers = {"A.columns": column_labels(A), "c": labels_of(c)}
     offers |= {"lower": labels_of(lower), "upper": labels_of(upper)}
     columns, names = _added_axis(problem._axis("columns"), names, offers, np.size(c))
     if not is_frame(A) and labels_of(A) is not None and not is_sparse_form(A, rows):  # one column
@@ -129,24 +130,22 @@ def follows(values: Any, selection: Any, axis: Axis) -> bool:
     return is_default(values.index.tolist()) and not (axis.names and axis.names.has_integer_labels)
 
 
-def shared_axis(kind: str, size: int, offers: Offers, arguments: Iterable[Any]) -> Axis:
+def shared_axis(kind: str, size: int, offers: Offers) -> Axis:
     """For a call without names, such as `linprog`. The first labels of the caller's own give the order.
 
-    Labels that are the same throughout need no alignment, and may repeat.
+    Labels that are the same throughout need no alignment, and may repeat. As in SciPy, data that pandas has
+    merely numbered goes by position, unless other data has the same numbers in another order.
     """
     found = {argument: labels for argument, labels in offers.items() if labels is not None}
-    chosen = [(argument, labels) for argument, labels in found.items() if not is_default(labels)]
-    if not chosen:
+    own = {argument: labels for argument, labels in found.items() if not is_default(labels)}
+    if not own:
         return Axis(kind, size, None)
-    argument, labels = chosen[0]
-    if all(type(label) is int for label in labels):  # so the default ones are labels too
-        argument, labels = next(iter(found.items()))
-        others = list(found.values())
-    else:
-        others = [labels for _, labels in chosen]
-    if not any(map(is_dict, arguments)) and all(other == labels for other in others):
-        return _ByPosition(kind, size, None)
-    return _Lenient(kind, len(labels), names_from(argument, labels))
+    is_shuffled = is_numbering(next(iter(own.values())))
+    counted = found if is_shuffled else own
+    argument, labels = next(iter(counted.items()))
+    if all(other == labels for other in counted.values()):
+        return _Agreed(kind, labels)
+    return (Axis if is_shuffled else _Lenient)(kind, len(labels), names_from(argument, labels))
 
 
 def frame_labels(argument: str, square: Any) -> dict[str, list[Hashable] | None]:
@@ -156,17 +155,20 @@ def frame_labels(argument: str, square: Any) -> dict[str, list[Hashable] | None]
     return {f"{argument}.columns": square.columns.tolist(), f"{argument}.index": square.index.tolist()}
 
 
-class _ByPosition(Axis):
-    def places_of_index(self, argument: str, labels: list[Hashable]) -> None:
-        return None
-
-
 class _Lenient(Axis):
-    """As in SciPy, data that pandas has merely numbered goes by position."""
+    def places_of_index(self, argument: str, labels: list[Hashable]) -> Indices | None:
+        return None if is_default(labels) else super().places_of_index(argument, labels)
+
+
+class _Agreed(_Lenient):
+    """Its labels may repeat, for as long as nothing has to be aligned to them."""
+
+    def __init__(self, kind: str, labels: list[Hashable]) -> None:
+        super().__init__(kind, len(labels), Names.labelled(map(name_of, labels), labels))
+        self._labels = labels
 
     def places_of_index(self, argument: str, labels: list[Hashable]) -> Indices | None:
-        is_numbered = is_default(labels) and not (self.names and self.names.has_integer_labels)
-        return None if is_numbered else super().places_of_index(argument, labels)
+        return None if labels == self._labels else super().places_of_index(argument, labels)
 
 
 def _new_axis(
@@ -211,7 +213,7 @@ def _check_order_is_known(kind: str, source: str, found: Mapping[str, list[Hasha
                 )
 
 
-def _column_labels(matrix: Any) -> list[Hashable] | None:
+def column_labels(matrix: Any) -> list[Hashable] | None:
     return list(matrix.columns.tolist()) if is_frame(matrix) else None
 
 

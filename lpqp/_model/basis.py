@@ -36,6 +36,9 @@ class BasisStatus(IntEnum):
     AT_ZERO = 3
 
 
+CODES = np.array([[status] for status in BasisStatus], dtype=np.int8)
+
+
 class Basis:
     """A `BasisStatus` for each column and each row, as read-only arrays.
 
@@ -107,7 +110,7 @@ def _checked_statuses(name: str, given: VectorLike) -> Codes:
     values = np.asarray(given)
     if values.ndim != 1 or values.dtype.kind not in "iuf":
         raise ValueError(f"{name} must be a list of BasisStatus values")
-    wrong = np.flatnonzero(~np.isin(values, list(BasisStatus)))
+    wrong = np.flatnonzero(~(values == CODES).any(axis=0))
     if wrong.size:
         raise ValueError(f"{name}[{wrong[0]}] is {values[wrong[0]]}, which is not a BasisStatus")
     codes = values.astype(np.int8)

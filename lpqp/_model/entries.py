@@ -27,7 +27,7 @@ class Entries:
         """None, as for the Q of an LP, stands for a square of zeros of that order."""
         if matrix is None:
             return cls((order, order), np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
-        columns = np.repeat(np.arange(matrix.shape[1], dtype=np.int32), np.diff(matrix.indptr))
+        columns = np.arange(matrix.shape[1], dtype=np.int32).repeat(matrix.indptr[1:] - matrix.indptr[:-1])
         return cls(matrix.shape, matrix.indices, columns, matrix.data)
 
     @classmethod
@@ -77,6 +77,8 @@ class Entries:
         """The matrix of those rows, which may repeat."""
         from scipy import sparse
 
+        if not len(chosen):
+            return Entries((0, self.shape[1]), self.rows[:0], self.columns[:0], self.values[:0])
         tags = np.arange(1, len(self.values) + 1)
         tagged: Any = sparse.csr_array((tags, (self.rows, self.columns)), shape=self.shape)
         picked = tagged[chosen].tocoo()

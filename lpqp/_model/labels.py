@@ -49,6 +49,11 @@ def is_default(labels: list[Hashable]) -> bool:
     return labels == list(range(len(labels)))
 
 
+def is_numbering(labels: list[Hashable]) -> bool:
+    """Whether they are those numbers in any order."""
+    return set(labels) == set(range(len(labels)))
+
+
 def labels_of(vector: Any) -> list[Hashable] | None:
     """None if it has none."""
     if is_pandas(vector):
@@ -153,10 +158,10 @@ class Axis:
         return order
 
     def _check_position_is_meant(self, argument: str, labels: list[Hashable]) -> None:
-        if set(labels) == set(range(len(labels))):
+        if is_numbering(labels):
             raise ValueError(
                 f"{argument} has its numbers out of order, and the {self.kind} have no names to align it to; "
-                f"sort its index{BY_POSITION.replace(';', ', or')}"
+                "sort its index, or pass .to_numpy() to go by position"
             )
         first, first_labels = self._first = self._first or (argument, labels)
         if labels != first_labels:

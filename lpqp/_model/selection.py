@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from lpqp._ext.base import plain_indices
-from lpqp._model.labels import is_pandas, shown
+from lpqp._model.labels import is_dict, is_pandas, shown
 
 if TYPE_CHECKING:
     from lpqp._model.names import Names
@@ -28,6 +28,8 @@ def select(problem: Problem, kind: str, selection: Selection) -> Ints:
         return indices
     if selection is None or isinstance(selection, slice):
         return np.arange(size, dtype=np.int32)[selection or slice(None)].copy()
+    if is_dict(selection):
+        raise ValueError(f"{kind} must be indices, names or a mask, not a dict; give that as the new values")
     if is_pandas(selection) and np.asarray(selection).dtype.kind == "b":
         selection = problem._axis(kind).whole(kind, selection)
     elif has_labels and names and (indices := _by_label(names, kind, selection)) is not None:

@@ -10,15 +10,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lpqp._driver.stages.presolve import LEAST_SIZE
+from lpqp._ext.base import are_plain
 from lpqp._ext.dense import Arguments, solve_dense
 from lpqp._model.options import LP_METHODS, check_choice
+from lpqp._scipy_style.labels import without_labels
 from lpqp._scipy_style.shared import SCIPY_STATUS, SUCCESS_MESSAGE, constraint_fields, solve_arguments
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
     from lpqp._model.hooks import Pivot
-    from lpqp._types import BoundsLike, Floats, MatrixLike, VectorLike
+    from lpqp._types import BoundsLike, Floats, MatrixLike, VectorLike, VectorOrDict
 
 SCIPY_METHODS = {
     "highs": "auto",
@@ -49,11 +51,11 @@ IGNORED_OPTIONS = {
 
 
 def linprog(
-    c: VectorLike,
+    c: VectorOrDict,
     A_ub: MatrixLike | None = None,
-    b_ub: VectorLike | None = None,
+    b_ub: VectorOrDict | None = None,
     A_eq: MatrixLike | None = None,
-    b_eq: VectorLike | None = None,
+    b_eq: VectorOrDict | None = None,
     bounds: BoundsLike | None = (0, None),
     method: str = "highs",
     callback: Callable[[OptimizeResult], object] | None = None,
@@ -66,7 +68,7 @@ def linprog(
     Parameters
     ----------
     c : array_like
-        The costs.
+        The costs. If they have labels, other labelled arguments are aligned to them.
     A_ub, b_ub, A_eq, b_eq : array_like, optional
         The inequalities and the equations. The matrices may be sparse.
     bounds : sequence, default (0, None)
@@ -117,6 +119,8 @@ def linprog(
                 "integrality asks for integer variables, but lpqp solves continuous problems only"
             )
         _warn(f"method {method!r} has no integer variables, so integrality is ignored.")
+    if not are_plain(c, A_ub, b_ub, A_eq, b_eq, bounds):
+        _, c, A_ub, b_ub, A_eq, b_eq, bounds = without_labels(None, c, A_ub, b_ub, A_eq, b_eq, bounds)
     arguments = Arguments(c, A_ub, b_ub, A_eq, b_eq, bounds, 0.0)
     if callback is not None:
         return _solve_with_callback(arguments, settings, callback)

@@ -6,10 +6,12 @@ from collections.abc import Iterator, Mapping
 from math import inf
 from typing import TYPE_CHECKING, Any
 
+from lpqp._ext.base import are_plain
 from lpqp._ext.dense import Arguments, solve_dense
 from lpqp._model.basis import Basis, check_fits
+from lpqp._scipy_style.labels import without_labels
 from lpqp._scipy_style.shared import SCIPY_STATUS, SUCCESS_MESSAGE, constraint_fields, solve_arguments
-from lpqp._types import BoundsLike, Floats, MatrixLike, VectorLike
+from lpqp._types import BoundsLike, Floats, MatrixLike, VectorOrDict
 
 SUMMARY_FIELDS = ("message", "success", "status", "fun", "x", "nit")
 DETAIL_FIELDS = ("slack", "con", "ineqlin", "eqlin", "lower", "upper", "basis")
@@ -18,11 +20,11 @@ FIELDS = SUMMARY_FIELDS + DETAIL_FIELDS
 
 def quadprog(
     Q: MatrixLike | None,
-    c: VectorLike,
+    c: VectorOrDict,
     A_ub: MatrixLike | None = None,
-    b_ub: VectorLike | None = None,
+    b_ub: VectorOrDict | None = None,
     A_eq: MatrixLike | None = None,
-    b_eq: VectorLike | None = None,
+    b_eq: VectorOrDict | None = None,
     bounds: BoundsLike | None = None,
     *,
     method: str = "auto",
@@ -59,6 +61,8 @@ def quadprog(
     >>> result.x.round(6).tolist(), round(result.fun, 6)
     ([2.0, 2.0], -16.0)
     """
+    if not are_plain(Q, c, A_ub, b_ub, A_eq, b_eq, bounds):
+        Q, c, A_ub, b_ub, A_eq, b_eq, bounds = without_labels(Q, c, A_ub, b_ub, A_eq, b_eq, bounds)
     arguments = Arguments(c, A_ub, b_ub, A_eq, b_eq, bounds, -inf)
     if method == "auto" and not options:
         if basis is not None:

@@ -66,6 +66,8 @@ def test_frames():
     assert changes.to_dict("index") == {
         "land": {"kind": "row", "side": "upper", "old": 20, "new": 21, "change": 1}
     }
+    bounds = lpqp.infeasible_subset(TOO_MUCH).to_frame()
+    assert bounds.loc["oats"].to_dict() == {"kind": "column", "side": "lower", "value": 21}
     assert lpqp.relax(FARM).to_frame().shape == (0, 5)
 
 
@@ -95,6 +97,7 @@ def test_names_stay_text():
         lpqp.Analysis(problem, result).ranging(),
         lpqp.solve(crossed),
         lpqp.relax(crossed),
+        lpqp.infeasible_subset(crossed),
     ):
         page = ElementTree.fromstring(shown._repr_html_())
         assert page.find(".//b") is None and r"<b>&amp;$x$\x1b[2J" in "".join(page.itertext())

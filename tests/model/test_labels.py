@@ -232,6 +232,48 @@ def test_directions_are_aligned(given):
         assert lpqp.parametric(problem, c=form)(0.9).to_frame()["value"].tolist() == pytest.approx(expected)
 
 
+def test_rates_and_weights_of_a_derivative_are_aligned(given):
+    problem, rates = lpqp.Problem(**given), drawn(1, given["A"].index, given["A"].columns)
+    slope = lpqp.differentiate(problem, lpqp.solve(problem))
+    expected = slope.jvp(**plain(rates))
+    assert slope.jvp(**{key: turned(rate) for key, rate in rates.items()}).x.tolist() == expected.x.tolist()
+    dx, dy = rates["c"], rates["row_upper"]
+    expected = slope.vjp(dx.to_numpy(), row_duals=dy.to_numpy())
+    assert slope.vjp(turned(dx), row_duals=turned(dy).to_dict()).c.tolist() == expected.c.tolist()
+
+
+def test_scipy_style_calls_are_aligned(given):
+    A, b, c, Q = (given[key] for key in ("A", "row_upper", "c", "Q"))
+    bounds = pd.DataFrame({"lower": given["lower"], "upper": given["upper"]})
+    arrays = [each.to_numpy() for each in (Q, c, A.iloc[1:], b.iloc[1:], A.iloc[:1], 0 * b.iloc[:1], bounds)]
+    A_ub, A_eq, b_ub, b_eq = (
+        A.iloc[1:, [1, 2, 3, 0]],
+        turned(A.iloc[:1], 2),
+        turned(b.iloc[1:]),
+        0 * b.iloc[:1],
+    )
+    pairs = dict(zip(bounds.index, map(tuple, bounds.to_numpy()), strict=True))
+    for A_form, limits in (
+        (A_ub, turned(bounds)),
+        (A_ub.to_dict("index"), pairs),
+        (A_ub, turned(pd.Series(pairs))),
+    ):
+        mixed = c, A_form, b_ub, A_eq, b_eq, limits
+        for result, expected in (
+            (lpqp.quadprog(turned(Q), *mixed), lpqp.quadprog(*arrays)),
+            (lpqp.linprog(*mixed), lpqp.linprog(*arrays[1:])),
+        ):
+            assert result.x == pytest.approx(expected.x) and result.slack == pytest.approx(expected.slack)
+
+
+def test_what_scipy_reads_rightly_by_position_still_works():
+    c, twice = pd.Series([-4, -5]), pd.concat([STOCK, STOCK])
+    for A, b in ((NEEDS, pd.Series([20, 60])), (pd.concat([NEEDS, NEEDS]), twice), (NEEDS.to_numpy(), STOCK)):
+        assert lpqp.linprog(c, A, b, bounds=pd.Series({"least": 0, "most": 99})).fun == pytest.approx(-90)
+    with pytest.raises(ValueError, match=r"A_ub\.columns has 'rye', but the variables are 'oats', 'flax'"):
+        lpqp.linprog(pd.Series({"oats": 1, "flax": 1}), NEEDS, STOCK)
+
+
 def test_a_complementarity_problem_is_aligned(given):
     M, q = given["Q"] + np.triu(np.ones((4, 4))), given["c"] - 3
     expected = lpqp.solve_lcp(M.to_numpy(), q.to_numpy()).z
@@ -280,6 +322,7 @@ def test_with_no_names_to_align_to_a_series_goes_by_position():
         (lambda: FARM.replace(A={"oats": 1}), "must name the row of each entry"),
         (lambda: lpqp.Solver(FARM).set_cost("oats", {"rye": 1}), "'rye', outside the columns selected"),
         (lambda: lpqp.Solver(FARM).set_row_bounds(upper=STOCK[1:]), "upper lacks the rows 'land'"),
+        (lambda: lpqp.Solver(FARM).set_bounds({"rye": (1, 2)}), "not a dict"),
         (lambda: lpqp.Solver(FARM).add_rows(NEEDS), "repeats .*'land'"),
         (lambda: lpqp.Solver(FARM).set_coefficients([0, 1], [0, 1], STOCK), "along one row or one column"),
         (lambda: lpqp.relax(FARM, row_weights=STOCK[:1]), "row_weights lacks the rows 'labour'"),
@@ -291,6 +334,11 @@ def test_with_no_names_to_align_to_a_series_goes_by_position():
 def test_a_label_that_does_not_fit_is_named(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_a_system_with_the_basis_is_aligned():
+    analysis = lpqp.Analysis(FARM, lpqp.solve(FARM))
+    assert analysis.solve_basis(turned(STOCK)).tolist() == analysis.solve_basis([20, 60]).tolist()
 
 
 def test_a_refused_label_leaves_the_solver_as_it_was():
