@@ -42,7 +42,7 @@ class FormatError(ValueError):
 
 
 class FormatWarning(UserWarning):
-    """A file was read by a rule on which solvers disagree, or written with a change to its names.
+    """A file was read as meant, by a rule worth knowing, or written with a change to its names.
 
     Examples
     --------

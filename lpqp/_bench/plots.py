@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -10,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from lpqp._bench.records import Record, grouped
+from lpqp._formats.atomic import replacing
 
 Measure = Callable[[Record], float]
 Styles = dict[str, dict[str, Any]]
@@ -63,6 +65,12 @@ def growth_figure(records: Sequence[Record]) -> Figure:
             axes.set(title=family, xlabel="size", ylabel=title)
     _add_legend(figure, styles)
     return figure
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """In the format of the suffix. A failure leaves an existing file whole."""
+    with replacing(str(path)) as stream:
+        figure.savefig(stream, format=path.suffix[1:].lower(), dpi=120)
 
 
 def _draw_profile(axes: Axes, ratios: dict[str, list[float]], styles: Styles) -> None:

@@ -6,8 +6,10 @@ import json
 import statistics
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, astuple, dataclass, fields
+from pathlib import Path
 
 from lpqp._bench.checking import VERDICTS
+from lpqp._formats.atomic import replacing
 from lpqp._text import printable
 
 FAILURES = ("wrong", "error", "crashed")
@@ -56,6 +58,12 @@ def grouped(records: Iterable[Record], key: Callable[[Record], str | None]) -> d
 
 def geometric_mean(values: Sequence[float]) -> float | None:
     return statistics.geometric_mean(values) if values and min(values) > 0 else None
+
+
+def save_records(records: Iterable[Record], path: Path) -> None:
+    """As CSV or JSON, by the suffix. A failure leaves an existing file whole."""
+    with replacing(str(path)) as stream:
+        stream.write((as_csv if path.suffix.lower() == ".csv" else as_json)(records).encode())
 
 
 def as_json(records: Iterable[Record]) -> str:

@@ -5,14 +5,13 @@ from __future__ import annotations
 import argparse
 import importlib.util
 import math
-import sys
 from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lpqp._cli.exits import Exit, UsageError
-from lpqp._cli.files import writable_file
+from lpqp._cli.exits import Exit, UsageError, complain
+from lpqp._cli.files import save_each, writable_file
 from lpqp._cli.options import add_reading_options, add_solving_options, read_problem, solving_options
 from lpqp._model.options import METHODS, PRICING_RULES
 from lpqp._text import table
@@ -23,6 +22,7 @@ if TYPE_CHECKING:
 
 SUMMARY = "Compare methods and pricing rules on model files or on built-in families."
 DATA_SUFFIXES = (".csv", ".json")
+PLOTS = ("profile", "growth")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
@@ -70,10 +70,11 @@ def run(arguments: argparse.Namespace) -> Exit:
         raise ValueError("plots need matplotlib: pip install matplotlib")
     contenders = own_contenders(arguments.methods, arguments.rules, options)
     records, is_complete = run_all(cases, contenders, settings, arguments.quiet)
-    _report(records, arguments, settings.time_limit)
+    are_saved = _report(records, arguments, settings.time_limit)
     if not is_complete:
         return Exit.INTERRUPTED
-    return Exit.ERROR if any(record.status in FAILURES for record in records) else Exit.SUCCESS
+    has_failed = not are_saved or any(record.status in FAILURES for record in records)
+    return Exit.ERROR if has_failed else Exit.SUCCESS
 
 
 def names_from(choices: Collection[str]) -> Callable[[str], list[str]]:
@@ -130,9 +131,9 @@ def _cases(arguments: argparse.Namespace) -> list[Case]:
     return list({case.name: case for case in cases}.values())
 
 
-def _report(records: list[Record], arguments: argparse.Namespace, time_limit: float) -> None:
-    """A file that cannot be saved does not lose the report, nor a closed pipe the files."""
-    from lpqp._bench.records import as_csv, as_json
+def _report(records: list[Record], arguments: argparse.Namespace, time_limit: float) -> bool:
+    """Whether every file was saved. One that is not does not lose the report, nor a closed pipe the files."""
+    from lpqp._bench.records import as_csv, as_json, save_records
     from lpqp._bench.tables import as_text
 
     style = (
@@ -141,19 +142,17 @@ def _report(records: list[Record], arguments: argparse.Namespace, time_limit: fl
     try:
         print(style(records), end="", flush=True)
     finally:
-        for path in arguments.output:
-            path.write_text((as_csv if path.suffix.lower() == ".csv" else as_json)(records), encoding="utf-8")
-        if arguments.profile or arguments.growth:
-            _plot(records, arguments.profile, arguments.growth)
+        saves: list[Callable[[], None]] = [partial(save_records, records, path) for path in arguments.output]
+        saves += [partial(_plot, records, kind, path) for kind in PLOTS if (path := getattr(arguments, kind))]
+        are_saved = save_each(saves)
+    return are_saved
 
 
-def _plot(records: list[Record], profile: Path | None, growth: Path | None) -> None:
-    from lpqp._bench.plots import growth_figure, profile_figure
+def _plot(records: list[Record], kind: str, path: Path) -> None:
+    from lpqp._bench.plots import growth_figure, profile_figure, save_figure
 
-    runs = [record for record in records if record.solver]
-    sized = [record for record in runs if record.family]
-    for path, draw, shown in ((profile, profile_figure, runs), (growth, growth_figure, sized)):
-        if path and shown:
-            draw(shown).savefig(path, dpi=120)
-        elif path:
-            print(f"lpqp: warning: there are no runs to plot in {path}", file=sys.stderr)
+    runs = [record for record in records if record.solver and (kind == "profile" or record.family)]
+    if runs:
+        save_figure(profile_figure(runs) if kind == "profile" else growth_figure(runs), path)
+    else:
+        complain("warning", f"there are no runs to plot in {path}")

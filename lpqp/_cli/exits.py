@@ -1,8 +1,12 @@
-"""The exit codes, as listed in docs/command-line.md."""
+"""The exit codes, as listed in docs/command-line.md, and the messages that go with them."""
 
+import sys
 from enum import IntEnum
 
 from lpqp._model.result import Status
+from lpqp._text import printable
+
+ERRORS = (OSError, ValueError, MemoryError)  # those that are the fault of an input, or of the machine
 
 
 class Exit(IntEnum):
@@ -31,3 +35,7 @@ EXIT_OF_STATUS = {
 
 class UsageError(ValueError):
     """The command line is at fault, not the model."""
+
+
+def complain(kind: str, message: str) -> None:
+    print(f"lpqp: {kind}: {printable(message)}", file=sys.stderr)

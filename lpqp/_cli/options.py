@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from lpqp._cli.exits import UsageError
 from lpqp._formats import read
-from lpqp._formats.files import Format
+from lpqp._formats.files import File, Format
 from lpqp._model.options import DEFAULT_TOLERANCE, Options
 from lpqp._model.problem import Problem
 
@@ -52,7 +52,10 @@ def solving_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def read_problem(file: str, arguments: argparse.Namespace) -> Problem:
+    return read(source_of(file), format=arguments.format, relax_integers=arguments.relax_integers)
+
+
+def source_of(file: str) -> File:
     if file == "-" and sys.stdin is None:
         raise ValueError("standard input is closed")
-    source = sys.stdin.buffer if file == "-" else file
-    return read(source, format=arguments.format, relax_integers=arguments.relax_integers)
+    return sys.stdin.buffer if file == "-" else file

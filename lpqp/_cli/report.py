@@ -32,11 +32,14 @@ class Analyses(NamedTuple):
     relaxation: Relaxation | None = None
 
 
-def json_report(problem: Problem | None, result: Result, analyses: Analyses | None = None) -> str:
+def json_report(
+    problem: Problem | None, result: Result, analyses: Analyses | None = None, file: str | None = None
+) -> str:
     ranging, subset, relaxation = analyses or Analyses()
     report = solution_record(problem, result) | dict.fromkeys(("ranging", "infeasible_subset", "relaxation"))
-    if result.status is Status.INTERRUPTED:
-        report |= dict.fromkeys(COUNTS)  # they are lost when Ctrl-C unwinds the solve
+    report["file"] = file
+    if _has_lost_counts(result):
+        report |= dict.fromkeys(COUNTS)
     if ranging is not None:
         keys = (field.name for field in fields(ranging) if not field.name.startswith("_"))
         report["ranging"] = {key: plain(getattr(ranging, key)) for key in keys}
@@ -59,9 +62,16 @@ def json_report(problem: Problem | None, result: Result, analyses: Analyses | No
     return json.dumps(report, allow_nan=False)
 
 
-def text_report(problem: Problem | None, result: Result, full: bool, analyses: Analyses | None = None) -> str:
+def text_report(
+    problem: Problem | None,
+    result: Result,
+    full: bool,
+    analyses: Analyses | None = None,
+    file: str | None = None,
+) -> str:
     """Analyses take the place of the usual tables."""
-    parts = [table(_summary(problem, result), left=(0, 1))]
+    heading = [] if file is None else [("File", file)]
+    parts = [table([*heading, *_summary(problem, result)], left=(0, 1))]
     if shown := [str(analysis) for analysis in analyses or () if analysis is not None]:
         parts += shown
     elif problem is not None:
@@ -84,6 +94,11 @@ def text_report(problem: Problem | None, result: Result, full: bool, analyses: A
     return "\n\n".join(filter(None, parts))
 
 
+def _has_lost_counts(result: Result) -> bool:
+    """They are lost when Ctrl-C unwinds the solve."""
+    return result.status is Status.INTERRUPTED and not result.route
+
+
 def _summary(problem: Problem | None, result: Result) -> list[tuple[str, str]]:
     lines = []
     if problem is not None:
@@ -97,7 +112,7 @@ def _summary(problem: Problem | None, result: Result) -> list[tuple[str, str]]:
         lines.append(("Objective", f"{result.fun:.12g}" + ("" if result.success else " (at the last point)")))
     if result.exact is not None and result.exact.fun is not None:
         lines.append(("Exactly", abridged(result.exact.fun)))
-    work = "" if result.status is Status.INTERRUPTED else f"{result.iterations} iterations, "
+    work = "" if _has_lost_counts(result) else f"{result.iterations} iterations, "
     lines.append(("Method", f"{result.method}, {work}{result.seconds:.3g} s"))
     if len(result.route) > 1:
         lines += [("" if place else "Route", str(stage)) for place, stage in enumerate(result.route)]

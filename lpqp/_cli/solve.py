@@ -12,7 +12,8 @@ from lpqp._analysis import Analysis, infeasible_subset
 from lpqp._analysis.optimum import check_is_linear
 from lpqp._analysis.relaxation import relax
 from lpqp._cli import files
-from lpqp._cli.exits import EXIT_OF_STATUS, Exit, UsageError
+from lpqp._cli.exits import ERRORS, EXIT_OF_STATUS, Exit, UsageError, complain
+from lpqp._cli.interrupting import solve_until_interrupted
 from lpqp._cli.options import add_reading_options, add_solving_options, read_problem, solving_options
 from lpqp._cli.report import Analyses, json_report, text_report
 from lpqp._formats.basis import read_basis
@@ -21,12 +22,15 @@ from lpqp._model.options import METHODS, PRICING_RULES, Options
 from lpqp._model.problem import Problem
 from lpqp._model.result import MESSAGES, Result, Status
 from lpqp._solve import solve
+from lpqp._text import explain
 
-SUMMARY = "Solve the LP or QP in a file."
+SUMMARY = "Solve the LP or QP in each file."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="an MPS, QPS or LP file, or - for standard input")
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="an MPS, QPS or LP file, or - for standard input"
+    )
     add_reading_options(parser)
     solving, defaults = add_solving_options(parser), Options()
     solving.add_argument("--method", choices=METHODS, help=f"default: {defaults.method}")
@@ -42,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     _add_relaxing_options(parser)
     output = parser.add_argument_group("output")
-    output.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    output.add_argument("--json", action="store_true", help="print the result as JSON, a line for each file")
     output.add_argument("--full", action="store_true", help="list every column and row in the report")
     log = output.add_mutually_exclusive_group()
     log.add_argument("-v", "--verbose", action="store_true", help="log even a quick solve")
@@ -68,29 +72,55 @@ def run(arguments: argparse.Namespace) -> Exit:
     files.check_arguments(arguments)
     if not arguments.relax and (arguments.relax_norm or arguments.hard_row or arguments.hard_column):
         raise UsageError("--relax-norm, --hard-row and --hard-column need --relax")
+    if len(arguments.files) == 1:
+        return _run_one(arguments.files[0], arguments, options)
+    codes = []
+    for file in arguments.files:
+        try:
+            codes.append(_run_one(file, arguments, options))
+        except BrokenPipeError:
+            raise
+        except ERRORS as error:
+            cause = explain(error)
+            complain("error", cause if cause.startswith(file) else f"{file}: {cause}")
+            codes.append(Exit.ERROR)
+        if codes[-1] is Exit.INTERRUPTED:
+            return Exit.INTERRUPTED
+    return Exit.ERROR if Exit.ERROR in codes else next(filter(None, codes), Exit.SUCCESS)
+
+
+def _run_one(file: str, arguments: argparse.Namespace, options: dict[str, Any]) -> Exit:
+    """Whatever fails after the solve, the report is printed."""
     problem: Problem | None = None
     started = time.perf_counter()
     try:
-        problem = read_problem(arguments.file, arguments)
+        problem = read_problem(file, arguments)
         if arguments.ranging:
             check_is_linear(problem)
         hard = {f"hard_{kind}s": _matching(problem, kind, arguments) for kind in ("row", "column")}
         basis = None if arguments.read_basis is None else read_basis(arguments.read_basis, problem)
         started = time.perf_counter()
         with nullcontext() if arguments.verbose else log_only_if_slow():
-            result = solve(problem, basis=basis, **options)
+            if arguments.write_basis is None:
+                result = solve(problem, basis=basis, **options)
+            else:
+                result = solve_until_interrupted(problem, basis, options)
     except KeyboardInterrupt:
         result = Result(Status.INTERRUPTED, MESSAGES[Status.INTERRUPTED], Options(**options).method)
         result.seconds = time.perf_counter() - started
     analyses = Analyses()
-    if problem is not None and result.status is not Status.INTERRUPTED:
-        files.save(problem, result, arguments)
-        analyses = _analyses(problem, result, arguments, options | hard)
-    if arguments.json:
-        print(json_report(problem, result, analyses))
-    else:
-        print(text_report(problem, result, arguments.full, analyses))
-    return EXIT_OF_STATUS[result.status]
+    try:
+        are_saved = problem is None or files.save(problem, result, arguments)
+        if problem is not None and result.status is not Status.INTERRUPTED:
+            analyses = _analyses(problem, result, arguments, options | hard)
+    finally:
+        if arguments.json:
+            print(json_report(problem, result, analyses, file), flush=True)
+        elif len(arguments.files) == 1:
+            print(text_report(problem, result, arguments.full, analyses))
+        else:
+            print(text_report(problem, result, arguments.full, analyses, file), end="\n\n", flush=True)
+    return EXIT_OF_STATUS[result.status] if are_saved else Exit.ERROR
 
 
 def _analyses(

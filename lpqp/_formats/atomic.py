@@ -10,6 +10,15 @@ from typing import IO
 @contextmanager
 def replacing(path: str) -> Iterator[IO[bytes]]:
     """A stream whose bytes take the place of `path` only if the block ends without an error."""
+    try:
+        yield from _replacing(path)
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, error.strerror, path) from None  # a failed write names no file
+
+
+def _replacing(path: str) -> Iterator[IO[bytes]]:
     mode = os.stat(path).st_mode if os.path.exists(path) else None
     if mode is not None and not stat.S_ISREG(mode):  # a pipe or a device must not be renamed over
         with open(path, "wb") as stream:
@@ -27,9 +36,7 @@ def replacing(path: str) -> Iterator[IO[bytes]]:
             stream.flush()
             os.fsync(stream.fileno())
         os.replace(draft, target)
-    except BaseException as error:
+    except BaseException:
         with suppress(OSError):
             os.remove(draft)
-        if isinstance(error, OSError) and error.filename == draft:
-            raise OSError(error.errno, error.strerror, path) from None
         raise

@@ -2,6 +2,8 @@
 
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from lpqp._errors import FormatError, FormatWarning
 from lpqp._ext.formats import parse_mps
@@ -28,7 +30,7 @@ def read(path: File, *, format: Format | None = None, relax_integers: bool = Fal
         A file's name, or an open file.
     format : {"mps", "free-mps", "fixed-mps", "lp", "cplex-lp", "gurobi-lp"}, optional
         By default the content shows it. "mps" is free or fixed, QPS included, and "lp" is either dialect.
-        Any other value also vouches for the names, so that one such as x/2 is not taken for a slip.
+        The other four also vouch for the names, so that one such as x/2 is not taken for a slip.
     relax_integers : bool, default False
         Whether integer variables are read as continuous. Otherwise they are refused.
 
@@ -39,7 +41,7 @@ def read(path: File, *, format: Format | None = None, relax_integers: bool = Fal
     Raises
     ------
     FormatError
-        If the file is bad.
+        If the file is bad, or could mean two models.
     OSError
         If it cannot be opened.
     ValueError
@@ -48,7 +50,7 @@ def read(path: File, *, format: Format | None = None, relax_integers: bool = Fal
     Warns
     -----
     FormatWarning
-        If the file is read by a rule on which solvers disagree.
+        If the file is read by a rule worth knowing, such as a constant that only a comment gives.
 
     Examples
     --------
@@ -62,28 +64,48 @@ def read(path: File, *, format: Format | None = None, relax_integers: bool = Fal
     >>> problem.col_names, problem.c.tolist()
     (['x', 'y'], [3.0, 2.0])
     """
-    return read_model(path, format, relax_integers, restores=True)
+    problem, digits, notes = _read(path, format, relax_integers)
+    return _with_literals(_restored(problem, digits, notes, path), digits)
 
 
-def read_model(path: File, format: Format | None, relax_integers: bool, restores: bool) -> Problem:
-    """Unless it `restores` what `write` had to change, it gives the model that other solvers see."""
+def read_views(path: File, *, format: Format | None, relax_integers: bool) -> list[Problem]:
+    """What `read` gives and, if that undid anything of `write`'s, the model that other solvers see."""
+    written, digits, notes = _read(path, format, relax_integers)
+    _with_literals(written, digits)
+    problem = _restored(written, digits, notes, path)
+    return [written] if problem is written else [_with_literals(problem, digits), written]
+
+
+def _read(path: File, format: Format | None, relax_integers: bool) -> tuple[Problem, Digits, stand_ins.Notes]:
     check_format(format)
     name = name_of(path)
-    try:
+    with _naming(path):
         (arguments, doubts), notes = _parse(Text(path), format, name, relax_integers)
         digits = Digits(*arguments.pop("digits"))
         problem = Problem(**arguments)
-        arguments.clear()
-        if restores:
-            problem = stand_ins.restored(joined(problem, digits), digits, notes)
-        problem._literals = literals_of(problem._model, digits)
-    except FormatError as error:
-        raise FormatError(error.cause, error.line, name) from None
-    except ValueError as error:  # a sum of finite terms overflowed, or the model is too large
-        raise FormatError(str(error), None, name) from None
     for doubt in doubts:
         warnings.warn(str(FormatError(doubt.message, doubt.line, name)), FormatWarning, stacklevel=3)
+    return problem, digits, notes
+
+
+def _restored(problem: Problem, digits: Digits, notes: stand_ins.Notes, path: File) -> Problem:
+    with _naming(path):
+        return stand_ins.restored(joined(problem, digits), digits, notes)
+
+
+def _with_literals(problem: Problem, digits: Digits) -> Problem:
+    problem._literals = literals_of(problem._model, digits)
     return problem
+
+
+@contextmanager
+def _naming(path: File) -> Iterator[None]:
+    try:
+        yield
+    except FormatError as error:
+        raise FormatError(error.cause, error.line, name_of(path)) from None
+    except ValueError as error:  # a sum of finite terms overflowed, or the model is too large
+        raise FormatError(str(error), None, name_of(path)) from None
 
 
 def _parse(

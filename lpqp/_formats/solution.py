@@ -176,8 +176,13 @@ def _csv_number(value: float | None) -> str:
     return "" if value is None else repr(float(value) + 0.0)
 
 
+def as_cell(name: str) -> str:
+    """A name as a spreadsheet should get it."""
+    return ("'" if NOT_TEXT.match(name) else "") + printable(name)
+
+
 def _csv_text(name: str) -> str:
-    text = ("'" if NOT_TEXT.match(name) else "") + printable(name).replace('"', '""')
+    text = as_cell(name).replace('"', '""')
     return f'"{text}"'
 
 

@@ -40,8 +40,13 @@ class Solution:
     row_duals: Vector | None = None
     farkas: Vector | None = None
     ray: Vector | None = None
-    is_exact: bool = False  # it claims to be
-    is_binary: bool = False
+
+
+class Printing(NamedTuple):
+    """How a file rounded its numbers."""
+
+    digits: int  # significant ones, at the most
+    decimals: int | None  # after the point, if they all have as many
 
 
 NEEDS = {
@@ -52,7 +57,10 @@ NEEDS = {
 }
 
 
-def faults(data: Data, solution: Solution, tolerance: Fraction) -> list[str]:
+def faults(
+    data: Data, solution: Solution, tolerance: Fraction, printing: Printing | None = None
+) -> list[str]:
+    """With `printing`, only those that such rounding cannot explain."""
     pairs = zip(data.lower, data.upper, strict=True)
     if solution.status == "infeasible" and any(None not in pair and pair[0] > pair[1] for pair in pairs):
         return []
@@ -60,19 +68,28 @@ def faults(data: Data, solution: Solution, tolerance: Fraction) -> list[str]:
         return [f"its status is {solution.status}, which is no verdict"]
     if missing := [key for key in NEEDS[solution.status] if getattr(solution, key) is None]:
         return [f"it has no {missing[0]}, which its status needs"]
-    return list(getattr(_Checker(data, tolerance), solution.status)(solution))
+    return list(getattr(_Checker(data, tolerance, printing), solution.status)(solution))
 
 
 class _Checker:
-    def __init__(self, data: Data, tolerance: Fraction) -> None:
-        self.data, self.tolerance, self.rounding = data, tolerance, ROUNDING if tolerance else 0
+    def __init__(self, data: Data, tolerance: Fraction, printing: Printing | None) -> None:
+        self.data, self.tolerance = data, tolerance
+        # A number v may be off by rounding * (|v| + floor).
+        self.rounding: Any = ROUNDING if tolerance else 0
+        self.floor: Any = 0
+        if printing is not None:
+            self.rounding += Fraction(5, 10**printing.digits)
+        if printing is not None and printing.decimals is not None:
+            self.floor = Fraction(10) ** -printing.decimals / 2 / self.rounding
         self.n, self.m = len(data.c), len(data.names) - len(data.c)
         self.transpose = [(j, i, entry) for i, j, entry in data.A]
 
     def feasible(self, solution: Any) -> Iterator[str]:
         data, (x, unit) = self.data, _common(solution.x)
-        rows = self.product(data.A, x, self.m)
-        for k, (value, terms, largest) in enumerate([*((value, abs(value), 1) for value in x), *rows]):
+        rows = self.product(data.A, x, self.m, unit)
+        for k, (value, terms, largest) in enumerate(
+            [*((value, abs(value) + self.floor * unit, 1) for value in x), *rows]
+        ):
             for bound, side in ((data.lower[k], -1), (data.upper[k], 1)):
                 if bound is not None and (excess := side * (value - bound * unit)) > self.allowed(
                     terms, largest, unit
@@ -88,12 +105,15 @@ class _Checker:
         yield from self.feasible(solution)
         data, (both, unit) = self.data, _common([*solution.x, *solution.row_duals])
         x, y = both[: self.n], both[self.n :]
-        curvature, pull = self.product(data.Q, x, self.n), self.product(self.transpose, y, self.n)
+        curvature, pull = self.product(data.Q, x, self.n, unit), self.product(self.transpose, y, self.n, unit)
         multipliers = [
             (cost * unit + rise - drop, abs(cost) * unit + terms + more, max(abs(cost), largest, other))
             for cost, (rise, terms, largest), (drop, more, other) in zip(data.c, curvature, pull, strict=True)
         ] + [(value, 0, 1) for value in y]
-        values = [*((value, abs(value), 1) for value in x), *self.product(data.A, x, self.m)]
+        values = [
+            *((value, abs(value) + self.floor * unit, 1) for value in x),
+            *self.product(data.A, x, self.m, unit),
+        ]
         gap = Fraction(0)
         for k, ((multiplier, terms, largest), (value, size, _)) in enumerate(
             zip(multipliers, values, strict=True)
@@ -142,19 +162,21 @@ class _Checker:
         if data.sense * sum(cost * rate for cost, rate in zip(data.c, ray, strict=True)) >= 0:
             yield "the objective does not improve along the ray"
 
-    def product(self, entries: Entries, vector: list[int], size: int) -> list[list[Any]]:
+    def product(self, entries: Entries, vector: list[int], size: int, unit: int = 0) -> list[list[Any]]:
         """For each line its value, the sum of its terms' sizes, and its largest coefficient."""
+        floor = self.floor * unit
         lines: list[list[Any]] = [[0, 0, 0] for _ in range(size)]
         for i, j, entry in entries:
             line = lines[i]
             if vector[j]:
                 line[0] += entry * vector[j]
-            if self.tolerance:
-                line[1:] = line[1] + abs(entry * vector[j]), max(line[2], abs(entry))
+            if self.rounding:
+                line[1] += abs(entry) * (abs(vector[j]) + floor)
+                line[2] = max(line[2], abs(entry))
         return lines
 
     def allowed(self, terms: Any, largest: Any, unit: int) -> Any:
-        return self.tolerance and self.tolerance * min(largest or 1, 1) * unit + self.rounding * terms
+        return self.rounding and self.tolerance * min(largest or 1, 1) * unit + self.rounding * terms
 
     def relative(self, fun: Fraction) -> Fraction:
         return self.tolerance * max(Fraction(1), abs(fun))
@@ -166,6 +188,8 @@ class _Checker:
         quadratic = [rise * value for (rise, _, _), value in zip(curvature, x, strict=True) if rise]
         value = Fraction(sum(linear), unit) + Fraction(sum(quadratic), 2 * unit**2)
         terms = Fraction(sum(map(abs, linear)), unit) + Fraction(sum(map(abs, quadratic)), 2 * unit**2)
+        if self.floor:
+            terms += self.floor * (1 + sum(map(abs, data.c)))
         return data.offset + value, abs(data.offset) + terms
 
 

@@ -1,5 +1,6 @@
 """`lpqp solve`, as a user or a script sees it."""
 
+import errno
 import gzip
 import io
 import json
@@ -40,6 +41,17 @@ def model(tmp_path):
         return tmp_path / name
 
     return save
+
+
+@pytest.fixture
+def full_disk(monkeypatch):
+    """Once it is called, the next file that is saved fails after its last byte."""
+
+    def fail(descriptor):
+        monkeypatch.undo()
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    return lambda: monkeypatch.setattr(os, "fsync", fail)
 
 
 def strict_json(text):
@@ -165,6 +177,66 @@ def test_ctrl_c_reports_interrupted(tmp_path):
         code, output, errors = finish(child)
     assert (code, strict_json(output)["status"]) == (130, "interrupted")
     assert "Traceback" not in errors
+
+
+@on_posix
+def test_ctrl_c_saves_the_basis_to_go_on_from(tmp_path):
+    lpqp.write(problem := FAMILIES["klee-minty"].generate(40, 0), path := tmp_path / "cube.mps")
+    (solution := tmp_path / "cube.json").write_text("the earlier answer")
+    endless = ["--method", "primal", "--pricing", "dantzig", "--no-scale", "--no-presolve", "--json"]
+    saving = ["--write-basis", tmp_path / "cube.bas", "--write-solution", solution]
+    with start_python("-m", "lpqp", "solve", path, *endless, *saving) as child:
+        assert "Solving" in child.stderr.readline()
+        child.send_signal(signal.SIGINT)
+        code, output, _ = finish(child)
+    reached = lpqp.read_solution(io.StringIO(output))
+    assert (code, reached.status, solution.read_text()) == (130, "interrupted", "the earlier answer")
+    assert reached.iterations > 0
+    assert lpqp.read_basis(tmp_path / "cube.bas", problem) == reached.basis
+
+
+def test_a_failed_save_loses_neither_the_answer_nor_another_file(solve, tmp_path, full_disk):
+    (solution := tmp_path / "w.json").write_text("old")
+    full_disk()
+    code, output, errors = solve(WORKSHOP, "--write-solution", solution, "--write-basis", tmp_path / "w.bas")
+    assert (code, errors) == (1, f"lpqp: error: {solution}: No space left on device\n")
+    assert ["Objective", "1800"] in words(output)
+    assert (solution.read_text(), sorted(os.listdir(tmp_path))) == ("old", ["w.bas", "w.json"])
+
+
+@pytest.mark.parametrize(("flag", "name"), [("--output", "runs.csv"), ("--profile", "profile.svg")])
+def test_a_failed_save_of_bench_leaves_the_old_file(flag, name, tmp_path, full_disk, capsys):
+    if flag == "--profile":
+        pytest.importorskip("matplotlib")
+    (path := tmp_path / name).write_text("old")
+    full_disk()
+    code = main(["bench", str(WORKSHOP), "--repeats", "1", "--methods", "dual", "-q", flag, str(path)])
+    output, errors = capsys.readouterr()
+    assert (code, path.read_text()) == (1, "old")
+    assert "dual" in output and f"{path}: No space" in errors
+
+
+def test_several_files(solve, model, tmp_path):
+    infeasible, unbounded = model(INFEASIBLE, "a.lp"), model(UNBOUNDED, "b.lp")
+    code, output, _ = solve(WORKSHOP, "--json", infeasible, unbounded)
+    outcomes = [(report["file"], report["status"]) for report in map(strict_json, output.splitlines())]
+    assert outcomes == [
+        (str(WORKSHOP), "optimal"),
+        (str(infeasible), "infeasible"),
+        (str(unbounded), "unbounded"),
+    ]
+    assert code == 3
+    nonconvex = model("min\n [ - x^2 ] / 2\nend", "c.lp")
+    code, output, errors = solve(infeasible, tmp_path / "absent.lp", nonconvex, WORKSHOP)
+    assert (code, errors.count("absent.lp"), errors.count("c.lp")) == (1, 1, 1)
+    assert ["File", str(WORKSHOP)] in words(output)
+    assert solve(WORKSHOP, infeasible, "--write-basis", tmp_path / "one.bas")[0] == 2
+
+
+def test_a_model_without_a_command_gets_a_hint(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["my model.lp", "--json"])
+    assert "run: lpqp solve 'my model.lp' --json" in capsys.readouterr().err
 
 
 def test_solving_imports_nothing_heavy():

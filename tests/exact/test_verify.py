@@ -35,6 +35,18 @@ THEIRS = {
         '<variable name="x" value="2.375"/><variable name="y" value="1.625"/></CPLEXSolution>',
         "optimal",
     ),
+    "gurobi json": (
+        '{"SolutionInfo": {"Status": 2, "ObjVal": 11.375}, '
+        '"Vars": [{"VarName": "x", "X": 2.375}, {"VarName": "y", "X": 1.625}], '
+        '"Constrs": [{"ConstrName": "wood", "Pi": 2.25}, {"ConstrName": "time", "Pi": 0.25}]}',
+        "optimal",
+    ),
+    "cplex without names": (
+        '<CPLEXSolution><header objectiveValue="11.375" solutionStatusString="optimal"/>\n'
+        '<constraint index="1" dual="0.25"/><constraint index="0" dual="2.25"/>\n'
+        '<variable index="0" value="2.375"/><variable index="1" value="1.625"/></CPLEXSolution>',
+        "optimal",
+    ),
     "glpk": (
         "c Rows: 2\nc\ns bas 2 2 f f 11.375\ni 1 u 4 2.25\ni 2 u 5.5 0.25\n"
         "j 1 b 2.375 0\nj 2 b 1.625 0\ne o f\n",
@@ -137,6 +149,76 @@ def test_planted_answers_of_highs_and_of_ours(verify, tmp_path):
         main(["solve", "model.lp", "--write-solution", "ours.json"])
         for name in ("theirs.sol", "ours.json"):
             assert verify(name) == (0, "Verified to a tolerance of 1e-06: the solution is optimal.\n")
+
+
+@pytest.mark.parametrize("name", ["answer.csv", "answer.json"])
+def test_our_files_are_matched_by_name(name, verify, tmp_path):
+    (tmp_path / "model.lp").write_text(plan := PLAN.replace(" y", " may1"))
+    main(["solve", "model.lp", "--write-solution", name])
+    text = (tmp_path / name).read_text()
+    (tmp_path / "model.lp").write_text(plan.replace("3 x + 2 may1", "2 may1 + 3 x"))
+    head, *lines = text.splitlines()
+    (tmp_path / name).write_text("\n".join([head, *sorted(lines)]))
+    assert verify(name)[0] == 0
+    (tmp_path / name).write_text(text.replace("wood", "@").replace('"time"', '"wood"').replace("@", "time"))
+    assert verify(name)[0] == 7
+    for new, cause in (("stone", "not one of the model's 2 rows"), ("time", "given twice")):
+        (tmp_path / name).write_text(text.replace("wood", new))
+        code, said = verify(name)
+        assert code == 1 and cause in said
+
+
+def test_columns_that_only_the_model_file_has(verify, tmp_path):
+    """CPLEX writes a range so, and lists the columns by first mention; Gurobi writes a constant so."""
+    model = (
+        "max\n 2 x2 + x1 + 7 Constant\nst\n c1: x1 + x2 - Rgc1 = 1\nbounds\n Rgc1 <= 3\n Constant = 1\nend"
+    )
+    (tmp_path / "model.lp").write_text(model)
+    text = (
+        '<CPLEXSolution><header objectiveValue="15" solutionStatusString="optimal"/>'
+        '<constraint index="0" dual="2"/><variable index="0" value="0"/><variable index="1" value="4"/>'
+    )
+    (tmp_path / "answer.sol").write_text(text)
+    assert verify("answer.sol", "--exact") == (0, "Verified exactly: the solution is optimal.\n")
+    (tmp_path / "answer.sol").write_text("# Objective value = 17\nx1 0\nx2 5\n")
+    assert verify("answer.sol") == (
+        7,
+        "Not verified to a tolerance of 1e-06:\n  column Rgc1 is beyond its bound by 1\n",
+    )
+
+
+@pytest.mark.parametrize("style", range(5))
+@pytest.mark.parametrize("is_ours", [True, False])
+def test_every_style_of_highs_on_an_lp_file(is_ours, style, verify, tmp_path):
+    """Ours has a split row, a constant and stand-in names, and the other has unnamed rows."""
+    (tmp_path / "model.lp").write_text(PLAN.replace("wood:", "").replace("time:", "").replace("+ 1", ""))
+    if is_ours:
+        names = ["e1", "a_name_too_long_for_its_field"]
+        problem = lpqp.Problem([-3, -2], [[1, 1], [2, 1]], [1, 0], [4, 6], offset=5, col_names=names)
+        lpqp.write(problem, "model.lp")
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel("model.lp")
+    highs.run()
+    highs.writeSolution("theirs.sol", style)
+    code, said = verify("theirs.sol", "--exact")
+    assert code == 0 and ("is feasible" if style == 4 else "is optimal") in said
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "is_rounding"),
+    [
+        ("13333.3", "6666.67", True),
+        ("13333.333", "6666.667", True),
+        ("13331.3", "6666.67", False),
+        ("13333", "6667", False),
+    ],
+)
+def test_a_miss_that_is_only_print_rounding_is_called_so(x, y, is_rounding, verify, tmp_path):
+    (tmp_path / "model.lp").write_text("min\n x\nst\n 3 x = 40000\n 3 y = 20000\nend")
+    (tmp_path / "answer.sol").write_text(f"x {x}\ny {y}\n")
+    code, said = verify("answer.sol")
+    assert (code, "Print rounding can explain" in said) == (7, is_rounding)
 
 
 def test_long_numbers_come_back(tmp_path):

@@ -7,24 +7,12 @@ from decimal import Decimal
 from fractions import Fraction as F
 
 import pytest
-from format_checks import assert_same_numbers, read_text
+from format_checks import assert_same_numbers, exact_data, read_text
 
 import lpqp
 from lpqp._cli import main
-from lpqp._model.rationals import Reading
 
 BIG = 2**53
-
-
-def exact_data(problem, is_binary=False):
-    reading = Reading(problem, is_binary)
-    keys = ("c", "offset", "lower", "upper", "row_lower", "row_upper")
-    data = {key: reading.vector(key).fractions() for key in keys}
-    for key in "AQ":
-        rows, columns, entries = reading.matrix(key)
-        places = zip(rows.tolist(), columns.tolist(), strict=True)
-        data[key] = dict(zip(places, entries.fractions(), strict=True))
-    return data
 
 
 def written(problem, format):

@@ -24,6 +24,9 @@ import numpy as np
 from scipy import sparse
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
+sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
+
+from format_checks import exact_data
 
 import lpqp
 
@@ -100,14 +103,19 @@ def model_target(pattern, formats):
     def attempt(rng):
         read = partial(lpqp.read, relax_integers=True, format=rng.choice(formats))
         problem = read_mutant(rng, samples, read)
-        text = written(lpqp.write, problem, format=rng.choice(["lp", "mps"]))
+        try:
+            text = written(lpqp.write, problem, format=rng.choice(["lp", "mps"]))
+        except ValueError as error:
+            assert "too small for a double" in str(error)
+            return
         try:
             again = lpqp.read(io.BytesIO(text))
         except lpqp.FormatError as error:
             raise AssertionError(f"our own file is refused: {text!r}") from error
-        for field in ("c", "lower", "upper", "row_lower", "row_upper", "offset", "maximize"):
+        assert exact_data(again) == exact_data(problem), text
+        assert again.maximize == problem.maximize, text
+        for field in ("lower", "upper", "row_lower", "row_upper"):  # the others may be sums, which round anew
             assert np.array_equal(getattr(problem, field), getattr(again, field)), (field, text)
-        assert (problem.A != again.A).nnz == 0, ("A", text)
 
     return attempt, lpqp.FormatError
 

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from lpqp import Problem
 from lpqp._formats import read
+from lpqp._model.rationals import Reading
 
 SAMPLES = Path(__file__).parents[1] / "formats"
 VECTORS = ("c", "lower", "upper", "row_lower", "row_upper")
@@ -31,6 +32,17 @@ def assert_same(actual, expected):
     assert actual.name == expected.name
     assert actual.row_names == (expected.row_names or [f"r{i}" for i in range(expected.n_rows)])
     assert actual.col_names == (expected.col_names or [f"x{j}" for j in range(expected.n_cols)])
+
+
+def exact_data(problem, is_binary=False):
+    reading = Reading(problem, is_binary)
+    keys = ("c", "offset", "lower", "upper", "row_lower", "row_upper")
+    data = {key: reading.vector(key).fractions() for key in keys}
+    for key in "AQ":
+        rows, columns, entries = reading.matrix(key)
+        places = zip(rows.tolist(), columns.tolist(), strict=True)
+        data[key] = dict(zip(places, entries.fractions(), strict=True))
+    return data
 
 
 def read_by_highs(path, **options):
