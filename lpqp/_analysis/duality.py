@@ -12,6 +12,8 @@ from lpqp._model.problem import Problem, check_is_problem
 from lpqp._model.rationals import hessian_of
 from lpqp._types import Numbers
 
+NO_MULTIPLIER = (0.0, inf, -inf)  # the bounds of a column that add no column to the dual
+
 
 class _Multiplier(NamedTuple):
     """A column of the dual. `sign` is the one that it would have in a minimisation, if it has one."""
@@ -100,7 +102,7 @@ def _column_multipliers(problem: Problem, names: list[str]) -> list[_Multiplier]
         _Multiplier(variable, f"{name}.{side}", bound, sign)
         for variable, (name, lower, upper) in enumerate(zip(names, *bounds, strict=True))
         for side, bound, sign in (("lower", lower, 1), ("upper", upper, -1))
-        if bound not in (0.0, inf, -inf)
+        if bound not in NO_MULTIPLIER
     ]
 
 

@@ -93,7 +93,8 @@ class Entries:
 
     def to_matrix(self, name: str) -> Matrix:
         """Rounded to doubles. An error calls it by that name."""
-        order = np.argsort(self.columns, kind="stable")
+        is_sorted = (self.columns[:-1] <= self.columns[1:]).all()
+        order = slice(None) if is_sorted else np.argsort(self.columns, kind="stable")
         starts = np.searchsorted(self.columns[order], np.arange(self.shape[1] + 1))
         return from_columns(name, self.shape[0], starts, self.rows[order], self.values[order])
 

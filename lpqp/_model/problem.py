@@ -312,7 +312,7 @@ def _without_labels(arguments: dict[str, Any], changed: Problem | None) -> dict[
     from lpqp._model.alignment import aligned_arguments
     from lpqp._model.labels import is_labelled
 
-    has_labels = any(is_labelled(arguments.get(key)) for key in NUMBERS)
+    has_labels = any(not is_plain(given) and is_labelled(given) for given in map(arguments.get, NUMBERS))
     return aligned_arguments(arguments, changed) if has_labels else arguments
 
 
