@@ -6,7 +6,7 @@ evaluates those, unless the expression has been replaced or one of its variables
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from math import ceil, floor, inf
+from math import inf
 from typing import Any
 
 from pyomo.common.numeric_types import native_types
@@ -17,12 +17,11 @@ from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.sos import ISOS
 from pyomo.repn import generate_standard_repn
 
-from lpqp._model.options import DEFAULT_TOLERANCE
-from lpqp.interfaces._common import bounds_of, integer_refusal, is_fixed_integer
+from lpqp.interfaces._common import bounds_of, integer_refusal, is_fixed_integer, whole_bounds
 from lpqp.interfaces._mirror import Column, Mirror, Row
+from lpqp.interfaces._pyomo_terms import are_constant, less_constant, variables_in, with_chosen_branches
 
 UNDERSTOOD = (Block, Constraint, Objective, Suffix)
-CANCELLATION = 1e-14  # of a row's constant
 
 
 @dataclass(slots=True, eq=False)
@@ -141,7 +140,7 @@ class Instance:
         lower, upper = bounds_of(one.lb, one.ub)
         if not one.is_continuous():
             self._integers.add(variable)
-            lower, upper = lower if lower == -inf else ceil(lower), upper if upper == inf else floor(upper)
+            lower, upper = whole_bounds(lower, upper)
         variable.column = variable.column or self.mirror.add_column(one, lower, upper)
         self.mirror.set_bounds(variable.column, lower, upper)
         is_plain = isinstance(getattr(one, "_domain", None), GlobalSetBase) and _are_numbers(one._lb, one._ub)
@@ -187,11 +186,16 @@ class Instance:
         lower, body, upper = (None, component.expr, None) if row is None else _bounded(component)
         source = getattr(component, "expr", None)  # a row of a matrix constraint has none
         expression.sources, expression.sides = [] if source is None else [(component, source)], (lower, upper)
-        self._set_variables(expression, _variables_in([upper, body, lower], expression.sources))
+        self._set_variables(expression, variables_in([upper, body, lower], expression.sources))
+        if not are_constant(lower, upper):
+            raise ValueError(f"the constraint {component.name} has a variable in a bound of its range")
         repn = generate_standard_repn(body, compute_values=False, quadratic=row is None)
-        expression.is_lasting = repn.nonlinear_expr is None and source is not None
-        if repn.nonlinear_expr is not None:
-            repn = generate_standard_repn(body, quadratic=row is None)
+        # Pyomo takes a branch on a fixed variable for a constant, and so a power of what is now zero.
+        numbers = repn.constant, *repn.linear_coefs, *repn.quadratic_coefs
+        is_symbolic = repn.nonlinear_expr is None and are_constant(*numbers)
+        expression.is_lasting = is_symbolic and source is not None
+        if not is_symbolic:
+            repn = generate_standard_repn(with_chosen_branches(body), quadratic=row is None)
         if repn.nonlinear_expr is not None:
             kind, wanted = (
                 ("constraint", "not linear") if row else ("objective", "neither linear nor quadratic")
@@ -218,8 +222,8 @@ class Instance:
             return
         mirror.set_entries(expression.row, terms, are_all)
         sides = bounds_of(*(None if side is None else value(side) for side in expression.sides))
-        constant, is_empty = value(repn.constant), not expression.row.entries
-        mirror.set_bounds(expression.row, *(_less(side, constant, is_empty) for side in sides))
+        is_empty = not expression.row.entries
+        mirror.set_bounds(expression.row, *less_constant(sides, repn.constant, is_empty))
 
     def _columns(self, variables: Iterable[Any]) -> list[Any]:
         return [self._variables[id(one)].column for one in variables]
@@ -249,32 +253,6 @@ def _bounded(constraint: Any) -> tuple[Any, Any, Any]:
     if hasattr(constraint, "to_bounded_expression"):
         return tuple(constraint.to_bounded_expression())
     return constraint.lower, constraint.body, constraint.upper
-
-
-def _variables_in(stack: list[Any], named: list[tuple[Any, Any]]) -> Iterable[Any]:
-    """Those with a coefficient of zero too. It adds the named expressions that it meets to the list."""
-    found, seen = {}, set()
-    while stack:
-        node = stack.pop()
-        if type(node) in native_types:
-            continue
-        if node.is_variable_type():
-            found[id(node)] = node
-        elif node.is_named_expression_type():
-            if id(node) not in seen:
-                seen.add(id(node))
-                named.append((node, node.expr))
-                stack.append(node.expr)
-        elif node.is_expression_type():
-            stack.extend(node.args[::-1])
-    return found.values()
-
-
-def _less(bound: float, constant: float, is_empty: bool) -> float:
-    """Variables that were fixed at a solution leave rounding errors, which must not pass for data."""
-    rest, size = float(bound - constant), abs(constant)
-    noise = DEFAULT_TOLERANCE * max(size, 1) if is_empty else CANCELLATION * size
-    return 0.0 if abs(rest) <= noise < inf else rest
 
 
 def _check_components(model: Any) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from math import inf, nan
 from typing import Any
 
@@ -9,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from lpqp._model.problem import Problem
-from lpqp._model.result import Result, Status
+from lpqp._model.result import STOPS, Result, Status
 from lpqp._version import __version__
-from lpqp.interfaces._common import integer_refusal
+from lpqp.interfaces._common import all_bounds_of, has_solution, integer_refusal, is_older
 from lpqp.interfaces._optional import needing
 from lpqp.interfaces._rebuilt import Succession
 
@@ -29,7 +30,7 @@ from lpqp._types import Floats
 __all__ = ["LPQP"]
 
 # Earlier versions give a QP solver other data, or do not name integers as the cause of a refusal.
-if [int(part) for part in cvxpy.__version__.split(".")[:2]] < [1, 9]:
+if is_older(cvxpy.__version__, (1, 9)):
     raise ImportError(
         f"lpqp.interfaces.cvxpy needs CVXPY 1.9 or later, not {cvxpy.__version__}", name="cvxpy"
     )
@@ -145,7 +146,11 @@ class LPQP(QpSolver):
         if not warm_start or self.name() not in cache:
             cache[self.name()] = Succession()
         succession: Succession = cache[self.name()]
-        return succession.solve(_problem_of(data), options)
+        result = succession.solve(_problem_of(data), options)
+        if result.status in STOPS and result.x is not None and not has_solution(result, options):
+            # CVXPY loads the point at any limit, and only warns that it may be inaccurate.
+            return replace(result, x=np.full(len(result.x), nan), fun=nan)
+        return result
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         """Puts a result into CVXPY's terms. CVXPY calls this.
@@ -203,13 +208,10 @@ SOLVER_MAP_QP["LPQP"] = LPQP()
 def _problem_of(data: dict[str, Any]) -> Problem:
     """Minimise 0.5 x'Px + q'x subject to Ax = b and Fx <= g."""
     b, g = data[settings.B], data[settings.G]
-    lower, upper = data[settings.LOWER_BOUNDS], data[settings.UPPER_BOUNDS]
     return Problem(
         data[settings.Q],
         sparse.vstack([data[settings.A], data[settings.F]], format="csc"),
-        np.concatenate([b, np.full(len(g), -inf)]),
-        np.concatenate([b, g]),
-        -inf if lower is None else lower,
-        inf if upper is None else upper,
+        *all_bounds_of(np.concatenate([b, np.full(len(g), -inf)]), np.concatenate([b, g])),
+        *all_bounds_of(data[settings.LOWER_BOUNDS], data[settings.UPPER_BOUNDS]),
         Q=data[settings.P],
     )

@@ -3,17 +3,25 @@
 from __future__ import annotations
 
 import sys
+from functools import wraps
 from math import inf
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from lpqp._analysis import infeasible_subset
 from lpqp._formats.basis import read_basis, write_basis
 from lpqp._formats.solution import write_solution
 from lpqp._model.problem import Problem
 from lpqp._model.result import Result, Status
-from lpqp.interfaces._common import has_solution, integer_refusal, is_fixed_integer, log_sent_to
+from lpqp.interfaces._common import (
+    all_bounds_of,
+    has_solution,
+    integer_refusal,
+    is_fixed_integer,
+    log_sent_to,
+)
 from lpqp.interfaces._optional import needing
 from lpqp.interfaces._rebuilt import Succession
 
@@ -28,7 +36,13 @@ if not hasattr(solvers.Solver, "_run_direct"):
         f"lpqp.interfaces.linopy needs linopy 0.10 or later, not {linopy.__version__}", name="linopy"
     )
 
-_FEATURES = ("QUADRATIC_OBJECTIVE", "DIRECT_API", "SOLUTION_FILE_NOT_NEEDED", "LP_FILE_NAMES")
+_FEATURES = (
+    "QUADRATIC_OBJECTIVE",
+    "DIRECT_API",
+    "SOLUTION_FILE_NOT_NEEDED",
+    "LP_FILE_NAMES",
+    "IIS_COMPUTATION",
+)
 
 
 class LPQP(solvers.Solver):
@@ -104,6 +118,14 @@ class LPQP(solvers.Solver):
         solution = self._solution(result) if is_feasible else constants.Solution()
         return self._make_result(_status(result, is_feasible), solution, report=report)
 
+    def _conflicting_labels(self) -> list[int]:
+        """Of the constraints in an irreducible infeasible subset. As with HiGHS, bounds are left out."""
+        if self.result is None or self.result.status is not Status.INFEASIBLE:
+            ending = "made" if self.result is None else f"infeasible, but {self.result.status}"
+            raise ValueError(f"there are no infeasibilities to compute, as the last solve was not {ending}")
+        subset = infeasible_subset(self.solver_model, self.result, time_limit=self.options.get("time_limit"))
+        return sorted({int(self._clabels[bound.position]) for bound in subset.bounds if bound.kind == "row"})
+
     def _solution(self, result: Result) -> Any:
         x = solvers._solution_from_labels(result.x, self._vlabels, self._n_vars)
         y = solvers._solution_from_labels(result.row_duals, self._clabels, self._n_cons * result.success)
@@ -120,7 +142,8 @@ def _problem_of(model: Any) -> Problem:
             )
     lower = -inf if data.A is None else np.where(data.sense == "<", -inf, data.b)
     upper = inf if data.A is None else np.where(data.sense == ">", inf, data.b)
-    return Problem(data.c, data.A, lower, upper, data.lb, data.ub, Q=data.Q, maximize=model.sense == "max")
+    bounds = *all_bounds_of(lower, upper), *all_bounds_of(data.lb, data.ub)
+    return Problem(data.c, data.A, *bounds, Q=data.Q, maximize=model.sense == "max")
 
 
 def _status(result: Result, is_feasible: bool) -> Any:
@@ -144,4 +167,16 @@ def _register() -> None:
         listed.refresh()
 
 
+def _extend_infeasibilities() -> None:
+    """linopy's own method knows only three solvers, by the types of their models."""
+    usual = linopy.Model.compute_infeasibilities
+
+    @wraps(usual)
+    def compute_infeasibilities(model: Any) -> Any:
+        return model.solver._conflicting_labels() if isinstance(model.solver, LPQP) else usual(model)
+
+    linopy.Model.compute_infeasibilities = compute_infeasibilities
+
+
 _register()
+_extend_infeasibilities()

@@ -4,14 +4,21 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
-from math import inf, nan
+from math import nan
 from operator import attrgetter
 from typing import Any
 
 from lpqp._model.problem import Problem
 from lpqp._model.result import VERDICTS, Result, Status
 from lpqp._types import Floats
-from lpqp.interfaces._common import bounds_of, has_solution, integer_refusal, is_fixed_integer, log_sent_to
+from lpqp.interfaces._common import (
+    bounds_of,
+    has_solution,
+    integer_refusal,
+    is_fixed_integer,
+    log_sent_to,
+    whole_bounds,
+)
 from lpqp.interfaces._optional import needing
 from lpqp.interfaces._rebuilt import Succession
 from lpqp.interfaces._triplets import Triplets
@@ -138,15 +145,16 @@ class LPQP(pulp.LpSolver):
             PuLP's status, or from PuLP 4 on its statistics.
         """
         start = pulp.apis.core.clocks() if _IS_PULP_4 else None
-        variables = lp.exported_variables() if _IS_PULP_4 else lp.variables()
+        variables = lp.variables()  # from PuLP 4 on, also those that nothing uses
         constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
         if self.mip:
-            _check_continuous(lp, variables)
+            _check_continuous(lp, lp.exported_variables() if _IS_PULP_4 else variables)
+        problem = _problem_of(lp, variables, constraints, self.mip)
         path = self.optionsDict.get("logPath")
         options = {"verbose": bool(self.msg or path), "time_limit": self.timeLimit}
         options |= {name: value for name, value in self.optionsDict.items() if name not in _PULPS_OWN}
         with log_sent_to([sys.stderr] if self.msg else [], path):
-            self.result = result = self._succession.solve(_problem_of(lp, variables, constraints), options)
+            self.result = result = self._succession.solve(problem, options)
         _assign(variables, "varValue", result.x)
         _assign(variables, "dj", result.reduced_costs)
         _assign(constraints, "pi", result.row_duals)
@@ -178,7 +186,9 @@ def _check_continuous(lp: pulp.LpProblem, variables: Sequence[Any]) -> None:
         raise pulp.PulpSolverError("lpqp solves continuous problems, but this one has special ordered sets")
 
 
-def _problem_of(lp: pulp.LpProblem, variables: Sequence[Any], constraints: Sequence[Any]) -> Problem:
+def _problem_of(
+    lp: pulp.LpProblem, variables: Sequence[Any], constraints: Sequence[Any], mip: bool
+) -> Problem:
     key: Any = attrgetter("id") if _IS_PULP_4 else id  # == on PuLP's variables builds a constraint
     column_of = {key(variable): column for column, variable in enumerate(variables)}
     costs, entries = [0.0] * len(variables), Triplets()
@@ -188,15 +198,16 @@ def _problem_of(lp: pulp.LpProblem, variables: Sequence[Any], constraints: Seque
     for row, constraint in enumerate(constraints):
         terms = [term for term in constraint.items() if term[1]]
         entries.add(row, (column_of[key(variable)] for variable, _ in terms), (value for _, value in terms))
-    bounds = [bounds_of(variable.lowBound, variable.upBound) for variable in variables]
+    bounds = [_range_of(variable, mip) for variable in variables]
+    sides = [_sides_of(constraint) for constraint in constraints]
     names = [variable.name for variable in variables]
     if _IS_PULP_4:  # as its own solvers do
         lp.checkDuplicateVars()
     return Problem(
         costs,
         entries.matrix(len(constraints), len(variables)),
-        [-inf if row.sense == pulp.LpConstraintLE else -row.constant for row in constraints],
-        [inf if row.sense == pulp.LpConstraintGE else -row.constant for row in constraints],
+        [lower for lower, _ in sides],
+        [upper for _, upper in sides],
         [lower for lower, _ in bounds],
         [upper for _, upper in bounds],
         offset=0.0 if lp.objective is None else lp.objective.constant,
@@ -206,10 +217,25 @@ def _problem_of(lp: pulp.LpProblem, variables: Sequence[Any], constraints: Seque
     )
 
 
+def _range_of(variable: Any, mip: bool) -> tuple[float, float]:
+    """An integer that nothing uses rests at a bound or at zero, so whole bounds keep it whole."""
+    lower, upper = bounds_of(variable.lowBound, variable.upBound)
+    return whole_bounds(lower, upper) if mip and variable.cat != pulp.LpContinuous else (lower, upper)
+
+
+def _sides_of(constraint: Any) -> tuple[float, float]:
+    lower = None if constraint.sense == pulp.LpConstraintLE else -constraint.constant
+    upper = None if constraint.sense == pulp.LpConstraintGE else -constraint.constant
+    return bounds_of(lower, upper)
+
+
 def _assign(owners: Sequence[Any], attribute: str, values: Floats | None) -> None:
-    """Without values, those of an earlier solve are cleared. PuLP 4 takes None only for a variable's."""
-    blank = nan if _IS_PULP_4 and attribute != "varValue" else None
-    for owner, value in zip(
-        owners, [blank] * len(owners) if values is None else values.tolist(), strict=True
-    ):
-        setattr(owner, attribute, value)
+    """Without values, those of an earlier solve are cleared."""
+    if values is not None:
+        for owner, value in zip(owners, values.tolist(), strict=True):
+            setattr(owner, attribute, value)
+        return
+    for owner in owners:
+        setattr(owner, attribute, None)
+        if getattr(owner, attribute) is not None:  # PuLP 4 cannot forget a dual or a slack
+            setattr(owner, attribute, nan)

@@ -1,11 +1,15 @@
 """The CVXPY adapter, by CVXPY's own solver tests and by the meaning of its duals."""
 
+import warnings
+from inspect import signature
+
 import numpy as np
 import pytest
 
 cp = pytest.importorskip("cvxpy", "1.9", reason="CVXPY is not installed; it is in the interfaces extra")
 
-from cvxpy.tests import solver_test_helpers, test_qp_solvers  # noqa: E402
+with warnings.catch_warnings(action="ignore"):  # CVXPY's tests have marks that only its own settings declare
+    from cvxpy.tests import solver_test_helpers, test_qp_solvers
 
 from lpqp.interfaces.cvxpy import LPQP  # noqa: E402
 
@@ -27,10 +31,17 @@ def test_standard_tests_of_cvxpy(group, name):
 
 @pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
 def test_models_that_cvxpy_gives_every_qp_solver():
-    suite = test_qp_solvers.TestQp()
-    suite.setUp()
-    suite.solvers = [LPQP()]
-    suite.test_all_solvers()
+    if hasattr(test_qp_solvers, "TestQp"):  # before CVXPY 1.10
+        suite = test_qp_solvers.TestQp()
+        suite.setUp()
+        suite.solvers = [LPQP()]
+        suite.test_all_solvers()
+        return
+    tests = [test for name, test in vars(test_qp_solvers).items() if name.startswith("test_")]
+    models = [test for test in tests if list(signature(test).parameters) == ["solver", "use_quad_obj"]]
+    assert len(models) >= 20
+    for model in models:
+        model("LPQP", False)
 
 
 def planning(sense, curvature):
@@ -120,3 +131,17 @@ def test_a_limit_leaves_no_old_duals():
     price.value = draw.uniform(100, 900, 30)
     problem.solve(solver=LPQP(), iteration_limit=1)
     assert problem.status == cp.USER_LIMIT and np.isnan(needs.dual_value).all()
+
+
+def test_a_limit_gives_no_infeasible_point():
+    x = cp.Variable(30, nonneg=True)
+    problem = cp.Problem(cp.Minimize(cp.sum(x)), [np.random.default_rng(4).random((30, 30)) @ x >= 1])
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=LPQP(method="dual"), iteration_limit=1)
+    assert problem.status == cp.USER_LIMIT
+    assert np.isnan(problem.value) and np.isnan(x.value).all()
+
+
+def test_1e20_is_no_bound():
+    x = cp.Variable(bounds=[0, 1e20])
+    assert cp.Problem(cp.Maximize(x), [x <= 1e20]).solve(solver=LPQP()) == np.inf

@@ -72,3 +72,31 @@ def test_pypsa_gets_the_marginal_price():
     network.add("Load", "homes", bus="town", p_set=[30, 80])
     assert network.optimize(solver_name="lpqp", log_to_console=False) == ("ok", "optimal")
     assert (network.objective, network.buses_t.marginal_price["town"].tolist()) == (1600, [5, 40])
+
+
+@pytest.mark.parametrize("solver", ["lpqp", "highs"])
+def test_infeasibilities_are_named(solver):
+    model = plan()
+    x = model.variables["x"]
+    model.add_constraints(x.loc["mon"] <= 50, name="spare")
+    cap = model.add_constraints(x.loc["wed"] <= 2, name="cap")
+    assert model.solve(solver)[1] == "infeasible"
+    need = model.constraints["need"].labels.loc["wed"]
+    assert model.compute_infeasibilities() == [int(need), int(cap.labels)]
+    assert "cap" in model.format_infeasibilities()
+
+
+def test_a_feasible_model_has_no_infeasibilities():
+    model = plan()
+    model.solve("lpqp")
+    with pytest.raises(ValueError, match="not infeasible, but optimal"):
+        model.compute_infeasibilities()
+
+
+@pytest.mark.parametrize("solver", ["lpqp", "highs"])
+def test_1e20_is_no_bound(solver):
+    model = linopy.Model()
+    x = model.add_variables(0, 1e20, name="x")
+    model.add_constraints(x <= 1e20)
+    model.add_objective(-x)
+    assert model.solve(solver)[1] == "unbounded"

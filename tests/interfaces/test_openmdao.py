@@ -88,3 +88,51 @@ def test_failures_and_integers():
     problem.model.add_objective("f")
     with pytest.raises(RuntimeError, match="ribs"):
         problem.setup().run_driver()
+
+
+def rod(length="length = x"):
+    """It would be 5 m long, if it might."""
+    problem = om.Problem(driver=LPQPDriver(disp=False), reports=False)
+    part = om.ExecComp(["f = (x - 5) ** 2", length], x={"val": 1.0, "units": "m"}, length={"units": "m"})
+    problem.model.add_subsystem("rod", part, promotes=["*"])
+    problem.model.add_objective("f")
+    return problem
+
+
+@pytest.mark.parametrize("is_linear", [False, True])
+@pytest.mark.parametrize(
+    ("variable", "limit"),
+    [
+        ({}, {"upper": 200.0, "units": "cm"}),
+        ({"units": "mm", "ref": 1000.0}, {"upper": 2.0}),
+        ({"units": "cm"}, {"lower": 0.0, "upper": 0.002, "units": "km", "ref": 0.001}),
+        ({}, {"equals": 200.0, "units": "cm", "adder": 7.0}),
+        ({}, {"upper": 2.0, "scaler": -1.0}),
+        ({"lower": 0.0, "upper": 2.0, "ref0": 3.0, "ref": 1.0}, {"lower": -1e30, "upper": 9.0, "ref": -1e12}),
+    ],
+)
+def test_units_and_reversed_scales(variable, limit, is_linear):
+    problem = rod()
+    problem.model.add_design_var("x", **variable)
+    problem.model.add_constraint("length", linear=is_linear, **limit)
+    assert problem.setup().run_driver().success
+    assert problem.get_val("length", units="m") == pytest.approx(2, abs=1e-6)
+
+
+@pytest.mark.parametrize(("length", "best"), [("x ** 2", 2), ("4 * x ** 0.5 - 3", 49 / 16)])
+def test_a_constraint_that_is_not_as_linear_as_declared(length, best):
+    """By its first slope, the one would be violated at the end, and the other slack."""
+    problem = rod(f"length = {length}")
+    problem.model.add_design_var("x", lower=0.1)
+    problem.model.add_constraint("length", upper=4.0, linear=True)
+    assert problem.setup().run_driver().success
+    assert problem["x"] == pytest.approx(best, abs=1e-5)
+
+
+def test_openmdao_has_the_last_word_on_feasibility(monkeypatch):
+    monkeypatch.setattr("lpqp.interfaces.openmdao._Evaluations.constraints", lambda _: [])
+    problem = rod()
+    problem.model.add_design_var("x")
+    problem.model.add_constraint("length", upper=200.0, units="cm")
+    assert not problem.setup().run_driver().success
+    assert "violates length" in problem.driver.optimize_result.message

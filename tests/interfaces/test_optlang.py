@@ -102,3 +102,9 @@ def test_cobrapy_agrees_with_itself_on_glpk():
     reference = model.optimize()
     assert analysis.moma(model, reference, linear=False).objective_value == pytest.approx(0, abs=1e-9)
     assert model.problem is ours
+
+
+def test_1e20_is_no_bound():
+    x = ours.Variable("x", lb=0, ub=1e20)
+    model = ours.Model(constraints=[ours.Constraint(x, ub=1e20)], objective=ours.Objective(x))
+    assert model.optimize() == "unbounded"

@@ -152,3 +152,27 @@ def test_repeated_names():
     problem += first + second <= 7
     problem.solve(LPQP(msg=False))
     assert (first.value(), second.value()) == (2, 5)
+
+
+def test_1e20_is_no_bound():
+    problem = pulp.LpProblem("endless", pulp.LpMaximize)
+    x = variable(problem, "x", 0, 1e20)
+    problem += x
+    problem += x <= 1e20
+    assert ending(problem.solve(LPQP(msg=False))) == "Unbounded"
+
+
+def test_a_first_solve_with_no_optimum_sets_no_duals():
+    problem, (x, y, _, _), rows = workshop()
+    problem += x + y >= 100
+    problem.solve(LPQP(msg=False))
+    assert (x.value(), x.dj, rows[0].pi, rows[0].slack) == (None, None, None, None)
+
+
+@pytest.mark.skipif(not IS_PULP_4, reason="before PuLP 4, a problem knows only the variables that it uses")
+def test_unused_variables_get_values():
+    problem = workshop()[0]
+    spare, whole = variable(problem, "spare", 2, 5), variable(problem, "whole", 0.5, 5, cat="Integer")
+    assert ending(problem.solve(LPQP(msg=False))) == "Optimal"
+    assert problem.valid(1e-9)
+    assert (spare.dj, whole.dj) == (0, 0)

@@ -219,3 +219,86 @@ def test_the_newer_interface_goes_on_from_the_last_basis_and_takes_updates_by_ha
     solver.update_parameters()
     solver.add_constraints([cut])
     assert solver.solve(model).incumbent_objective == pytest.approx(42)
+
+
+def two_rooms(body):
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(bounds=(0, 10), initialize=0), pyo.Var(bounds=(0, 10), initialize=0)
+    model.shared = pyo.Var(within=pyo.Binary)
+    model.shared.fix(1)
+    model.weight = pyo.Param(initialize=0, mutable=True)
+    model.either = pyo.Expression(expr=pyo.Expr_if(model.shared, model.x, 0))
+    model.room = pyo.Constraint(expr=body(model) <= 4)
+    model.gain = pyo.Objective(expr=3 * model.x + 2 * model.y, sense=pyo.maximize)
+    return model
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        lambda m: pyo.Expr_if(m.shared, m.x + m.y, m.y),
+        lambda m: pyo.Expr_if(m.shared >= 0.5, m.x + m.y, m.y),
+        lambda m: pyo.Expr_if(m.shared == 0, m.y, pyo.Expr_if(m.weight, m.x**3, m.x) + m.y),
+        lambda m: pyo.Expr_if(m.shared, 1, 0) * m.x + m.y,
+        lambda m: m.either + m.y,
+    ],
+)
+def test_a_branch_on_a_fixed_variable_is_followed(body):
+    model, solver = two_rooms(body), LPQP()
+    for shared, gain in ((1, 12), (0, 38), (1, 12)):
+        model.shared.fix(shared)
+        solver.solve(model)
+        assert pyo.value(model.gain) == pytest.approx(gain)
+    model.shared.unfix()
+    with pytest.raises(ValueError, match="room is not linear"):
+        solver.solve(model)
+
+
+def test_a_power_that_is_constant_only_for_now():
+    model, solver = two_rooms(lambda m: (m.weight * m.x) ** 3 + m.y), LPQP()
+    solver.solve(model)
+    assert pyo.value(model.gain) == 38
+    model.weight = 1
+    with pytest.raises(ValueError, match="room is not linear"):
+        solver.solve(model)
+
+
+def test_a_range_whose_bound_is_a_variable_is_refused():
+    model, solver = two_rooms(lambda m: m.y), LPQP()
+    model.y.fix(1)
+    model.between = pyo.Constraint(expr=(0, model.x, model.y))
+    solver.solve(model)
+    assert model.x.value == 1
+    model.y.unfix()
+    with pytest.raises(ValueError, match="between"):
+        solver.solve(model)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "most", "ending"),
+    [
+        (100_000_005, 0, 100_000_000, "infeasible"),
+        (1_750_000_601, 1_750_000_000, 600, "infeasible"),
+        (1e-6, 0, 0, "infeasible"),
+        (1_750_000_000.2, 1_750_000_000.1, 0.1, "optimal"),
+        (1e-9, 0, 0, "optimal"),
+    ],
+)
+def test_a_row_of_fixed_variables_holds_in_its_own_units(first, second, most, ending):
+    model = two_rooms(lambda m: m.y)
+    model.x.setub(None)
+    model.other = pyo.Var()
+    model.x.fix(first)
+    model.other.fix(second)
+    model.budget = pyo.Constraint(expr=model.x - model.other <= most)
+    assert LPQP().solve(model, load_solutions=False).solver.termination_condition == ending
+
+
+def test_1e20_is_no_bound():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(-1e20, 1e20))
+    model.row = pyo.Constraint(expr=(-1e20, model.x + 1e9, 1e20))
+    for sense in (pyo.maximize, pyo.minimize):
+        model.goal = pyo.Objective(expr=model.x, sense=sense)
+        assert LPQP().solve(model, load_solutions=False).solver.termination_condition == "unbounded"
+        del model.goal
