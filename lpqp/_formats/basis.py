@@ -15,7 +15,7 @@ import numpy as np
 from lpqp._errors import FormatError, FormatWarning
 from lpqp._formats.decoding import Text
 from lpqp._formats.files import File, name_of
-from lpqp._formats.names import FREE_MPS, with_legal_names
+from lpqp._formats.names import FREE_MPS, with_legal_names, with_spellings
 from lpqp._formats.saving import save_lines
 from lpqp._model.basis import Basis, BasisStatus, check_fits
 from lpqp._model.problem import Problem, check_is_problem
@@ -137,7 +137,7 @@ class _Reader:
         self.problem = problem
         named, _ = with_legal_names(problem, FREE_MPS)  # the names as `write` changes them are known too
         self.indices = {
-            kind: named._index_of_names(f"{kind}s") | problem._index_of_names(f"{kind}s")
+            kind: with_spellings(named._index_of_names(f"{kind}s") | problem._index_of_names(f"{kind}s"))
             for kind in ("column", "row")
         }
         self.stated: dict[str, dict[int, BasisStatus]] = {"column": {}, "row": {}}

@@ -1,6 +1,7 @@
 """Gives rows and columns names that a format can hold."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -52,6 +53,14 @@ def with_legal_names(problem: Problem, rules: Rules) -> tuple[Problem, str | Non
     shown = ", ".join(f"{old[:40]!r} as {new[:40]!r}" for old, new in changes[:3])
     more = f", and {len(changes) - 3} more" if len(changes) > 3 else ""
     return renamed, f"the format cannot hold some names, so they were changed: {shown}{more}"
+
+
+def with_spellings(index_of: dict[str, int]) -> dict[str, int]:
+    """Adds the composed and the decomposed form of each name, as an editor may have saved either."""
+    foreign = [(name, index) for name, index in index_of.items() if not name.isascii()]
+    composed = {unicodedata.normalize("NFC", name): index for name, index in foreign}
+    decomposed = {unicodedata.normalize("NFD", name): index for name, index in foreign}
+    return composed | decomposed | index_of
 
 
 def unused_name(wanted: str, taken: Collection[str]) -> str:

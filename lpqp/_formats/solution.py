@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Sized
 from dataclasses import fields
 from typing import Any, Literal
+from unicodedata import normalize
 
 import numpy as np
 
@@ -290,7 +291,7 @@ def _check_names(record: dict[str, Any], result: Result, problem: Problem | None
         if len(names) != sizes.setdefault(kind, len(names)):
             raise FormatError(f"the file has {len(names)} {kind}s, but the problem has {sizes[kind]}")
         for index, (name, wanted) in enumerate(zip(names, getattr(problem, key, None) or (), strict=False)):
-            if name != wanted:
+            if name != wanted and normalize("NFC", str(name)) != normalize("NFC", wanted):
                 raise FormatError(f"{kind} {index} is {name!r} in the file, but {wanted!r} in the problem")
     if cause := _misfit(result, sizes):
         raise FormatError(cause)

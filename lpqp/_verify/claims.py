@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from lpqp._errors import FormatError
+from lpqp._formats.names import with_spellings
 from lpqp._formats.solution import as_cell
 from lpqp._model.problem import Problem
 from lpqp._model.rationals import from_text
@@ -80,6 +81,7 @@ def _by_index(entries: list[Entry], problem: Problem, kind: str, is_complete: bo
     index_of = problem._index_of_names(kind)
     if is_complete:  # lpqp's CSV guards a name against spreadsheets
         index_of = index_of | {as_cell(name).strip(): index for name, index in index_of.items()}
+    index_of = with_spellings(index_of)
     texts: list[str | None] = [None] * (problem.n_rows if kind == "rows" else problem.n_cols)
     name_at = problem._row_name if kind == "rows" else problem._col_name
     for entry in _named_by_cplex(entries, problem, kind):

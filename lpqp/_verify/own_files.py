@@ -5,9 +5,10 @@ import io
 import json
 
 from lpqp._errors import FormatError
-from lpqp._formats.solution import plain, read_solution
+from lpqp._formats.solution import WORDS, plain, read_solution
 from lpqp._verify.claims import KINDS, Claim, Entry
 
+_KINDS_OF_LINE = ("version", "status", "objective", "column", "row")
 _CELLS = {
     "x": ("column", "value"),
     "row_duals": ("row", "dual"),
@@ -27,6 +28,8 @@ def own_json(text: str) -> Claim:
     claim.is_binary = bool(exact and exact["is_binary"])
     for key, kind in KINDS.items():
         if values[key] is not None:
+            if None in values[key]:
+                raise FormatError(f'entry {values[key].index(None)} of "{key}" is not a finite number')
             names = record.get(f"{kind[:3]}_names") or [None] * len(values[key])
             pairs = enumerate(zip(names, values[key], strict=True))
             claim.vectors[key] = [Entry(name, str(value), None if name else k) for k, (name, value) in pairs]
@@ -43,6 +46,9 @@ def own_csv(text: str) -> Claim:
     def cell(record: dict[str, str], key: str) -> str:
         return record.get(f"exact_{key}", record.get(key, ""))
 
+    for record in records:
+        if (kind := record.get("kind", "")).lower() not in _KINDS_OF_LINE and record.get("basis") in WORDS:
+            raise FormatError(f"{kind[:60]!r} is not a kind of line; those are {', '.join(_KINDS_OF_LINE)}")
     for kind in ("status", "objective"):
         if len(of_kind(kind)) != 1:
             raise FormatError(f"the file has {len(of_kind(kind))} lines of the kind {kind!r}, but needs one")

@@ -168,6 +168,14 @@ def test_our_files_are_matched_by_name(name, verify, tmp_path):
         assert code == 1 and cause in said
 
 
+def test_a_name_may_have_been_saved_in_its_other_unicode_spelling(verify, tmp_path):
+    (tmp_path / "model.lp").write_text(PLAN.replace(" y", " caf\u00e9"), encoding="utf-8")
+    main(["solve", "model.lp", "--write-solution", "answer.csv", "--write-basis", "answer.bas"])
+    for path in tmp_path.glob("answer.*"):
+        path.write_bytes(path.read_bytes().replace("\u00e9".encode(), "e\u0301".encode()))
+    assert verify("answer.csv")[0] == main(["solve", "model.lp", "--read-basis", "answer.bas"]) == 0
+
+
 def test_columns_that_only_the_model_file_has(verify, tmp_path):
     """CPLEX writes a range so, and lists the columns by first mention; Gurobi writes a constant so."""
     model = (
