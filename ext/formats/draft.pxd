@@ -11,6 +11,13 @@ cdef struct Row:
     Number upper
 
 
+cdef inline Row row_between(Number lower, Number upper) noexcept:
+    cdef Row row
+    row.lower = lower
+    row.upper = upper
+    return row
+
+
 cdef struct Column:
     Number cost
     Number lower

@@ -2,6 +2,7 @@
 
 cimport cython
 from libc.math cimport INFINITY, copysign, fabs
+from libc.string cimport memset
 
 from lpqp._ext.base.arrays cimport data_of, new_doubles
 from lpqp._ext.base.tolerances cimport INFINITE_BOUND
@@ -33,7 +34,7 @@ cdef class Draft:
         self.namesakes = {}
 
     cdef int add_row(self, Span name) except -1:
-        (<Row*> self.rows.append())[0] = Row(plain(-INFINITY), plain(INFINITY))
+        (<Row*> self.rows.append())[0] = row_between(plain(-INFINITY), plain(INFINITY))
         return self.row_names.add(name)
 
     cdef int add_namesake(self, Span name, int line) except -1:
@@ -44,7 +45,8 @@ cdef class Draft:
         return row
 
     cdef int add_column(self, Span name) except -1:
-        (<Column*> self.columns.append())[0] = Column(plain(0), plain(0), plain(INFINITY), 0, 0, 0)
+        cdef Column* column = <Column*> memset(self.columns.append(), 0, sizeof(Column))
+        column.upper = plain(INFINITY)
         return self.column_names.add(name)
 
     cdef Number as_bound(self, Number written) except *:
@@ -52,12 +54,14 @@ cdef class Draft:
             return written
         if callable(self.keeps_large_bounds):
             self.keeps_large_bounds = self.keeps_large_bounds()
-        return written if self.keeps_large_bounds else plain(copysign(INFINITY, written.value))
+        if self.keeps_large_bounds:
+            return written
+        return plain(copysign(INFINITY, written.value))
 
     cdef int set_row_bounds(self, int row, Number lower, Number upper, int line) except -1:
         if not (lower.value < INFINITE_BOUND and upper.value > -INFINITE_BOUND):
             raise FormatError("no row can reach this right-hand side, as 1e20 or more is infinite", line)
-        self.row(row)[0] = Row(_clipped(lower), _clipped(upper))
+        self.row(row)[0] = row_between(_clipped(lower), _clipped(upper))
         return 0
 
     cdef int set_lower(self, int column, Number bound, int line) except -1:
@@ -153,12 +157,25 @@ cdef int _doubt_strays(Draft draft) except -1:
         column = draft.column(number)
         if column.lower.value != 0 or column.upper.value < INFINITY:
             message = f"{draft.quoted_column(number)} is in neither the objective nor a constraint"
-            draft.warn("unused", message, line)
+            draft.warn("misspelt" if _differs_by_case(draft, number) else "unused", message, line)
     return 0
 
 
+cdef bint _differs_by_case(Draft draft, int column) except -1:
+    """From an earlier column."""
+    cdef bytes other
+    name = decoded(draft.column_names.span(column))
+    for spelling in (name.lower(), name.upper(), name.capitalize()):
+        other = spelling.encode()
+        if 0 <= draft.column_names.find(Span(other, <int> len(other))) < column:
+            return True
+    return False
+
+
 cdef inline Number _clipped(Number number) noexcept:
-    return number if fabs(number.value) < INFINITE_BOUND else plain(copysign(INFINITY, number.value))
+    if fabs(number.value) < INFINITE_BOUND:
+        return number
+    return plain(copysign(INFINITY, number.value))
 
 
 cdef tuple _gathered(Records records, const Number* first):

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, isfinite
 from libc.string cimport memchr
 
 from lpqp._ext.formats.chunks cimport Chunks
-from lpqp._ext.formats.draft cimport Column, Draft, Row
+from lpqp._ext.formats.draft cimport Column, Draft, Row, row_between
 from lpqp._ext.formats.lp_tokens cimport (
     AT_LEAST, AT_MOST, CLOSE, END_OF_FILE, EQUAL, LABEL, NUMBER, OPEN, POWER, SIGN, SLASH, TIMES, WORD,
     Kind, Token, advance, before_first, compares, take_fortran_exponent,
@@ -377,7 +377,7 @@ cdef class LpParser:
             advance(&self.token)
         cdef bint is_repeat = name.size and self.draft.row_names.find(name) != ABSENT
         cdef int row = self.draft.add_namesake(name, line) if is_repeat else self.draft.add_row(name)
-        cdef Row bounds = Row(plain(-INFINITY), plain(INFINITY))
+        cdef Row bounds = row_between(plain(-INFINITY), plain(INFINITY))
         cdef bint has_left = self.at_left_bound()
         cdef Kind left = EQUAL, right
         cdef Number value
@@ -417,6 +417,9 @@ cdef class LpParser:
             self.set_bound(column, AT_LEAST, plain(-INFINITY), line)
             self.set_bound(column, AT_MOST, plain(INFINITY), line)
             return advance(&self.token)
+        elif not compares(&self.token) and self.token.starts_line and self.token.kind != END_OF_FILE:
+            name = self.draft.quoted_column(column)
+            raise FormatError(f"expected a comparison or the word free after {name}", line)
         else:
             self.expect(compares(&self.token), "a comparison or the word free")
         if compares(&self.token):

@@ -1,7 +1,7 @@
 """Splits a CPLEX LP file into tokens."""
 
 from libc.math cimport INFINITY
-from libc.string cimport strncmp
+from libc.string cimport memset, strncmp
 
 from lpqp._ext.formats.text cimport is_blank, is_digit, parse_number, quoted, scan_decimal, spells
 
@@ -12,12 +12,12 @@ cdef enum:
 
 
 cdef Token before_first(Chunks chunks, bint blanks_end_names) except *:
-    cdef Span start = Span(chunks.at(0), 0)
-    return Token(
-        kind=END_OF_FILE, text=start, value=0.0, line=0, starts_line=True, rest=start.start,
-        chunks=<void*> chunks, chunk=0, blanks_end_names=blanks_end_names, saw_tight_minus=False,
-        constant_comment=start, comment_line=0,
-    )
+    cdef Token token
+    memset(&token, 0, sizeof(Token))
+    token.chunks = <void*> chunks
+    token.rest = chunks.at(0)
+    token.blanks_end_names = blanks_end_names
+    return token
 
 
 cdef inline bint _ends_word(char c) noexcept:

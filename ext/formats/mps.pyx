@@ -3,6 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY, fabs, isfinite
 from libc.stdint cimport uint32_t
+from libc.string cimport memset
 
 from lpqp._ext.formats.draft cimport Column, Draft, Row
 from lpqp._ext.formats.entries cimport Entries
@@ -265,7 +266,7 @@ cdef class MpsParser:
             raise self.error(f"there are two rows named {quoted(name)}")
         if kind != c"N":
             self.draft.add_row(name)
-            (<RowSpec*> self.specs.append())[0] = RowSpec(kind, 0, 0, 0, plain(0), plain(0))
+            (<RowSpec*> memset(self.specs.append(), 0, sizeof(RowSpec))).kind = kind
             return 0
         cdef int row = self.free_rows.add(name)
         if same(name, self.objective_name) if self.objective_name.size else row == 0:
@@ -386,7 +387,9 @@ cdef class MpsParser:
         self.expect(3 - bare <= count <= 4, "a bound type, a set's name, a column and a number")
         # Both the set's name and, on the bare types, an idle number are optional.
         cdef bint named = count == 4 or (count == 3 and bare and self.ends_with_column())
-        cdef Number value = self.number(self.fields[2 + named]) if count > 2 + named else plain(0)
+        cdef Number value = plain(0)
+        if count > 2 + named:
+            value = self.number(self.fields[2 + named])
         cdef Span name = self.fields[1 + named]
         if not self.selects(named, self.fields[1]):
             return self.pass_over(self.has_bound(kind, name), name)

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, copysign, fabs
 
 from lpqp._ext.base.tolerances cimport INFINITE_BOUND
+from lpqp._ext.formats.draft cimport row_between
 from lpqp._ext.formats.numerals cimport plain, times_sign
 from lpqp._ext.formats.text cimport is_digit
 
@@ -42,11 +43,13 @@ cdef Number _far_bound(const RowSpec* spec, int side, Numerals numerals) except 
 
 
 cdef Row row_bounds(const RowSpec* spec, Numerals numerals) except *:
+    cdef Row bounds = row_between(spec.rhs, spec.rhs)
     if not spec.range_line:
-        return Row(
-            plain(-INFINITY) if spec.kind == c"L" else spec.rhs,
-            plain(INFINITY) if spec.kind == c"G" else spec.rhs,
-        )
+        if spec.kind == c"L":
+            bounds.lower = plain(-INFINITY)
+        elif spec.kind == c"G":
+            bounds.upper = plain(INFINITY)
+        return bounds
     if spec.kind == c"L" or (spec.kind == c"E" and copysign(1.0, spec.range.value) < 0):
-        return Row(_far_bound(spec, -1, numerals), spec.rhs)
-    return Row(spec.rhs, _far_bound(spec, 1, numerals))
+        return row_between(_far_bound(spec, -1, numerals), spec.rhs)
+    return row_between(spec.rhs, _far_bound(spec, 1, numerals))

@@ -69,29 +69,39 @@ cdef Significand _significand(const char* p) noexcept:
     return found
 
 
-cdef str _laid_out(str digits, Py_ssize_t place):
+cdef str _laid_out(bint is_negative, const char* digits, Py_ssize_t count, Py_ssize_t place):
     """In the style of repr."""
-    cdef Py_ssize_t point = len(digits) + place
-    digits = digits.rstrip("0")
-    if not digits:
+    cdef Py_ssize_t point = count + place
+    while count and digits[count - 1] == c"0":
+        count -= 1
+    if not count:
         return "0"
-    if not -4 < point <= max(16, len(digits)):
-        return f"{digits[0]}.{digits[1:]}".rstrip(".") + f"e{point - 1:+03d}"
-    if point <= 0:
-        return "0." + "0" * -point + digits
-    return digits.ljust(point, "0") if point >= len(digits) else f"{digits[:point]}.{digits[point:]}"
+    cdef bint is_scientific = not -4 < point <= max(16, count)
+    cdef Py_ssize_t k, whole = 1 if is_scientific else point
+    room = bytearray(count + LONGEST_NUMBER)
+    cdef char* start = room
+    cdef char* p = start + is_negative
+    start[0] = c"-"
+    for k in range(min(whole - 1, 0), max(whole, count)):
+        if k == whole:
+            p[0] = c"."
+            p += 1
+        p[0] = digits[k] if 0 <= k < count else c"0"
+        p += 1
+    text = start[:p - start].decode("ascii")
+    return f"{text}e{point - 1:+03d}" if is_scientific else text
 
 
 cpdef str decimal_text(object exact):
     """All the digits of a Decimal."""
     mantissa, _, exponent = f"{exact.copy_abs():e}".partition("e")
-    digits = mantissa.replace(".", "")
-    return ("-" if exact < 0 else "") + _laid_out(digits, int(exponent) + 1 - len(digits))
+    cdef bytes digits = mantissa.replace(".", "").encode()
+    return _laid_out(exact < 0, digits, len(digits), int(exponent) + 1 - len(digits))
 
 
-cdef str _recovered(double size, int residues):
+cdef str _recovered(double value, int residues):
     """The one decimal of 16 or 17 digits that rounds to the double and has these residues."""
-    cdef char* printed = PyOS_double_to_string(size, c"e", CODED_DIGITS, 0, NULL)
+    cdef char* printed = PyOS_double_to_string(fabs(value), c"e", CODED_DIGITS, 0, NULL)
     cdef int64_t digits = printed[0] - c"0", unit = 1
     cdef int i, place = atoi(printed + CODED_DIGITS + 3) - CODED_DIGITS
     for i in range(CODED_DIGITS):
@@ -100,8 +110,15 @@ cdef str _recovered(double size, int residues):
     while place & (PLACE_RESIDUES - 1) != residues // DIGIT_RESIDUES:
         place += 1
         unit *= 10
-    cdef int64_t highest = (digits + unit // 2) // unit + DIGIT_RESIDUES // 2
-    return _laid_out(str(highest - (highest - residues) % DIGIT_RESIDUES), place)
+    digits = (digits + unit // 2) // unit + DIGIT_RESIDUES // 2     # the highest that it can be
+    digits -= (digits - residues) % DIGIT_RESIDUES
+    cdef char room[LONGEST_NUMBER]
+    i = LONGEST_NUMBER
+    while digits:
+        i -= 1
+        room[i] = c"0" + digits % 10
+        digits //= 10
+    return _laid_out(value < 0, room + i, LONGEST_NUMBER - i, place)
 
 
 cdef inline bint _is_short(double value) noexcept:
@@ -181,7 +198,7 @@ cdef class Numerals:
         if code & 1:
             return decimal_text(exact_context().divide(_decimal(self, Number(2 * value, code - 1)), 2))
         if code // 2 < FIRST_POOLED:
-            return ("-" if value < 0 else "") + _recovered(fabs(value), code // 2 - 1)
+            return _recovered(value, code // 2 - 1)
         cdef Py_ssize_t start = code // 2 - FIRST_POOLED
         written = self.pool[start:self.pool.index(0, start)].decode().lower().replace("d", "e")
         exact = exact_context().create_decimal(written)

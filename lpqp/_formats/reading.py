@@ -133,7 +133,8 @@ def _parse(
 def _refuse_slips(doubts: list[Doubt], origin: Origin, format: Format) -> None:
     """What a line means can depend on whether a program or a person wrote it."""
     for line, message, rule in doubts:
-        if rule == "unused" and format in ("lp", "mps") and not origin.is_program:
+        is_slip = rule == "misspelt" or (rule == "unused" and not origin.is_program)
+        if is_slip and format in ("lp", "mps"):
             named = "cplex-lp" if format == "lp" else "free-mps"
             advice = f"correct the name, or give the format as {named!r} if it is meant"
             raise FormatError(f"{message}, so its bound would have no effect; {advice}", line)

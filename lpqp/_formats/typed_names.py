@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection
 from functools import cache
+from itertools import filterfalse
 
 from lpqp._errors import FormatError
 from lpqp._formats.decoding import Text
@@ -18,6 +19,7 @@ _TIMES = (
 )
 _FUNCTION = r"(?:abs|min|max|sum|sqrt|pow|exp|log|ln|sin|cos|tan)\((.+)\)"
 _SUBSCRIPTS = r"\([^()\n]*+\)|\[[^\[\]\n]*+\]"
+_PLAIN_WORDS = re.compile(r"(?:[A-Za-z_][A-Za-z0-9_]*+\n)*+")
 _UNUSUAL = rf"(?![a-z_](?:[\w#@~'?]|\.(?!$)|{_SUBSCRIPTS})*+$)|{_FUNCTION}$"
 _PLAIN_SIGNS = "write plain +, -, <= and >=, a coefficient before its variable, and a square as [ 2 x^2 ] / 2"
 _MULTIPLY_OUT = "an LP file has only sums of terms such as 0.5 x, with no brackets, division or punctuation"
@@ -28,6 +30,8 @@ def refuse_algebra(text: Text, names: list[str], origin: Origin, is_cplex: bool)
 
     With `is_cplex` the caller has named that dialect, and so vouches for the names that it allows.
     """
+    if _PLAIN_WORDS.fullmatch("\n".join([*names, ""])):
+        return
     unusual = [names[index] for index in matching(names, _UNUSUAL)]
     known = set(names) if unusual else set()
     for name in unusual:
@@ -43,15 +47,16 @@ def refuse_typed_line(text: Text, number: int) -> None:
     """A line that makes no sense may hold a sign that was taken for a name."""
     terms = text.line(number).partition("\\")[0].rpartition(":")[2]
     for word in re.split(r"[\s+\-*^<>=]+|(?<!\S)\[|\]\s*/\s*2", terms):
-        if any(sign in "()" or not sign.isascii() for sign in _pieces(word)[1]) and _looks_typed(word, ()):
+        if any(sign in "();" or not sign.isascii() for sign in _pieces(word)[1]) and _looks_typed(word, ()):
             raise _refusal(word, number)
 
 
 def refuse_twins(text: Text, names: list[str], origin: Origin) -> None:
     """Two names that look the same would split one variable in two."""
-    foreign = [name for name in names if not name.isascii()]
-    spellings = {name: name for name in names if name.isascii()} if foreign else {}
-    for name in foreign:
+    if "".join(names).isascii():
+        return
+    spellings = {name: name for name in names if name.isascii()}
+    for name in filterfalse(str.isascii, names):
         visible = "".join(character for character in name if unicodedata.category(character) != "Cf")
         twin = spellings.setdefault(unicodedata.normalize("NFKC", visible), name)
         if twin != name and not origin.is_lpqp():
@@ -79,7 +84,7 @@ def _looks_typed(name: str, known: Collection[str]) -> bool:
     parts, signs = _pieces(name)
     if any(sign in _OPENING + _CLOSING or _is_typographic(sign) for sign in signs):
         return True
-    if "/" in signs and any(not part.strip(_DIGITS) or part in known for part in parts):
+    if "/" in signs and any(not part[:1].strip(_DIGITS) or part in known for part in parts):
         return True
     is_amount = re.fullmatch(r"[^\w.][\d.]+", name) is not None
     return is_amount or name.startswith(tuple("|%&!;")) or name.endswith(tuple(";,|!"))

@@ -58,7 +58,9 @@ def test_constraint(row, entries, lower, upper):
         (model(objective="[ x^3 ] / 2"), 2, "2 after"),
         (model(objective="[ x + y ] / 2"), 2, "quadratic"),
         (model(objective="1e308 x + 1e308 x"), None, "finite"),
-        (model(rest="Bounds\n x"), 7, "comparison or the word free"),
+        (model(rest="Bounds\n x"), 6, "comparison or the word free"),
+        (model(rest="Bounds\n x <= 4;"), 6, "';' would be one name"),
+        ("\\ENCODING=UTF-8\n" + model(rest="Bounds\n X <= 4"), 7, "'X' is in neither"),
         (model(rest="Bounds\n x <= -4"), 6, "negative upper bound"),
         (model(rest="Bounds\n x <= 4\n x <= 9"), 7, "second upper bound, after that on line 6"),
         (model(rest="Bounds\n x >= 1\n x free"), 7, "second lower bound"),
@@ -106,11 +108,11 @@ def test_a_second_bound_may_tighten_the_first():
 
 
 def test_a_bound_on_an_unused_variable_is_read_only_if_it_is_vouched_for():
-    text = model(rest="Bounds\n X <= 4")
-    with pytest.raises(FormatError, match=r"line 6: 'X' is in neither .* 'cplex-lp'"):
+    text = model(rest="Bounds\n z <= 4")
+    with pytest.raises(FormatError, match=r"line 6: 'z' is in neither .* 'cplex-lp'"):
         read_text(text)
     for opening, format in (("", "cplex-lp"), ("\\ File written by HiGHS .lp file handler\n", None)):
-        with pytest.warns(FormatWarning, match="'X' is in neither"):
+        with pytest.warns(FormatWarning, match="'z' is in neither"):
             assert read_text(opening + text, format=format).upper.tolist() == [inf, inf, 4]
 
 
