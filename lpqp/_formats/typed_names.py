@@ -14,9 +14,8 @@ from lpqp._formats.origin import Origin
 _DIGITS = "0123456789."
 _OPENING, _CLOSING = "([{", ")]}"
 _ASCII_SIGNS = '+-*/^<>=,;|!%&"$' + _OPENING + _CLOSING
-_TIMES = (
-    "\u00b7\u2022\u2715\u2716\u30fb"  # raised dots and crosses, which Unicode does not class as operators
-)
+# Raised dots and crosses, which Unicode does not class as operators.
+_TIMES = "\u00b7\u2022\u2715\u2716\u30fb"
 _FUNCTION = r"(?:abs|min|max|sum|sqrt|pow|exp|log|ln|sin|cos|tan)\((.+)\)"
 _SUBSCRIPTS = r"\([^()\n]*+\)|\[[^\[\]\n]*+\]"
 _PLAIN_WORDS = re.compile(r"(?:[A-Za-z_][A-Za-z0-9_]*+\n)*+")
@@ -46,8 +45,10 @@ def refuse_algebra(text: Text, names: list[str], origin: Origin, is_cplex: bool)
 def refuse_typed_line(text: Text, number: int) -> None:
     """A line that makes no sense may hold a sign that was taken for a name."""
     terms = text.line(number).partition("\\")[0].rpartition(":")[2]
+    if terms.rstrip().endswith(";"):
+        raise FormatError("a line of an LP file must not end in a semicolon", number)
     for word in re.split(r"[\s+\-*^<>=]+|(?<!\S)\[|\]\s*/\s*2", terms):
-        if any(sign in "();" or not sign.isascii() for sign in _pieces(word)[1]) and _looks_typed(word, ()):
+        if any(sign in "()" or not sign.isascii() for sign in _pieces(word)[1]) and _looks_typed(word, ()):
             raise _refusal(word, number)
 
 
@@ -60,9 +61,7 @@ def refuse_twins(text: Text, names: list[str], origin: Origin) -> None:
         visible = "".join(character for character in name if unicodedata.category(character) != "Cf")
         twin = spellings.setdefault(unicodedata.normalize("NFKC", visible), name)
         if twin != name and not origin.is_lpqp():
-            odd = next(
-                (character for character in name + twin if (character in name) != (character in twin)), ""
-            )
+            odd = max(set(name) ^ set(twin), default="")
             cause = f"{name[:60]!a} and {twin[:60]!a} look like one name, but are spelled differently"
             hint = f" ({_described(odd)})" if odd else ""
             raise FormatError(f"{cause}{hint}; retype one of them", line_of_name(text, name))

@@ -59,7 +59,7 @@ def test_constraint(row, entries, lower, upper):
         (model(objective="[ x + y ] / 2"), 2, "quadratic"),
         (model(objective="1e308 x + 1e308 x"), None, "finite"),
         (model(rest="Bounds\n x"), 6, "comparison or the word free"),
-        (model(rest="Bounds\n x <= 4;"), 6, "';' would be one name"),
+        (model(rest="Bounds\n x <= 4;"), 6, "semicolon"),
         ("\\ENCODING=UTF-8\n" + model(rest="Bounds\n X <= 4"), 7, "'X' is in neither"),
         (model(rest="Bounds\n x <= -4"), 6, "negative upper bound"),
         (model(rest="Bounds\n x <= 4\n x <= 9"), 7, "second upper bound, after that on line 6"),
