@@ -24,7 +24,8 @@ cdef class Monitor:         # counts one solve's work, and stops it for limits, 
     cdef public object observer     # called after each pivot; a true result stops the solve
     cdef public object reporter     # called now and then during a long solve
     cdef public object chooser      # a pricing rule written in Python
-    cdef readonly double work       # of sparse pivoting so far, in BasisLU's units of effort; never timed
+    cdef readonly double work       # of pivots and exact arithmetic, in BasisLU's units; never timed
+    cdef public double work_limit   # beyond which a poll reports the iteration limit
     cdef public double next_pause   # the work at which a pivoting loop is to return PAUSED
     cdef public Team team           # of two, lent to the run in hand; or None
     cdef long long iteration_limit
@@ -33,6 +34,7 @@ cdef class Monitor:         # counts one solve's work, and stops it for limits, 
 
     cpdef raise_error(self)
     cpdef int check(self, Py_ssize_t work) except -1        # raises Stopped
+    cpdef int spend(self, double work) except -1            # counts it, and raises Stopped
     cdef Status poll(self) noexcept nogil           # call at least every few milliseconds
     cdef Status permit_pivot(self) noexcept nogil   # call once a pivot is known to be needed
     cdef Status record(self, Pivot pivot) noexcept nogil
@@ -42,3 +44,9 @@ cdef class Monitor:         # counts one solve's work, and stops it for limits, 
 
     cdef inline bint is_pause_due(self) noexcept nogil:
         return self.work >= self.next_pause
+
+    cdef inline Status poll_within(self, double uncounted) noexcept nogil:
+        """Polls in a factorisation, whose effort so far is counted only if it passes the work limit."""
+        if self.work + uncounted > self.work_limit:
+            self.work += uncounted
+        return self.poll()

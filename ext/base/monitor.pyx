@@ -20,7 +20,8 @@ cdef class Monitor:
         self.started = seconds()
         self.deadline = self.started + time_limit
         self.next_wake = self.started + WAKE_INTERVAL
-        self.iteration_limit, self.next_pause = iteration_limit, INFINITY
+        self.iteration_limit = iteration_limit
+        self.next_pause = self.work_limit = INFINITY
 
     @property
     def seconds(self):
@@ -43,6 +44,10 @@ cdef class Monitor:
             raise Stopped(status)
         return 0
 
+    cpdef int spend(self, double work) except -1:
+        self.work += work
+        return self.check(SET_UP_SLICE if self.work > self.work_limit else <Py_ssize_t> work)
+
     def count_pivot(self):
         """For a loop in Python. Returns 0, or the status code with which it has to stop instead."""
         cdef Status status = ITERATION_LIMIT if self.iterations >= self.iteration_limit else self.poll()
@@ -53,6 +58,8 @@ cdef class Monitor:
     cdef Status poll(self) noexcept nogil:
         if self.is_cancelled:
             return INTERRUPTED
+        if self.work > self.work_limit:
+            return ITERATION_LIMIT
         cdef double now = seconds()
         if now >= self.deadline:
             return TIME_LIMIT

@@ -42,6 +42,7 @@ cdef extern from * nogil:
     const double PROXIMAL "1e-6"            # the shift of a semidefinite Q, against the problem's curvature
     const double DEPENDENT "1e-11"          # a normal with only this much outside the others is dependent
     const double INDEPENDENT "1e-9"         # and one needs this much to be held before it is violated
+    const double NOISE_FLOOR "1e-4"         # a constraint's terms count as this share of what they might be
     const double UNSETTLED "1e-2"           # an x that refinement keeps changing by this much is all rounding
     const double FAINT "1e-6"               # a rate, or an error in a slope, that a long step cannot rest on
     const double VANISHING "1e-30"          # an entry of the inverse factor this small is swept away
@@ -66,13 +67,7 @@ cdef extern from * nogil:
     const double SUBSTITUTION_PIVOT "0.01"  # least share of the largest entry in its row or its column
 
     # Proofs, on the caller's data
-    const double PROOF_FLOOR "1e-4"         # terms count as at least this share of the solution's scale
-    const double DATA_FLOOR "1e-3"          # and that scale as at least this share of the data's
-    const double GAP_FLOOR "1e-6"           # and an objective below one as this share of its terms
-    const double SHARP_GAP "2e-14"          # of the objective: refinement would not lower it
     const double ROUNDOFF "0x1p-49"         # the share of its terms that rounding explains: 8 epsilons
-    const double PLAUSIBLE_TERMS "64.0"     # beside a bound or a cost, in a point that is not refined
-    const double FORCING_TERMS "1e3"        # beside the largest cost
     const double CERTIFICATE "0x1p-47"      # the share left of what must vanish in a Farkas vector or a ray
     const double FLAT "1e-12"               # and for Q times a ray
     const double SLOPE_MARGIN "1e3"         # a ray's relative slope, in relative residuals of that ray

@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from lpqp._ext.base.status cimport AT_LOWER, AT_UPPER, BASIC, IMPRECISE, INFEASIBLE, NONE, OK, OPTIMAL
-from lpqp._ext.base.tolerances cimport DEPENDENT, PROOF_FLOOR, ROUNDOFF
+from lpqp._ext.base.tolerances cimport DEPENDENT, NOISE_FLOOR, ROUNDOFF
 from lpqp._ext.dense.kernels cimport add_multiple, dot_size, find_distances, largest_size, multiply
 
 cdef enum:
@@ -100,12 +100,12 @@ cdef class DualActiveSet:
         return chosen
 
     cdef bint is_violated(self, int v) noexcept nogil:
-        """Judges as the proof will: against the constraint's terms, or a floor where those are noise."""
+        """Judges against the constraint's terms, or a floor where those are noise that the proof removes."""
         if self.active.basis_status[v] != BASIC or self.waived[v] == self.era:
             return False
         cdef double value = self.active.value(v)
         cdef double violation = max(self.form.lower[v] - value, value - self.form.upper[v])
-        cdef double size = fabs(value) + min(1.0, PROOF_FLOOR * self.reach(v))
+        cdef double size = fabs(value) + min(1.0, NOISE_FLOOR * self.reach(v))
         if violation > self.allowed(size + self.form.length[v] * self.x_length):
             return True
         if v >= self.form.n:
@@ -176,7 +176,7 @@ cdef class DualActiveSet:
             member, share = self.active.member[k], self.factors.share[k]
             inherited += sign * share * (self.active.bound(member) - self.active.value(member))
             size += fabs(share) * self.reach(member)
-        return violation - inherited <= max(0.01 * violation, self.tolerance * PROOF_FLOOR * size)
+        return violation - inherited <= max(0.01 * violation, self.tolerance * NOISE_FLOOR * size)
 
     cdef int ratio_test(self, double sign, double noise, double* step) noexcept nogil:
         """The position whose multiplier reaches zero within the step, which it shortens. Else NONE."""

@@ -6,7 +6,8 @@ from lpqp._ext.dense.active_set cimport ActiveSet
 from lpqp._ext.dense.dual cimport DualActiveSet
 from lpqp._ext.dense.form cimport DenseForm
 from lpqp._ext.dense.proximal cimport Proximal
-from lpqp._ext.proof.optimality cimport Evidence, Tolerances, Verdict
+from lpqp._ext.proof.evidence cimport Evidence
+from lpqp._ext.proof.optimality cimport Tolerances, Verdict
 
 
 @cython.final

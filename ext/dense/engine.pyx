@@ -12,9 +12,8 @@ from lpqp._ext.base.status cimport (
 )
 from lpqp._ext.base.tolerances cimport DEFINITE, LOOSEST, ROUNDING, TIGHTEST
 from lpqp._ext.dense.kernels cimport add_terms, multiply, multiply_terms
-from lpqp._ext.proof.optimality cimport (
-    Residuals, Sums, add_plainly, clip_to_bounds, drop_impossible_duals, is_gap_sharp, judge,
-)
+from lpqp._ext.proof.evidence cimport Sums, add_plainly, clip_to_bounds, drop_impossible_duals
+from lpqp._ext.proof.optimality cimport SETTLED, Residuals, judge
 
 cdef enum:
     MAX_TIGHTENINGS = 2
@@ -37,9 +36,9 @@ cdef class DenseDual:
         self.active, self.dual = ActiveSet.__new__(ActiveSet), DualActiveSet.__new__(DualActiveSet)
         self.active.allocate(form)
         self.dual.allocate(self.active)
-        self.point.rows = Sums(self.active.activity, form.doubles(form.m), form.largest + form.n)
-        self.point.priced = Sums(form.vector(), form.vector(), form.column_largest)
-        self.point.curvature = Sums(form.vector(), form.vector(), form.hessian_largest)
+        self.point.rows = Sums(self.active.activity, form.doubles(form.m))
+        self.point.priced = Sums(form.vector(), form.vector())
+        self.point.curvature = Sums(form.vector(), form.vector())
         self.set_tolerances(LOOSEST, LOOSEST)
         with nogil:
             form.load_vectors()
@@ -119,8 +118,7 @@ cdef class DenseDual:
         x, activity, y, z = new_doubles(n), new_doubles(m), new_doubles(m), new_doubles(n)
         cdef Verdict verdict = self.prove(<double*> data_of(x), <double*> data_of(y), <double*> data_of(z))
         cdef Residuals relative = verdict.relative, absolute = verdict.absolute
-        cdef bint is_sharp = is_gap_sharp(absolute.gap, verdict.objective, self.tolerances.optimality)
-        if not (verdict.is_optimal and is_sharp):
+        if verdict.optimality != SETTLED:
             return None
         if not refines and max(relative.primal, relative.dual, relative.gap) > ROUNDING:
             return None

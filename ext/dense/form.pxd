@@ -18,7 +18,6 @@ cdef class DenseForm:       # minimise 0.5 x'Qx + c'x; constraint v bounds colum
     cdef double* length     # by constraint: its normal's length, with x measured in `unit`
     cdef double* per_length     # its reciprocal, or zero for an empty row
     cdef double* unit       # by column: the units in which the Hessian's diagonal is 1
-    cdef double* column_largest
     cdef double* hessian_largest
     cdef bint has_crossed_bounds, has_column_bounds
     cdef Arena arena

@@ -38,7 +38,7 @@ cdef class DenseForm:
         self.make_rows(&self.Q, n)
         self.make_rows(&self.A, m)
         self.c, self.unit, self.per_length = self.vector(), self.vector(), self.doubles(stride + 4 + m)
-        self.column_largest, self.hessian_largest = self.vector(), self.vector()
+        self.hessian_largest = self.vector()
         self.lower, self.upper = self.doubles(n + m), self.doubles(n + m)
         self.largest, self.length = self.doubles(n + padded(m)), self.doubles(n + padded(m))
         return 0
@@ -66,8 +66,8 @@ cdef class DenseForm:
         cdef Py_ssize_t j
         for j in range(self.n):
             self.largest[j] = 1.0
-        cdef bint is_finite = survey(&self.Q, self.hessian_largest, NULL)
-        return survey(&self.A, self.largest + self.n, self.column_largest) and is_finite
+        cdef bint is_finite = survey(&self.Q, self.hessian_largest)
+        return survey(&self.A, self.largest + self.n) and is_finite
 
     cdef void load_vectors(self) noexcept nogil:
         cdef Py_ssize_t v, n = self.n, m = self.m

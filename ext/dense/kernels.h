@@ -172,7 +172,7 @@ KERNEL_PART int lpqp_is_zero_tile(const double* tile, ptrdiff_t stride) {
     return LANES_SUM(size) == 0;
 }
 
-KERNEL int lpqp_survey(const Rows* rows, double* row_largest, double* column_largest) {
+KERNEL int lpqp_survey(const Rows* rows, double* row_largest) {
     const ptrdiff_t stride = rows->stride;
     lanes total = {0};
     for (ptrdiff_t i = 0; i < rows->count; i += 4) {
@@ -186,10 +186,6 @@ KERNEL int lpqp_survey(const Rows* rows, double* row_largest, double* column_lar
             FOR_BAND(r) size[r] = LANES_ABS(LANES_AT(band + r * stride + j));
             FOR_BAND(r) largest[r] = LANES_MAX(size[r], largest[r]);
             total += (size[0] + size[1]) + (size[2] + size[3]);
-            if (column_largest == NULL) continue;
-            lanes upper = LANES_MAX(size[0], size[1]), lower = LANES_MAX(size[2], size[3]);
-            lanes both = LANES_MAX(upper, lower);
-            LANES_AT(column_largest + j) = LANES_MAX(both, LANES_AT(column_largest + j));
         }
         rows->spans[i / 4] = span;
         FOR_BAND(r) row_largest[i + r] = LANES_LARGEST(largest[r]);

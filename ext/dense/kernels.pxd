@@ -39,7 +39,7 @@ cdef extern from "dense/kernels.h" nogil:
     )
 
     # Finds the spans and the largest sizes (by column too, unless NULL). False if an entry is not finite.
-    bint survey "lpqp_survey" (const Rows* rows, double* row_largest, double* column_largest)
+    bint survey "lpqp_survey" (const Rows* rows, double* row_largest)
 
     # The 2-norm of each row, with the columns scaled by `unit`.
     void measure_rows "lpqp_measure_rows" (const Rows* rows, const double* unit, double* length)

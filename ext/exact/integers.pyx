@@ -4,10 +4,11 @@ from cpython.long cimport PyLong_AsLongLongAndOverflow
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from lpqp._ext.base.arrays cimport data_of, new_ints
-from lpqp._ext.base.monitor cimport SET_UP_SLICE, Monitor
+from lpqp._ext.base.monitor cimport Monitor
 
 cdef int TELLING_BITS = 32      # of a quotient that is no accident
 cdef int LEADING_BITS = 61
+cdef double WORK_PER_PRODUCT = 64   # of Python's integers, in the units of Monitor.work
 
 
 cpdef object digits_of(list values, int64_t prime):
@@ -104,6 +105,6 @@ def multiply(start, index, codes, list table, list x, Monitor monitor not None):
             if is_nonzero[columns[k]]:
                 total, count = total + table[code[k]] * x[columns[k]], count + 1
                 if not count & 1023:
-                    monitor.check(SET_UP_SLICE)
+                    monitor.spend(1024 * (WORK_PER_PRODUCT + total.bit_length() / 16))
         product.append(total)
     return product

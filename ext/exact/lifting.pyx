@@ -9,7 +9,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from lpqp._ext.base.arena cimport Arena
 from lpqp._ext.base.arrays cimport data_of, new_ints
-from lpqp._ext.base.monitor cimport SET_UP_SLICE, Monitor
+from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.base.platform cimport next_random
 from lpqp._ext.base.status cimport NO_MEMORY, OK, Status
 from lpqp._ext.exact.integers cimport denominator_of, digits_of, from_digits
@@ -111,6 +111,9 @@ cdef class Expansion:       # of the solution for the right-hand side times a mu
         """0 once the digits have ended, or else a factor that the multiple lacks."""
         cdef Status status = OK
         cdef int* digits
+        cdef double step_work = (
+            (self.lifter.n_entries + 8.0 * self.lifter.n) * self.n_slots + 2 * self.lifter.lu.n_entries
+        )
         while True:
             earlier, self.found = self.found, new_ints(wanted * self.lifter.n)
             self.found[:len(earlier)] = earlier
@@ -118,6 +121,7 @@ cdef class Expansion:       # of the solution for the right-hand side times a mu
             with nogil:
                 while status == OK and self.count < wanted and not self.has_ended():
                     self.step(digits + self.count * self.lifter.n)
+                    self.lifter.monitor.work += step_work
                     status = self.lifter.monitor.poll()
             _raise_for(status, self.lifter.monitor)
             if self.has_ended():
@@ -187,7 +191,7 @@ cdef class Expansion:       # of the solution for the right-hand side times a mu
         cdef list values = []
         for i in range(n):
             values.append(from_digits(digits + i, count, n, self.lifter.prime))
-            self.lifter.monitor.check(SET_UP_SLICE if count > 64 else 0)
+            self.lifter.monitor.spend(16.0 * count * count)
         return values
 
 

@@ -31,6 +31,7 @@ cdef class ModularLU:       # of a square matrix, modulo a prime below 2^30
     cdef int* place         # in the pivot row, of each column, from 1
     cdef int* seen
     cdef Py_ssize_t n_active
+    cdef double n_entries   # of the factors
 
     cdef bint add(self, int row, int column, uint32_t value) noexcept nogil     # False: out of memory
     cdef Status factorize(self, Monitor monitor) noexcept nogil

@@ -9,6 +9,7 @@ from lpqp._ext.base.status cimport NO_MEMORY, NONE, OK
 cdef int SEARCHED_LINES = 4
 cdef double DENSE_SHARE = 0.3       # of the active cells, from which the rest is eliminated as a full matrix
 cdef int LEAST_DENSE = 32
+cdef double WORK_PER_UPDATE = 10     # of a sparse cell, in the units of Monitor.work
 
 
 @cython.final
@@ -42,6 +43,8 @@ cdef class ModularLU:
             left = self.n - self.rank
             if left >= LEAST_DENSE and self.n_active > DENSE_SHARE * left * left and self.first[1] == NONE:
                 return _finish_dense(self, monitor)
+            monitor.work += WORK_PER_UPDATE * self.lines[row].size * self.lines[self.n + column].size
+            self.n_entries += self.lines[row].size + self.lines[self.n + column].size
             if not _eliminate(self, row, column):
                 return NO_MEMORY
             status = OK if self.rank & 15 else monitor.poll()
@@ -227,8 +230,10 @@ cdef Status _finish_dense(ModularLU self, Monitor monitor) noexcept nogil:
             dense[<size_t> i * n_columns + self.place[line.cells[k].index] - 1] = line.cells[k].value
         line.size = 0
     cdef Status status = OK
+    self.n_entries += <double> n_rows * n_columns
     for k in range(n_columns):
         if status == OK:
+            monitor.work += <double> n_rows * (n_columns - k)
             status = monitor.poll() if _eliminate_dense(self, dense, n_rows, n_columns, k) else NO_MEMORY
     free(dense)
     return status

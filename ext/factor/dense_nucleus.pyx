@@ -63,7 +63,7 @@ cdef class DenseNucleus:
                     _apply_panel(self.cells + later * n_rows, panel, PANEL, top, n_rows)
                 record.effort += (self.n_columns - j) * (n_rows - top + 20)
                 top, width = top + PANEL, 0
-                status = monitor.poll()
+                status = monitor.poll_within(record.effort)
                 if status != OK:
                     return status
         return OK

@@ -65,7 +65,7 @@ cdef class Markowitz:
                 return NO_MEMORY
             if record.effort > next_poll:
                 next_poll = record.effort + EFFORT_PER_POLL
-                status = monitor.poll()
+                status = monitor.poll_within(record.effort)
         return status
 
 

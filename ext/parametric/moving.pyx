@@ -9,9 +9,10 @@ from lpqp._ext.base.matrix cimport Columns
 from lpqp._ext.base.model cimport ModelData
 from lpqp._ext.base.platform cimport cloned_void
 from lpqp._ext.base.tolerances cimport CANCELLED
-from lpqp._ext.proof.optimality cimport (
-    PLAIN, Evidence, Sums, Tolerances, add_plainly, clip_to_bounds, drop_impossible_duals, judge,
+from lpqp._ext.proof.evidence cimport (
+    PLAIN, Evidence, Sums, add_plainly, clip_to_bounds, drop_impossible_duals,
 )
+from lpqp._ext.proof.optimality cimport SETTLED, Tolerances, judge
 
 from lpqp._ext.proof import check_point
 
@@ -97,13 +98,11 @@ cdef class KnotProof:
         cdef double* x = <double*> data_of(x_values)
         cdef double* y = <double*> data_of(y_values)
         cdef double* space = self.space
-        cdef double* largest = model.A.largest_entries()
         cdef Evidence point = Evidence(
-            x, y, Sums(space + 6 * n, space + 6 * n + m, largest + n), Sums(space, space + n, largest),
-            Sums(space + 2 * n, space + 3 * n, space + 4 * n), space + 5 * n, PLAIN, 0.0, 0.0, 0.0,
+            x, y, Sums(space + 6 * n, space + 6 * n + m), Sums(space, space + n),
+            Sums(space + 2 * n, space + 3 * n), space + 5 * n, PLAIN, 0.0, 0.0, 0.0,
         )
-        if model.Q is not None:
-            point.curvature.largest = model.Q.largest_entries()
+        cdef Tolerances tolerances = Tolerances(self.feasibility, self.optimality)
         cdef bint is_optimal
         with nogil:
             memset(space, 0, (6 * n + 2 * m) * sizeof(double))
@@ -114,7 +113,7 @@ cdef class KnotProof:
             if data.Q.start != NULL:
                 _add_terms(&data.Q, x, point.curvature)
             add_plainly(data, &point)
-            is_optimal = judge(data, &point, Tolerances(self.feasibility, self.optimality)).is_optimal
+            is_optimal = judge(data, &point, tolerances).optimality == SETTLED
         return is_optimal or check_point(model, x_values, y_values, self.feasibility, self.optimality)[1]
 
 

@@ -13,7 +13,7 @@ from lpqp._ext.presolve.dependent cimport drop_dependent_equations
 from lpqp._ext.presolve.postsolve cimport PostsolveStack, Solution
 from lpqp._ext.presolve.parallel cimport merge_parallel_lines
 from lpqp._ext.presolve.prospects cimport has_prospects
-from lpqp._ext.presolve.rows cimport examine_row
+from lpqp._ext.presolve.rows cimport examine_row, find_conflict
 from lpqp._ext.presolve.substitution cimport substitute_doubleton, substitute_free_columns
 from lpqp._ext.presolve.workspace cimport COLUMN, ROW, Entry, Workspace
 
@@ -38,6 +38,7 @@ cdef class Presolver:
     cdef PostsolveStack stack
     cdef int* kept                  # the original variable of each reduced one: columns, then rows
     cdef readonly Model model       # the reduced one; None if too little was removed
+    cdef readonly object conflict   # a Farkas vector of the original, if the rules met a row that cannot hold
 
     def __cinit__(self, Model model not None, Monitor monitor not None, int rules, double least_gain):
         """A limit raises Stopped. The caller raises `monitor.error`, if there is one."""
@@ -46,6 +47,7 @@ cdef class Presolver:
         cdef Workspace work = Workspace(model, monitor)
         self.arena, self.original, self.stack = Arena(), model, work.stack
         _reduce(work, monitor, rules)
+        self.conflict = self._restore_conflict(work)
         if work.n_removed and (least_gain == 0 or _gain(work) >= least_gain):
             self.kept = self.arena.ints(work.n + work.m - work.n_removed)
             self.model = _reduced_model(work, self.kept)
@@ -63,6 +65,26 @@ cdef class Presolver:
     def restore_ray(self, ray):
         cdef int m = self.model.data.m, n = self.model.data.n
         return self._undo(ray, new_doubles(m), (new_bytes(n), new_bytes(m)), 1.0, 0.0)[0]
+
+    cdef object _restore_conflict(self, Workspace work):
+        cdef double sign = 0.0
+        cdef int column, row = find_conflict(work, &sign)
+        if row == NONE:
+            return None
+        cdef Arena scratch = Arena()
+        duals = new_doubles(work.n + work.m)
+        cdef Solution solution = Solution(
+            work.data, scratch.doubles(work.n + work.m), <double*> data_of(duals),
+            scratch.flags(work.n + work.m), NULL, 0.0, 1.0, False,
+        )
+        _load_multiplier(&solution, row, sign)
+        cdef int entry = work.lines[row].first
+        while entry != NONE:
+            column = work.entries[entry].line[COLUMN]
+            _load_multiplier(&solution, column, -sign * work.entries[entry].value)
+            entry = work.entries[entry].next[ROW]
+        self.stack.undo_all(&solution)
+        return duals[work.n:] + 0.0
 
     cdef tuple _undo(self, x, y, statuses, double cost_weight, double bound_weight):
         cdef int k, m = self.original.data.m, n = self.original.data.n
@@ -117,6 +139,11 @@ cdef class Presolver:
             if solution.basis_status[variable] == BASIC:
                 solution.dual[variable] = 0.0
         return 0
+
+
+cdef inline void _load_multiplier(Solution* solution, int variable, double multiplier) noexcept nogil:
+    solution.dual[variable] = multiplier
+    solution.basis_status[variable] = AT_LOWER if multiplier > 0 else AT_UPPER
 
 
 cdef int _reduce(Workspace work, Monitor monitor, int rules) except -1:

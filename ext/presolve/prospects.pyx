@@ -39,6 +39,8 @@ cdef bint has_prospects(const ModelData* data, double share) except -1:
     with nogil:
         _outline_rows(data, rows)
         for i in range(m):
+            if rows[i].least > data.row_upper[i] or rows[i].greatest < data.row_lower[i]:
+                return True     # the row cannot be met, which ends the solve
             key = key_of(rows[i].digest)
             slot = keys + ((key >> 32) & (size - 1))
             if slot[0] == key or _is_special(&rows[i], data.row_lower[i], data.row_upper[i]):

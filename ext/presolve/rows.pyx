@@ -1,6 +1,6 @@
 """Empty, singleton, redundant and forcing rows (Andersen & Andersen 1995).
 
-A row that cannot be met is simply left in: the simplex method then finds it, with a certificate.
+A row that cannot be met is left in, and `find_conflict` hands it over as a certificate.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -34,6 +34,24 @@ cdef int examine_row(Workspace work, int row) except -1 nogil:
     if kind == REDUNDANT:
         return drop_row(work, row)
     return 0 if kind == ORDINARY else _force_row(work, row, kind == FORCED_DOWN)
+
+
+cdef int find_conflict(Workspace work, double* sign) noexcept nogil:
+    """The row that is farthest out of its columns' reach, beside its terms, or NONE. `sign` is its dual's."""
+    cdef double below, above, worst = COINCIDENT
+    cdef Activity* activity
+    cdef int row, chosen = NONE
+    for row in range(work.n, work.n + work.m):
+        activity = &work.activity[row - work.n]
+        if work.lines[row].is_removed:
+            continue
+        below = 0.0 if activity.n_infinite[1] else work.lines[row].lower - activity.finite[1]
+        above = 0.0 if activity.n_infinite[0] else activity.finite[0] - work.lines[row].upper
+        if max(below, above) > worst * (activity.size + max(below, above)):
+            chosen = row
+            worst = max(below, above) / (activity.size + max(below, above))
+            sign[0] = 1.0 if below > above else -1.0
+    return chosen
 
 
 cdef inline Kind _kind(const Line* line, const Activity* activity, double slack) noexcept nogil:

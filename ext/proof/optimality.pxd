@@ -1,37 +1,11 @@
-from libc.math cimport fabs
-
 from lpqp._ext.base.model cimport ModelData
-from lpqp._ext.base.tolerances cimport PLAUSIBLE_TERMS, ROUNDOFF
+from lpqp._ext.base.tolerances cimport ROUNDOFF
+from lpqp._ext.proof.evidence cimport Evidence
 
 
 cdef struct Tolerances:
     double feasibility
     double optimality
-
-
-cdef struct Sums:           # a matrix times a vector, with what is needed to judge each entry's accuracy
-    double* value
-    double* size            # the sum of the absolute values of its terms
-    double* largest         # the largest absolute coefficient in its line of the matrix
-
-
-cdef enum Precision:
-    PLAIN                   # the sums have rounding errors of their own
-    COMPENSATED             # they are exact for the doubles x and y
-    REFINED                 # and x and y have low-order parts too
-
-
-cdef struct Evidence:       # a point and its products
-    const double* x
-    const double* y
-    Sums rows               # Ax
-    Sums priced             # A'y
-    Sums curvature          # Qx
-    double* z               # c + Qx - A'y; judge() zeroes those that it takes for errors
-    Precision precision
-    double objective        # without the offset
-    double total            # with it
-    double carry            # what the low-order parts add to the complementarity
 
 
 cdef struct Residuals:
@@ -40,30 +14,28 @@ cdef struct Residuals:
     double gap
 
 
+cdef enum Grade:            # the values of Grade in lpqp/_driver/certify.py
+    FAILED                  # an error breaks the rule
+    SUSPECT                 # none does, but one that a pivot would remove may hide a far better point
+    ROUGH                   # none does, but refinement may still change the answer
+    SETTLED
+
+
 cdef struct Verdict:
     double objective
     Residuals relative
     Residuals absolute
-    bint is_feasible
-    bint is_optimal
+    Grade feasibility       # of the rows alone
+    Grade optimality        # of everything
+    bint is_gap_small
 
 
-# The steps of the proof, in order. Only the products read the matrices, so a caller that holds them
-# in another layout can form the Sums itself.
-cdef void clip_to_bounds(const ModelData* data, double* x) noexcept nogil
-cdef void drop_impossible_duals(const ModelData* data, const double* activity, double* y) noexcept nogil
-cdef void add_plainly(const ModelData* data, Evidence* point) noexcept nogil    # sets z and the objective
 cdef Verdict judge(const ModelData* data, const Evidence* point, Tolerances tolerances) noexcept nogil
-cpdef bint is_gap_sharp(double gap, double objective, double tolerance) noexcept nogil
 
 
 cdef inline double allowed_violation(double terms, double tolerance) noexcept nogil:
-    """Of a row whose terms, with its bound, add up to this size."""
-    return min(tolerance * terms, tolerance + ROUNDOFF * terms)
+    """The rule: the error allowed in a sum whose terms, with its bound or its cost, add up to this size.
 
-
-cdef inline double allowed_error(double terms, double datum, double tolerance) noexcept nogil:
-    """In the caller's units. Terms far larger than the bound or the cost in question excuse no more: they may
-    come from a point or a dual that is needlessly far out, and only refinement can tell.
+    It is the tolerance beside those terms, and also in the caller's units, where rounding adds to it.
     """
-    return tolerance + ROUNDOFF * min(terms, PLAUSIBLE_TERMS * fabs(datum))
+    return min(tolerance * terms, tolerance + ROUNDOFF * terms)

@@ -12,6 +12,7 @@ from lpqp._ext.base.status cimport (
 from lpqp._ext.base.tolerances cimport LOOSEST, LU_SAFE_THRESHOLD, SNAP, TIGHTEST
 from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.factor.side_solve cimport SideSolve
+from lpqp._ext.proof.optimality cimport SETTLED
 from lpqp._ext.simplex.implied_bounds cimport ImpliedBounds
 from lpqp._ext.pivoting.form cimport unscaled_certificate
 from lpqp._ext.simplex.certificates cimport refine_farkas, refine_ray
@@ -21,7 +22,7 @@ from lpqp._ext.simplex.state cimport BLAND, DEVEX, DOWN, EITHER, STEEPEST_EDGE, 
 from lpqp._ext.simplex.two_phase cimport solve_in_two_phases
 
 from lpqp._ext.proof.certificates import crossed_bounds
-from lpqp._ext.proof.optimality import check_point, is_gap_sharp
+from lpqp._ext.proof.point import check_point
 
 cdef int MAX_HAND_OVERS = 12
 
@@ -133,10 +134,10 @@ cdef class Simplex:
         if self.claim != OPTIMAL or (self.dual_pivots if costs else self.primal_pivots):
             return None
         x, y = self.x(), self.y()
-        _, is_optimal, activity, z, fun, residuals, violations = check_point(
+        _, grade, activity, z, fun, residuals, violations = check_point(
             self.form.model, x, y, feasibility_tol, optimality_tol
         )
-        if not (is_optimal and is_gap_sharp(violations[2], fun, optimality_tol)):
+        if grade != SETTLED:
             return None
         return (x, fun, activity, y, z, *self.statuses(), residuals, violations)
 

@@ -7,9 +7,9 @@ import numpy as np
 from lpqp._driver.context import Context, Engine
 from lpqp._driver.stage import Answer, Claim, Offer, Unproved
 from lpqp._ext.base import Model
-from lpqp._ext.proof import check_point, crossed_bounds, is_gap_sharp, proves_infeasible, proves_unbounded
+from lpqp._ext.proof import check_point, crossed_bounds, proves_infeasible, proves_unbounded
 from lpqp._ext.solver import Resolver
-from lpqp._model.basis import Basis, BasisStatus
+from lpqp._model.basis import Basis
 from lpqp._model.problem import Problem
 from lpqp._model.result import MESSAGES, STOPS, Residuals, Result, StageRecord, Status, named
 from lpqp._types import Floats
@@ -18,13 +18,14 @@ OPTIMAL, INFEASIBLE = Status.OPTIMAL, Status.INFEASIBLE
 UNBOUNDED, IMPRECISE = Status.UNBOUNDED, Status.IMPRECISE
 # A certificate's smallest entries may be rounding noise, or may matter. Each cut-off is tried in turn.
 NOISE_LEVELS = (1e-13, 1e-11, 1e-9, 1e-7, 0.0)
-ROUNDING = 1e-13  # of a relative residual
+FAILED, SUSPECT, ROUGH, SETTLED = range(4)  # the grades of a point, as in ext/proof/optimality.pxd
 
 
 def certify(claim: Claim, context: Context) -> Answer | Unproved:
     model, options, is_stop = context.model, context.options, claim.status in STOPS
     result = Result(claim.status if is_stop else IMPRECISE, "", claim.method)
     result.basis = claim.statuses and Basis._adopt(*claim.statuses)
+    grade = SETTLED
     if claim.farkas is not None:
         result.farkas = find_farkas(model, claim.farkas, options.feasibility_tol)
     if result.farkas is not None:
@@ -33,22 +34,23 @@ def certify(claim: Claim, context: Context) -> Answer | Unproved:
         result.ray = next((d for d in map(claim.ray, NOISE_LEVELS) if proves_unbounded(model, d)), None)
     if result.farkas is None and claim.x is not None:
         y = np.zeros(len(model.row_lower)) if claim.y is None or claim.status is UNBOUNDED else claim.y
-        is_feasible, is_optimal, result.row_activity, z, fun, residuals, violations = check_point(
+        feasibility, optimality, result.row_activity, z, fun, residuals, violations = check_point(
             model, claim.x, y, options.feasibility_tol, options.optimality_tol, claim.refined
         )
         result.x = claim.x
-        if result.ray is not None and is_feasible:
+        if result.ray is not None and feasibility == SETTLED:
             result.status = UNBOUNDED
         else:
             result.fun = fun
             result.residuals, result.violations = named(Residuals, residuals), named(Residuals, violations)
             if not is_stop:
                 result.row_duals, result.reduced_costs = y, z
-                result.status = OPTIMAL if is_optimal and result.ray is None else IMPRECISE
+                grade = optimality
+                result.status = OPTIMAL if grade >= ROUGH and result.ray is None else IMPRECISE
     result.message = MESSAGES[result.status] + claim.note
     if result.status is IMPRECISE:
         return Unproved(result, claim.status)
-    return named(Answer, (result, claim.engine))
+    return named(Answer, (result, claim.engine, grade == ROUGH))
 
 
 def new_resolver() -> Resolver:
@@ -58,19 +60,6 @@ def new_resolver() -> Resolver:
 
 def find_farkas(model: Model, offer: Offer, tolerance: float) -> Floats | None:
     return next((y for y in map(offer, NOISE_LEVELS) if proves_infeasible(model, y, tolerance)), None)
-
-
-def has_stray_column(result: Result) -> bool:
-    """A free column outside the basis has no bound to limit what a small reduced cost is worth."""
-    assert result.residuals is not None
-    is_inexact = result.residuals.dual > ROUNDING
-    return is_inexact and result.basis is not None and BasisStatus.AT_ZERO in result.basis.columns
-
-
-def is_sharp(optimum: Result, tolerance: float) -> bool:
-    """Whether refinement has no cause to improve on it."""
-    assert optimum.violations is not None and optimum.fun is not None
-    return is_gap_sharp(optimum.violations.gap, optimum.fun, tolerance) and not has_stray_column(optimum)
 
 
 def claim_of(engine: Engine, status: Status, method: str, note: str = "") -> Claim:

@@ -2,10 +2,24 @@
 
 import numpy as np
 
+from lpqp._driver.budget import limited
 from lpqp._driver.certify import certify
 from lpqp._driver.context import Context
-from lpqp._driver.routes import after_proof, follow
-from lpqp._driver.stage import Answer, Claim, Failed, Paused, Ready, Stage, Step, Subsolve, Unproved
+from lpqp._driver.routes import after_proof, awaits_curvature_bound, follow
+from lpqp._driver.stage import (
+    Answer,
+    Claim,
+    Failed,
+    FromLastPoint,
+    Paused,
+    Ready,
+    Stage,
+    Step,
+    Subsolve,
+    Unproved,
+)
+from lpqp._driver.stages.data_noise import NoisyHessian, hessian_without_noise
+from lpqp._errors import NonconvexError
 from lpqp._ext.base import Stopped
 from lpqp._model.basis import Basis, BasisStatus
 from lpqp._model.result import MESSAGES, STATUS_OF_CODE, STOPS, Result, Status
@@ -35,13 +49,17 @@ def _take_steps(steps: list[Step], context: Context) -> Answer:
                 steps[:0] = follow(context, step, outcome)
             elif outcome.result.status in STOPS:
                 return proved or outcome
-            elif not (steps := after_proof(context, step, outcome.result)):
+            elif not (steps := after_proof(context, step, outcome)):
                 return outcome
-            elif not (context.is_outermost and context.is_nearly_convex):  # or it may yet prove a saddle
+            elif not awaits_curvature_bound(context, outcome.result):
                 proved = Answer(outcome.result)
             del outcome  # it may hold an engine, and only one method is to hold memory at a time
         elif isinstance(step, Subsolve):
-            steps[:0] = step.then(execute(step.steps, step.context).result)
+            with limited(context.monitor, step.work_limit):
+                found = execute(step.steps, step.context).result
+            steps[:0] = step.then(found)
+        elif isinstance(step, FromLastPoint):
+            steps[:0] = step.plan(last)
         else:
             steps[:0] = step()
     result = last or Result(Status.IMPRECISE, MESSAGES[Status.IMPRECISE], context.options.method)
@@ -56,6 +74,10 @@ def _run(stage: Stage, context: Context, last: Result | None) -> Answer | Unprov
         made = stage.run(context)
     except Stopped as stop:
         made = _stopped_in_set_up(context, STATUS_OF_CODE[stop.args[0]], getattr(stage, "basis", None), last)
+    except NonconvexError:
+        if (model := hessian_without_noise(context.model)) is None or context.options.exact:
+            raise
+        made = Ready(NoisyHessian(model))
     except MemoryError:
         if not stage.is_optional:
             raise

@@ -5,26 +5,33 @@ the front of that list, so an empty entry falls back on the rest of the plan.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 
 from lpqp._driver import switching
-from lpqp._driver.certify import feasibility_model, has_stray_column, is_sharp
+from lpqp._driver.budget import rung_limit
+from lpqp._driver.certify import feasibility_model
 from lpqp._driver.context import Context
-from lpqp._driver.stage import Failed, Paused, Ready, Stage, Step, Subsolve, Unproved
-from lpqp._driver.stages import active_set, extended, ipm, origin, presolve, simplex
+from lpqp._driver.stage import Answer, Failed, FromLastPoint, Paused, Ready, Stage, Step, Subsolve, Unproved
+from lpqp._driver.stages import active_set, ipm, presolve, simplex
 from lpqp._driver.stages.active_set import DenseActiveSet, KKTPivoting, QuadraticStart
 from lpqp._driver.stages.convexity import Convexity
 from lpqp._driver.stages.crossover import Crossover, from_result
-from lpqp._driver.stages.extended import ExtendedPrecision
+from lpqp._driver.stages.curvature import CurvatureBound
+from lpqp._driver.stages.data_noise import NoiseAsZero, NoisyHessian, rows_without_noise
+from lpqp._driver.stages.farkas import FarkasProjection
 from lpqp._driver.stages.ipm import Ipm, Iterate, Narrowing, Ordering, Polish
+from lpqp._driver.stages.least_duals import LeastDuals, PinnedBlock
 from lpqp._driver.stages.pdhg import Pdhg, PdhgStart
 from lpqp._driver.stages.presolve import Postsolve, Presolve
 from lpqp._driver.stages.refinement import Refinement
-from lpqp._driver.stages.saddle import SaddleSearch
 from lpqp._driver.stages.simplex import Pivoting, SimplexMethod
+from lpqp._ext.base import Model
+from lpqp._ext.proof import inflated_rows
 from lpqp._model.basis import Basis
 from lpqp._model.options import COLD_METHODS
+from lpqp._model.problem import NUMBERS, Problem
 from lpqp._model.result import Result, Status
 
 SMALL_LP, SMALL_QP = 150, 64  # rows plus columns, up to which a problem always pivots
@@ -32,10 +39,25 @@ SMALL_LP, SMALL_QP = 150, 64  # rows plus columns, up to which a problem always 
 
 def plan(context: Context, basis: Basis | None, has_last_resort: bool = True) -> list[Step]:
     if context.options.exact:  # its own short table is in that module, which loads only now
-        return import_module("lpqp._driver.stages.exact").plan_exact(context, basis, plan)  # type: ignore[no-any-return]
+        return import_module("lpqp._driver.stages.exact").plan_exact(context, basis, _plan_in_doubles)  # type: ignore[no-any-return]
     rules = 0 if basis else presolve.chosen_rules(context)
     first = [*_convexity(context), Presolve(rules)] if rules else plan_method(context, basis)
-    return [*first, partial(extended.if_small, context)] if has_last_resort else first
+    return [*first, last_resort(context)] if has_last_resort else first
+
+
+def _plan_in_doubles(context: Context, basis: Basis | None) -> list[Step]:
+    return plan(context, basis, has_last_resort=False)
+
+
+def last_resort(context: Context) -> Step:
+    """The rational solver, whose modules load only if it is reached."""
+
+    def plan_rational(last: Result | None) -> list[Step]:
+        from lpqp._driver.stages import rational
+
+        return rational.plan_rational(context, _plan_in_doubles, last)
+
+    return FromLastPoint(plan_rational)
 
 
 def plan_method(context: Context, basis: Basis | None, method: str = "") -> list[Step]:
@@ -80,7 +102,8 @@ def _convexity(context: Context) -> list[Step]:
 def _from_vertex(context: Context, method: str, then: Callable[[Context, Result], list[Step]]) -> list[Step]:
     """Phase 1 as an LP of its own. If it finds no vertex, its verdict is the problem's."""
     inner = context.within(feasibility_model(context.model), has_same_variables=True)
-    steps = [*plan_pivoting(inner, "dual"), partial(extended.if_small, inner)]
+    inner.is_outermost = True  # no later proof checks its point
+    steps = [*plan_pivoting(inner, "dual"), last_resort(inner)]
 
     def go_on(found: Result) -> list[Step]:
         return (then if found.success else simplex.verdict_of)(context, simplex.credited(found, method))
@@ -91,6 +114,8 @@ def _from_vertex(context: Context, method: str, then: Callable[[Context, Result]
 def follow(context: Context, stage: Stage, outcome: Unproved | Ready | Paused | Failed) -> list[Step]:
     product, crossover = outcome.product if isinstance(outcome, Ready) else None, context.options.crossover
     match stage:
+        case _ if isinstance(product, NoisyHessian):
+            return _without_noise(context, product.model, "Q")
         case Presolve() if product:
             inner = context.within(product.model)
             return [Subsolve(inner, plan_method(inner, None), lambda found: [Postsolve(product, found)])]
@@ -100,6 +125,9 @@ def follow(context: Context, stage: Stage, outcome: Unproved | Ready | Paused | 
             return [product]
 
         # The interior-point method ends at a point that passes, at a basis, or on a face.
+        case Ipm() if isinstance(outcome, Unproved) and outcome.result.ray is None:
+            projection = FarkasProjection(stage.path.farkas)
+            return [projection, lambda: [stage.in_twofold()]] if stage.lacks_precision else [projection]
         case Ipm(lacks_precision=True):
             return [stage.in_twofold()]
         case Ipm() if isinstance(outcome, Ready):
@@ -112,8 +140,13 @@ def follow(context: Context, stage: Stage, outcome: Unproved | Ready | Paused | 
             return [path.try_crossover(context.model) if context.model.Q is None else Iterate(path)]
         case Iterate(path) if path.go_further():
             return [path]
+        case Iterate(path) if path.seeks_point:
+            return _leave(context, path)
+        case Iterate(path) if context.is_nearly_convex and active_set.wants_dense(context, "dual"):
+            # Negative curvature can lead sparse pivots astray, and proximal steps outweigh it.
+            return [DenseActiveSet("dual"), *path.settle(context)]
         case Iterate(path):
-            return _leave(context, path) if path.seeks_point else path.settle(context)
+            return path.settle(context)
 
         # Pivoting pauses when PDHG or the interior-point method might be quicker.
         case Ordering(switcher, Pivoting() as paused):
@@ -130,8 +163,8 @@ def follow(context: Context, stage: Stage, outcome: Unproved | Ready | Paused | 
             return _switch(context, switcher.after_pdhg(paused, outcome))
         case Crossover(if_paused=Stage() as instead) if isinstance(outcome, Paused):
             return [instead]
-        case SaddleSearch() if product:
-            return [Subsolve(product[0], plan_method(*product), stage.take)]
+        case CurvatureBound(result) if product:
+            return _auxiliary(context, product, lambda farthest: [CurvatureBound(result, farthest)])
     return _recover(context, stage, *outcome) if isinstance(outcome, Unproved) else []
 
 
@@ -152,10 +185,14 @@ def _recover(context: Context, stage: Stage, result: Result, claimed: Status) ->
             return [from_result(context, result)]
         case Postsolve():
             basis = None if context.options.method in COLD_METHODS else result.basis
-            return [Refinement(result), partial(plan_method, context, basis)]
+            return [
+                partial(_least_duals, context, result),
+                Refinement(result),
+                partial(plan_method, context, basis),
+            ]
         case Pdhg():
             return stage.tightened()
-        case origin.Restore():
+        case LeastDuals():
             return [Refinement(result)]
     return [stage] if isinstance(stage, Refinement) else []
 
@@ -169,27 +206,62 @@ def _leave(context: Context, path: Ipm) -> list[Step]:
     path.seeks_point = False
     if context.model.Q is None:
         return [path.try_crossover(context.model) if path.wants_basis else Polish(path)]
-    if (point := path.take_offset(context.model)) is None:
-        return [Polish(path)]
-    inner = context.within(origin.shifted(context.model, point))
-    again = Ipm(context.options.crossover, may_shift=False)
-    return [Subsolve(inner, [again], lambda found: [origin.Restore(point, found)]), Polish(path)]
+    return [Polish(path)]
 
 
-def after_proof(context: Context, stage: Stage, result: Result) -> list[Step]:
-    """Steps that may better a certified answer. It stands if they fail, unless it is a saddle point."""
-    if not result.success or result.exact:
+def _auxiliary(context: Context, model: Model, then: Callable[[Result], list[Step]]) -> list[Step]:
+    """An LP that serves the solve, by whichever method suits it."""
+    inner = context.within(model)
+    inner.problem = Problem._of_model(model)
+    inner.options = replace(context.options, method="auto", pricing="auto", crossover=True)
+    return [Subsolve(inner, _plan_in_doubles(inner, None), then, rung_limit(context))]
+
+
+def _least_duals(context: Context, result: Result) -> list[Step]:
+    """Once in a solve, if the duals are inflated."""
+    if result.x is None or result.row_duals is None:
         return []
-    if context.is_outermost and context.is_nearly_convex:
-        if not isinstance(stage, SaddleSearch):
-            return [SaddleSearch(result, 0)]
-        return [] if stage.is_over else [SaddleSearch(result, stage.descents + 1)]
+    inflated = inflated_rows(context.model, result.x, result.row_duals)
+    if not inflated or any(record.name == LeastDuals.name for record in context.route):
+        return []
+    block = PinnedBlock(context, result, inflated)
+    return _auxiliary(context, block.model, lambda found: [LeastDuals(block, found)])
+
+
+def _without_noise(context: Context, model: Model, where: str) -> list[Step]:
+    """Solves the model in which the noise is zero, as if it were the caller's."""
+    inner = context.within(model, has_same_variables=True)
+    inner.problem = context.problem.replace(**{key: getattr(model, key) for key in NUMBERS})
+    inner.is_outermost = context.is_outermost
+    inner.is_convex = inner.is_convex or model.Q is None
+    return [Subsolve(inner, plan(inner, None), lambda found: [NoiseAsZero(found, where)])]
+
+
+def awaits_curvature_bound(context: Context, result: Result) -> bool:
+    """Whether it has passed the proof, but Q is not yet known to be convex enough for an optimum."""
+    return (
+        result.success and context.is_outermost and context.is_nearly_convex and context.model.Q is not None
+    )
+
+
+def after_proof(context: Context, stage: Stage, answer: Answer) -> list[Step]:
+    """Steps that may better a certified answer. It stands if they fail, unless it awaits its bound."""
+    result = answer.result
+    if result.exact or isinstance(stage, (CurvatureBound, NoiseAsZero)):
+        return []
+    if result.status is Status.INFEASIBLE and context.is_outermost:
+        model = rows_without_noise(context.model, context.options.feasibility_tol)
+        return [] if model is None else _without_noise(context, model, "A or the bounds")
+    if not result.success:
+        return []
+    if awaits_curvature_bound(context, result):
+        return [CurvatureBound(result)]
     if isinstance(stage, Iterate) and not stage.ipm.seeks_point:
         stage.ipm.is_proved = True
         return [stage.ipm] if stage.ipm.go_further() else stage.ipm.settle(context)
-    if is_sharp(result, context.options.optimality_tol) or isinstance(stage, ExtendedPrecision):
+    if not context.is_outermost:
         return []
-    if not (context.is_outermost and (last_resort := extended.if_small(context))):
-        return []
-    refinement = stage if isinstance(stage, Refinement) else Refinement(result)
-    return [refinement, *(last_resort if has_stray_column(result) else [])]
+    steps = _least_duals(context, result)
+    if answer.is_rough and result.basis is not None:
+        steps.append(stage if isinstance(stage, Refinement) else Refinement(result))
+    return steps

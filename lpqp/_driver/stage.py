@@ -13,7 +13,8 @@ from lpqp._types import Codes, Floats
 
 Offer: TypeAlias = "Callable[[float], Floats]"  # a certificate, less its entries below a share of the largest
 Outcome: TypeAlias = "Claim | Answer | Ready | Paused | Failed"
-Step: TypeAlias = "Stage | Subsolve | Callable[[], list[Step]]"  # a callable plans when it is reached
+# A callable plans when it is reached.
+Step: TypeAlias = "Stage | Subsolve | FromLastPoint | Callable[[], list[Step]]"
 
 
 @dataclass_transform(eq_default=False)
@@ -36,6 +37,13 @@ class Subsolve(NamedTuple):
     context: Context
     steps: list[Step]
     then: Callable[[Result], list[Step]]
+    work_limit: float = inf  # the count at which it ends, as at the iteration limit
+
+
+class FromLastPoint(NamedTuple):
+    """Plans when it is reached, from the last point that has failed its proof, if there is one."""
+
+    plan: Callable[[Result | None], list[Step]]
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -62,6 +70,7 @@ class Answer(NamedTuple):
 
     result: Result
     engine: Engine | None = None
+    is_rough: bool = False  # it passed, but refinement may still change it
 
 
 class Unproved(NamedTuple):

@@ -13,6 +13,7 @@ from lpqp._model.basis import BasisStatus
 from lpqp._types import Codes, Floats
 
 BASIC, AT_LOWER, AT_UPPER, AT_ZERO = map(int, BasisStatus)
+WORK_PER_PAIR = 1000  # of the passes in Python around one solve, in the units of Monitor.work
 
 
 class Point(NamedTuple):
@@ -47,6 +48,7 @@ class ExactBasis:
             if self.rest[k] is None:
                 self.rest[k] = self._near(k, x[k])
         while True:
+            system.K.monitor.spend(WORK_PER_PAIR * len(self.rest))
             self._lifter = system.K.factor(self._find_unknowns())
             if not (dependent := self._lifter.dependent_columns()):
                 return
@@ -126,6 +128,7 @@ class ExactBasis:
         K, n, unknowns, w = self.system.K, self.system.n, self._unknowns, nonbasic.copy()
         for k in unknowns:
             w[k] = 0
+        K.monitor.spend(WORK_PER_PAIR * len(w))
         known = K.times(w)
         found, denominator = self._lifter.solve([nonbasic[k] - constant[k] - known[k] for k in unknowns])
         w = [value * denominator for value in w]

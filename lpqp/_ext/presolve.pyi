@@ -3,6 +3,7 @@ from lpqp._types import Codes, Floats
 
 class Presolver:
     model: Model | None
+    conflict: Floats | None
     def __init__(self, model: Model, monitor: Monitor, rules: int, least_gain: float) -> None: ...
     def restore(
         self, x: Floats, y: Floats, statuses: tuple[Codes, Codes] | None

@@ -166,19 +166,52 @@ def lowest_on_a_box(problem):
 
 @pytest.mark.parametrize("method", ["auto", "primal", "dual", "lemke", "wolfe", "interior"])
 @pytest.mark.parametrize(("lower", "cost"), [(-1e4, 0), (0, 1e-3)], ids=["inside", "at a corner"])
-def test_a_saddle_point_is_left_for_the_lowest_point(method, lower, cost):
+def test_a_saddle_point_is_never_called_optimal(method, lower, cost):
     Q = [[1, -1.00001], [-1.00001, 1]]
     problem = lpqp.Problem([cost, cost], lower=lower, upper=1e4, Q=Q)
     solver = lpqp.Solver(problem, method)
     for result in (lpqp.solve(problem, method), solver.solve(), solver.solve()):
-        assert result.success and result.fun == pytest.approx(lowest_on_a_box(problem))
+        assert result.status == "imprecise" or result.fun == pytest.approx(lowest_on_a_box(problem))
     mirrored = lpqp.solve(problem.replace(c=-problem.c, Q=-problem.Q, maximize=True), method)
-    assert mirrored.fun == pytest.approx(-lowest_on_a_box(problem))
+    assert mirrored.status == "imprecise" or mirrored.fun == pytest.approx(-lowest_on_a_box(problem))
 
 
 def test_a_saddle_point_with_no_floor_is_no_optimum():
     result = lpqp.solve(lpqp.Problem([0, 0], lower=-inf, Q=[[1, 1.00001], [1.00001, 1]]))
-    assert result.status == "imprecise" and "saddle" in result.message
+    assert result.status == "imprecise" and "indefinite" in result.message
+
+
+@pytest.mark.parametrize("reach", [1, 1e2, 1e4])
+def test_an_optimum_of_a_printed_matrix_is_the_lowest_in_its_box(reach):
+    statuses = set()
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        G = rng.normal(size=(2, 4))
+        problem = lpqp.Problem(1e-3 * rng.normal(size=4), lower=-reach, upper=reach, Q=printed(G.T @ G))
+        result = lpqp.solve(problem)
+        statuses.add(result.status)
+        if result.success:
+            assert result.fun == pytest.approx(lowest_on_a_box(problem), rel=1e-5, abs=1e-5)
+    assert statuses == {"optimal"} if reach == 1 else "imprecise" in statuses
+
+
+@pytest.mark.parametrize(("n", "lower", "upper"), [(40, -0.2, 0.3), (300, 0, inf)])
+def test_the_least_variance_of_a_singular_printed_covariance_is_optimal(n, lower, upper):
+    for seed in range(4):
+        covariance = 0.04 * np.cov(np.random.default_rng(seed).normal(size=(n, 15)))
+        exact = lpqp.Problem(np.zeros(n), np.ones((1, n)), 1, 1, lower, upper, Q=covariance)
+        result = lpqp.solve(exact.replace(Q=printed(covariance)))
+        assert result.success and result.fun == pytest.approx(lpqp.solve(exact).fun, abs=1e-6)
+
+
+@pytest.mark.parametrize("method", ["auto", "primal", "dual", "lemke", "wolfe", "interior"])
+def test_a_variance_that_is_negative_by_rounding_is_zero(method):
+    Q = [[0.08, 0, 3e-20], [0, 0.02, 0], [3e-20, 0, -4e-19]]
+    problem = lpqp.Problem([-0.05, -0.04, -0.03], [[1, 1, 1]], row_upper=1, Q=Q)
+    solver = lpqp.Solver(problem, method)
+    for result in (lpqp.solve(problem, method), solver.solve(), solver.solve()):
+        assert result.success and result.x == pytest.approx([0.25, 0.5, 0.25])
+        assert "counted as zero" in result.message
 
 
 def test_negative_curvature_that_the_rows_rule_out_does_no_harm():

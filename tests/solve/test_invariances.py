@@ -11,6 +11,9 @@ from grading import assert_true
 import lpqp
 from lpqp._bench.oracle import exact_objective, solve_exactly
 
+# The seeds of past faults draw from these.
+FIRST_CHANGES = ["origin", "big costs", "units", "blocks", "repeated rows", "far bounds", "permutation"]
+
 
 @pytest.mark.parametrize("quadratic", [False, True], ids=["lp", "qp"])
 @pytest.mark.parametrize("change", CHANGES)
@@ -56,7 +59,7 @@ def test_the_oracle_finds_what_was_planted(plant):
 def test_a_ray_is_joined_to_a_point_that_only_refinement_can_prove(seed):
     rng = np.random.default_rng([seed, 2])
     quadratic = bool(rng.integers(2))
-    change, largest = rng.choice(list(CHANGES)), int(rng.choice([8, 20], p=[0.8, 0.2]))
+    change, largest = rng.choice(FIRST_CHANGES), int(rng.choice([8, 20], p=[0.8, 0.2]))
     disguised = disguise(int(rng.integers(2**40)), [change], quadratic, largest)
     result = lpqp.solve(disguised.problem, time_limit=30)
     assert (result.status, result.route[-1].name) == ("unbounded", "ray")
@@ -67,7 +70,7 @@ def test_a_ray_is_joined_to_a_point_that_only_refinement_can_prove(seed):
 def test_a_cycle_in_the_last_digit_of_far_bounds_ends(seed):
     rng = np.random.default_rng([seed, 2])
     quadratic = bool(rng.integers(2))
-    change, largest = rng.choice(list(CHANGES)), int(rng.choice([8, 20], p=[0.8, 0.2]))
+    change, largest = rng.choice(FIRST_CHANGES), int(rng.choice([8, 20], p=[0.8, 0.2]))
     disguised = disguise(int(rng.integers(2**40)), [change], quadratic, largest)
     for method in ("dual", "primal"):
         result = lpqp.solve(disguised.problem, method, iteration_limit=100_000)

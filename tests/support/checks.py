@@ -1,7 +1,7 @@
 """Checks a result against its problem with NumPy and SciPy alone, trusting none of the solver's proofs.
 
-Each error is measured against the size of its own terms, so tiny rows and tiny costs are held to account. It
-is also measured in the problem's units, so large terms that cancel hide nothing.
+Each error is measured against the size of its own terms, with no floor, so tiny rows and tiny costs are held
+to account. It is also measured in the problem's units, so large terms that cancel hide nothing.
 """
 
 import numpy as np
@@ -11,7 +11,6 @@ TOLERANCE = 1e-6
 ROUNDING = 1e-14  # of an error's terms
 CERTIFICATE_TOLERANCE = 1e-13
 CURVATURE_TOLERANCE = 2e-12
-NOISE_SHARE = 1e-3  # a sum of noise is measured against this share of what its terms might have been
 FAR_BOUND = 1e8  # the rounding error of A'y is not multiplied by a bound this far out
 
 
@@ -35,16 +34,13 @@ def assert_optimal(problem, result, tolerance=TOLERANCE):
     _assert_small("fun", result.fun - objective(problem, x), objective_size, 1e-11)
 
     terms = abs(c) + abs(Q) @ abs(x) + abs(A).T @ abs(y)
-    possible = _largest(c) + _largest_by_row(A.T) * _largest(y) + _largest_by_row(Q) * max(_largest(x), 1)
-    size = terms + _noise_floor(possible)
-    _assert_small("stationarity", Q @ x + c - A.T @ y - z, _capped(size, tolerance), tolerance)
+    _assert_small("stationarity", Q @ x + c - A.T @ y - z, _capped(terms, tolerance), tolerance)
 
     sense = -1 if problem.maximize else 1
     rows = A @ x, abs(A) @ abs(x), problem.row_lower, problem.row_upper
     gap = _slackness("row_duals", sense * y, *rows, tolerance)
     gap += _slackness("reduced_costs", sense * z, x, abs(x), problem.lower, problem.upper, tolerance)
-    gap_size = terms @ abs(x) + _noise_floor(_largest(size) * max(_largest(x), 1))
-    _assert_small("the duality gap", gap, gap_size, tolerance)
+    _assert_small("the duality gap", gap, terms @ abs(x), tolerance)
 
 
 def assert_feasible(problem, x, tolerance=TOLERANCE):
@@ -57,9 +53,7 @@ def assert_feasible(problem, x, tolerance=TOLERANCE):
     ):
         value = matrix @ x
         nearest = np.clip(value, lower, upper)
-        widest = _largest_by_row(matrix)
-        floor = _noise_floor(np.where(widest > 0, widest, 1) * max(_largest(x), 1))
-        size = abs(matrix) @ abs(x) + abs(nearest) + floor
+        size = abs(matrix) @ abs(x) + abs(nearest)
         _assert_small(name, value - nearest, _capped(size, tolerance), tolerance)
 
 
@@ -134,17 +128,3 @@ def _slackness(name, multipliers, values, terms, lower, upper, tolerance):
 
 def _hessian(problem):
     return sparse.csc_array((problem.n_cols, problem.n_cols)) if problem.Q is None else problem.Q
-
-
-def _largest(vector):
-    return abs(vector).max(initial=0.0)
-
-
-def _largest_by_row(matrix):
-    entries, largest = matrix.tocoo(), np.zeros(matrix.shape[0])
-    np.maximum.at(largest, entries.row, abs(entries.data))
-    return largest
-
-
-def _noise_floor(possible):
-    return np.minimum(1.0, NOISE_SHARE * possible)

@@ -77,9 +77,9 @@ def _origin(rng, old):
     return old.then(moved, old.x + origin, lambda x: x - origin, 1e-14 * size)
 
 
-def _units(rng, old):
+def _units(rng, old, reach=20):
     p = old.problem
-    rows, columns = (2.0 ** rng.integers(-20, 21, size) for size in p.A.shape)
+    rows, columns = (2.0 ** rng.integers(-reach, reach + 1, size) for size in p.A.shape)
     cost, unit = 2.0 ** rng.integers(-20, 21), sparse.diags_array(columns)
     changed = p.replace(
         c=cost * p.c * columns,
@@ -163,11 +163,64 @@ def _big_costs(rng, old):
     return old.then(elastic, np.append(old.x, np.zeros(2 * m)), lambda x: x[: p.n_cols])
 
 
+def _closed_loophole(old, weights, factors, is_equality):
+    """Each row may be broken for free. But the breaks feed a chain, each link of which is the next times a
+    factor, and the last link has a budget of zero.
+    """
+    p, m, links = old.problem, old.problem.n_rows, len(factors)
+    added = 2 * m + links
+    chain = np.zeros((links + 1, added))
+    chain[0, : 2 * m] = weights
+    chain[np.arange(links), 2 * m + np.arange(links)] = -factors
+    chain[1 + np.arange(links), 2 * m + np.arange(links)] = 1
+    breaks = sparse.hstack([sparse.eye_array(m), -sparse.eye_array(m), sparse.csc_array((m, links))])
+    closed = p.replace(
+        c=np.append(p.c, np.zeros(added)),
+        A=sparse.block_array([[p.A, breaks], [None, sparse.csc_array(chain)]]),
+        row_lower=np.r_[p.row_lower, np.full(links, 0 if is_equality else -np.inf), -np.inf],
+        row_upper=np.append(p.row_upper, np.zeros(links + 1)),
+        lower=np.append(p.lower, np.zeros(added)),
+        upper=np.append(p.upper, np.full(added, np.inf)),
+        Q=_padded(p.Q, added),
+    )
+    return old.then(closed, np.append(old.x, np.zeros(added)), lambda x: x[: p.n_cols])
+
+
+def _nested_big_m(rng, old):
+    factors = np.full(rng.integers(2, 5), 10.0 ** rng.integers(3, 8))
+    return _closed_loophole(old, 1, factors, is_equality=False)
+
+
+def _unit_chain(rng, old):
+    """As from grams to gigatonnes."""
+    weights = rng.integers(1, 9, 2 * old.problem.n_rows)
+    return _closed_loophole(old, weights, np.full(rng.integers(4, 6), 1000.0), is_equality=True)
+
+
+def beside_a_block(old, size):
+    """Beside an independent, easy problem with so many rows and columns, whose optimum is zero."""
+    p = old.problem
+    steps = sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(size, size))
+    both = p.replace(
+        c=np.append(p.c, np.full(size, -1 if p.maximize else 1)),
+        A=sparse.block_diag([p.A, steps]),
+        row_lower=np.append(p.row_lower, np.full(size, -1)),
+        row_upper=np.append(p.row_upper, np.full(size, 1)),
+        lower=np.append(p.lower, np.zeros(size)),
+        upper=np.append(p.upper, np.full(size, np.inf)),
+        Q=_padded(p.Q, size),
+    )
+    return old.then(both, np.append(old.x, np.zeros(size)), lambda x: x[: p.n_cols])
+
+
 # In the order in which they are applied.
 CHANGES = {
     "origin": _origin,
     "big costs": _big_costs,
+    "nested big-M": _nested_big_m,
+    "unit chain": _unit_chain,
     "units": _units,
+    "wide units": partial(_units, reach=40),
     "blocks": _blocks,
     "repeated rows": _repeated_rows,
     "far bounds": _far_bounds,

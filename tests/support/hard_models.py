@@ -160,6 +160,36 @@ def islands(rng, size=10):
     return lpqp.Problem(costs, A, load, load, 0, np.r_[capacity, np.inf, np.inf], Q=Q), -5 * price, None
 
 
+def _with_a_dear_source(rng, demand, cheap, rows):
+    """Each demand is met at 30 a unit, or at 10 by a column in `cheap`, which the `rows` all hold at zero."""
+    count, n = len(demand), rows.shape[1]
+    costs = np.append(np.ones(n), np.full(count, 30))
+    costs[cheap] = 10
+    A = sparse.block_array(
+        [[rows, None], [sparse.eye_array(n, format="csr")[cheap], sparse.eye_array(count)]]
+    )
+    lower = np.append(np.full(rows.shape[0], -np.inf), demand)
+    upper = np.append(np.zeros(rows.shape[0]), demand)
+    Q = sparse.eye_array(n + count) / 64 if rng.random() < 0.5 else None
+    return lpqp.Problem(costs, A, lower, upper, Q=Q), 0, Truth("optimal", [0] * n + demand.tolist())
+
+
+def nested_big_m(rng, size=10):
+    """A cheap flow needs a line, the line a plant, and so on. The last level has no budget."""
+    levels, big = int(rng.integers(3, 6)), 10.0 ** rng.integers(3, 8)
+    gates = sparse.diags_array([1, -big], offsets=[0, 1], shape=(levels - 1, levels))
+    budget = np.kron(rng.integers(1, 9, size), np.arange(levels) == levels - 1)
+    rows = sparse.vstack([sparse.kron(sparse.eye_array(size), gates), sparse.csr_array([budget])])
+    return _with_a_dear_source(rng, rng.integers(20, 90, size), levels * np.arange(size), rows)
+
+
+def growth_from_nothing(rng, size=10):
+    """A cheap source may grow by a factor each year, but starts at zero."""
+    years = 4 * size
+    rows = sparse.diags_array([1.0, -rng.choice([2, 3, 5, 10])], offsets=[0, -1], shape=(years, years))
+    return _with_a_dear_source(rng, rng.integers(20, 90, years), np.arange(years), rows)
+
+
 def quadratic_schedule(rng, size=10):
     return schedule(rng, size, quadratic=True)
 
@@ -178,4 +208,6 @@ MAKERS = (
     transport_in_billions,
     single_precision_histograms,
     islands,
+    nested_big_m,
+    growth_from_nothing,
 )

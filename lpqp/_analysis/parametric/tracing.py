@@ -15,7 +15,7 @@ from lpqp._analysis.parametric.family import Family
 from lpqp._analysis.parametric.pieces import Knot, Piece
 from lpqp._analysis.parametric.trail import Shelf, Stretch, Trail
 from lpqp._analysis.series import Series
-from lpqp._driver.certify import NOISE_LEVELS, feasibility_model, find_farkas, judge_bounds
+from lpqp._driver.certify import FAILED, NOISE_LEVELS, feasibility_model, find_farkas, judge_bounds
 from lpqp._driver.context import Context
 from lpqp._driver.execute import execute
 from lpqp._driver.routes import plan_method
@@ -339,7 +339,7 @@ class Tracing:
     def _is_optimal(self, knot: Knot, basis: Basis | None) -> bool:
         with self._series.context(self._family.at(knot.t)) as context:
             tolerances = context.options.feasibility_tol, context.options.optimality_tol
-            is_proved = check_point(context.model, knot.x, knot.y, *tolerances)[1]
+            is_proved = check_point(context.model, knot.x, knot.y, *tolerances)[1] != FAILED
             return is_proved or self._refined(context, knot, basis, False) is not None
 
     def _optimum_of(self, piece: Piece) -> Optimum:

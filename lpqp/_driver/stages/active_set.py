@@ -74,7 +74,7 @@ class DenseActiveSet(Pivoting):
             return claim_of(self.engine, context.pivot(self.engine, None) or Status.IMPRECISE, "dual")
         if (found := self.engine.solve_again(context.monitor)) is None:
             return claim_of(self.engine, STATUS_OF_CODE[self.engine.claim], "dual")
-        return named(Answer, (RESOLVER.optimum(found, "dual"), self.engine))  # proved on its dense copies
+        return named(Answer, (RESOLVER.optimum(found, "dual"), self.engine, False))  # on its dense copies
 
     def try_again(self, claimed: Status) -> bool:
         self.tightenings += 1

@@ -59,9 +59,9 @@ class Search:
         self.doubts_feasibility, self.refinements = False, 0
 
     def begin(self, basis: Basis | None) -> list[Step]:
-        return [Subsolve(self.context, self.plan(self.context, basis), self._take_up)]
+        return [Subsolve(self.context, self.plan(self.context, basis), self.take_up)]
 
-    def _take_up(self, found: Result) -> list[Step]:
+    def take_up(self, found: Result) -> list[Step]:
         self.found = found
         if found.status in STOPS:
             return [Restate(lambda: restated(found), "exact verification")]
@@ -160,7 +160,10 @@ class ExactData(ExactStage):
                     exact=Exact(context.options.exact == "binary"),
                 )
             )
-        if not system.is_linear and (direction := negative_curvature(system)) is not None:
+        if (
+            not (system.is_linear or context.is_convex)
+            and (direction := negative_curvature(system)) is not None
+        ):
             needed = (
                 "negative semidefinite to maximise"
                 if problem.maximize

@@ -11,7 +11,6 @@ from lpqp._driver.machine import team_size, total_memory
 from lpqp._driver.stage import Claim, Failed, Outcome, Paused, Ready, Stage, Step
 from lpqp._driver.stages.active_set import KKTPivoting
 from lpqp._driver.stages.crossover import Crossover, crossing, push_work
-from lpqp._driver.stages.origin import is_offset
 from lpqp._driver.stages.simplex import Pivoting, SimplexMethod
 from lpqp._ext.base import Model, Team
 from lpqp._ext.ipm import InteriorAlgorithm, InteriorPoint
@@ -19,7 +18,6 @@ from lpqp._ext.pivoting import StandardForm
 from lpqp._model.basis import Basis
 from lpqp._model.problem import size_of
 from lpqp._model.result import STOPS, Status
-from lpqp._types import Floats
 
 ALL_CURVED = 0.9  # of the columns
 MOSTLY_CURVED = 0.5  # with more of them in Q, few are likely to end at a bound
@@ -100,7 +98,6 @@ class Ipm(Stage):
     wants_basis: bool
     path: Any = None
     optional: bool = False
-    may_shift: bool = True
     is_twofold: bool = False
     has_begun = has_arrived = is_proved = lacks_precision = False
 
@@ -140,16 +137,10 @@ class Ipm(Stage):
 
     def in_twofold(self) -> Ipm:
         self.path = None
-        return Ipm(self.wants_basis, optional=self.optional, may_shift=self.may_shift, is_twofold=True)
+        return Ipm(self.wants_basis, optional=self.optional, is_twofold=True)
 
     def go_further(self) -> bool:
         return bool(self.has_arrived and self.path.tighten())
-
-    def take_offset(self, model: Model) -> Floats | None:
-        """The iterate, the first time only, and if it is a better origin."""
-        may_shift, self.may_shift = self.may_shift, False
-        point: Floats = self.path.x()
-        return point.clip(model.lower, model.upper) if may_shift and is_offset(model, point) else None
 
     def try_crossover(self, model: Model) -> Crossover:
         """On a wide face, the path is kept for a narrowing until the pushes have proved cheaper."""
@@ -204,9 +195,7 @@ class EarlyPolish(Stage):
     path: InteriorPoint
 
     def run(self, context: Context) -> Outcome:
-        made = _polish(context, self.path, InteriorAlgorithm.EARLY_POLISH)
-        is_optimal = isinstance(made, Claim) and made.status is Status.OPTIMAL
-        return Failed() if is_optimal and is_offset(context.model, self.path.x()) else made
+        return _polish(context, self.path, InteriorAlgorithm.EARLY_POLISH)
 
 
 def first_tries(context: Context, path: InteriorPoint) -> list[Step]:

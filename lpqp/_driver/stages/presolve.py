@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from lpqp._driver.certify import offer_of, restated
+from lpqp._driver.certify import find_farkas, offer_of, restated
 from lpqp._driver.context import Context
-from lpqp._driver.stage import Failed, Outcome, Ready, Stage
+from lpqp._driver.stage import Claim, Failed, Outcome, Ready, Stage
 from lpqp._driver.stages.active_set import suits_dense
 from lpqp._ext.presolve import Presolver
 from lpqp._model.options import TEXTBOOK_METHODS
-from lpqp._model.result import Result
+from lpqp._model.result import Result, Status
 
 # In the order of their bits in ext/presolve/presolver.pyx.
 RULES = (
@@ -41,7 +41,7 @@ def chosen_rules(context: Context) -> int:
 
 
 class Presolve(Stage):
-    """Fails if the rules gain little."""
+    """Fails if the rules gain little. A row that cannot be met ends the solve, unless a method is to run."""
 
     name = "presolve"
     rules: int
@@ -51,6 +51,10 @@ class Presolve(Stage):
             context.model, context.monitor, self.rules, 0 if context.options.presolve else LEAST_GAIN
         )
         context.monitor.raise_error()
+        if presolver.conflict is not None and context.options.method == "auto":
+            offer = offer_of(presolver.conflict)
+            if find_farkas(context.model, offer, context.options.feasibility_tol) is not None:
+                return Claim(Status.INFEASIBLE, "dual", farkas=offer)
         return Failed() if presolver.model is None else Ready(presolver)
 
 

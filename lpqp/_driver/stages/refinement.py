@@ -10,6 +10,7 @@ from math import inf
 
 import numpy as np
 
+from lpqp._driver.budget import limited, rung_limit
 from lpqp._driver.context import Context
 from lpqp._driver.stage import Claim, Failed, Outcome, Stage
 from lpqp._driver.stages.centring import Centring
@@ -32,21 +33,24 @@ USABLE_SHARE = 0.95  # of the violation that a row is allowed; more than PROVED_
 
 
 class Refinement(Stage):
-    """Goes on from a result that has a basis. Each run makes one more claim, until it has no more to make."""
+    """Goes on from a result that has a basis. Each run makes one more claim, while its work lasts."""
 
     name = "refinement"
     start: Result
     claims: Iterator[Claim] | None = None
+    work_limit: float | None = None
 
     def run(self, context: Context) -> Outcome:
         if self.start.basis is None:
             return Failed()
-        with np.errstate(all="ignore"):
+        self.work_limit = self.work_limit or rung_limit(context)
+        with np.errstate(all="ignore"), limited(context.monitor, self.work_limit):
             try:
                 self.claims = self.claims or _Refiner(context.within(context.model), self.start).claims()
-                return next(self.claims, Failed())
+                claim = next(self.claims, None)
             except OverflowError:
                 return Failed()
+        return Failed() if claim is None or context.monitor.work > self.work_limit else claim
 
 
 class Corrector:
@@ -203,7 +207,7 @@ class _Refiner(Corrector):
         self._x, self._x_low = _add(self._x, self._x_low, step)
         duals = engine.y() * self._row_scale * (self._sense * self._dual_unit / self.cost_scale)
         self._y, self._y_low = _add(self._y, self._y_low, duals)
-        hold_at_bounds(model, self._codes[:n], self._x, self._x_low)
+        _hold_at_bounds(model, self._codes[:n], self._x, self._x_low)
         self._measure()
 
     def _claim(self, status: Status, engine: Simplex | QuadraticSimplex) -> Claim:
@@ -274,17 +278,17 @@ def _scaled_entries(matrix: Matrix, rows: Floats, columns: Floats) -> Floats:
 
 def _add(high: Floats, low: Floats, step: Floats) -> tuple[Floats, Floats]:
     """high + low + step, as a rounded sum and the rest (Knuth's two-sum, twice)."""
-    high, error = two_sum(high, step)
-    return two_sum(high, low + error)
+    high, error = _two_sum(high, step)
+    return _two_sum(high, low + error)
 
 
-def two_sum(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+def _two_sum(first: Floats, second: Floats) -> tuple[Floats, Floats]:
     total = first + second
     taken = total - first
     return total, (first - (total - taken)) + (second - taken)
 
 
-def hold_at_bounds(model: Model, codes: Codes, x: Floats, x_low: Floats) -> None:
+def _hold_at_bounds(model: Model, codes: Codes, x: Floats, x_low: Floats) -> None:
     """Puts each column that is at a bound, or beyond one, exactly on it."""
     for code, bounds, side in ((AT_LOWER, model.lower, -1), (AT_UPPER, model.upper, 1)):
         is_held = np.isfinite(bounds) & ((codes == code) | (side * (x - bounds + x_low) > 0))

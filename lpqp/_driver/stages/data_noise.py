@@ -1,0 +1,115 @@
+"""Numbers in the caller's data that are only rounding noise, such as 0.3 - 0.2 - 0.1 or cos(pi / 2).
+
+The proof forgives none of them. They count as zero only where the model would otherwise be infeasible or not
+convex, and the message then says so.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lpqp._driver.context import Context
+from lpqp._driver.stage import Answer, Failed, Outcome, Stage
+from lpqp._ext.base import Matrix, Model, from_columns
+from lpqp._ext.proof import precise_residuals
+from lpqp._model.result import STOPS, Result
+from lpqp._types import Floats, Ints, Mask
+
+NOISE = 2.0**-46  # of the numbers that it was computed from: 64 epsilons
+TYPED_INFINITY = 1e9  # a bound this large may only stand for none, and so tells nothing of sizes
+
+
+class NoisyHessian(NamedTuple):
+    """What a stage leaves instead of a NonconvexError, if Q has noise: the model without it."""
+
+    model: Model
+
+
+def rows_without_noise(model: Model, tolerance: float) -> Model | None:
+    """The model less the noise among its bounds and in A, or None if there is none.
+
+    A number is noise if it is within the tolerance of zero, and is lost in the rounding of its row's terms.
+    For that, each column has the size that its own bounds and those of its rows suggest. So the test does not
+    depend on units, nor on any unrelated part of the model.
+    """
+    A = model.A
+    given = model.row_lower, model.row_upper, model.lower, model.upper
+    magnitudes = abs(np.concatenate([A.data, *given]))
+    if not ((magnitudes > 0) & (magnitudes <= tolerance)).any():
+        return None
+    rows, columns, entries = A.indices, _columns_of(A), abs(A.data)
+    row_bounds, own_bounds = _finite_size(*given[:2]), _finite_size(*given[2:])
+    is_faint = (entries <= tolerance) & (entries <= NOISE * _maxima(rows, entries, A.shape[0])[rows])
+    suggested = _maxima(columns, np.where(is_faint, 0.0, row_bounds[rows] / entries), A.shape[1])
+    sizes = np.maximum(own_bounds, suggested)
+    sizes[sizes <= NOISE] = 1.0  # nothing suggests one, so the caller's unit does
+    terms = entries * sizes[columns]
+    row_sizes = _maxima(rows, terms, A.shape[0])
+    row_sizes[row_sizes == 0] = 1.0
+    limits = (np.minimum(NOISE * size, tolerance) for size in (row_sizes, row_sizes, sizes, sizes))
+    bounds = [np.where(abs(bound) <= limit, 0.0, bound) for bound, limit in zip(given, limits, strict=True)]
+    is_noise = is_faint & (terms <= NOISE * row_sizes[rows])
+    if not is_noise.any() and all(map(np.array_equal, bounds, given)):
+        return None
+    row_lower, row_upper, lower, upper = bounds
+    A = _without("A", A, is_noise)
+    return Model(model.c, A, row_lower, row_upper, lower, upper, model.Q, model.offset, model.maximize)
+
+
+def hessian_without_noise(model: Model) -> Model | None:
+    """The model less each row and column of Q that is noise throughout, or None if there is none.
+
+    That is noise beside Q's largest entry and beside 1, so a large healthy part excuses no small bad one.
+    """
+    Q = model.Q
+    assert Q is not None
+    columns, entries = _columns_of(Q), abs(Q.data)
+    is_faint = _maxima(columns, entries, Q.shape[1]) <= NOISE * min(entries.max(), 1.0)
+    is_noise = is_faint[columns] | is_faint[Q.indices]
+    if not is_noise.any():
+        return None
+    bounds = model.row_lower, model.row_upper, model.lower, model.upper
+    return Model(model.c, model.A, *bounds, _without("Q", Q, is_noise), model.offset, model.maximize)
+
+
+class NoiseAsZero(Stage):
+    """Takes up the result of the model without its noise, unless the noise moves a row by the tolerance."""
+
+    name = "noise as zero"
+    found: Result
+    where: str
+
+    def run(self, context: Context) -> Outcome:
+        found = self.found
+        note = f" Numbers in {self.where} that are only rounding noise counted as zero."
+        if found.x is None or found.row_activity is None or found.status in STOPS:
+            return Answer(found) if self.where == "Q" else Failed()
+        m, n = context.model.A.shape
+        high, low, terms, _ = precise_residuals(context.model, found.x, np.zeros(n), np.zeros(m), np.zeros(m))
+        if (abs(high - found.row_activity) > context.options.feasibility_tol + NOISE * terms).any():
+            return Failed()
+        return Answer(replace(found, message=found.message + note, row_activity=high + low))
+
+
+def _columns_of(matrix: Matrix) -> Ints:
+    return np.repeat(np.arange(matrix.shape[1], dtype=np.int32), np.diff(matrix.indptr))
+
+
+def _maxima(lines: Ints, values: Floats, count: int) -> Floats:
+    largest = np.zeros(count)
+    np.maximum.at(largest, lines, values)
+    return largest
+
+
+def _finite_size(lower: Floats, upper: Floats) -> Floats:
+    sizes = abs(np.array([lower, upper]))
+    largest: Floats = np.where(sizes < TYPED_INFINITY, sizes, 0.0).max(axis=0)
+    return largest
+
+
+def _without(name: str, matrix: Matrix, is_dropped: Mask) -> Matrix:
+    values = np.where(is_dropped, 0.0, matrix.data)
+    return from_columns(name, matrix.shape[0], matrix.indptr, matrix.indices, values)

@@ -1,0 +1,117 @@
+"""Chooses the least duals for the rows whose columns are all at bounds.
+
+Such a pinned row has many duals. Postsolve, or a pivot, takes one row at a time, and along a chain those
+choices can multiply to 1e38 where 1 would do. With the other duals kept, those of least 1-norm solve an LP:
+its primal loosens each pinned row by one unit, and moves the columns off their bounds to gain all it can.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from lpqp._driver.certify import restated
+from lpqp._driver.context import Context
+from lpqp._driver.stage import Failed, Outcome, Stage
+from lpqp._ext.base import Model
+from lpqp._ext.proof import allowed_violations, keep_self_contained
+from lpqp._model.basis import Basis, BasisStatus
+from lpqp._model.result import Result
+from lpqp._types import Codes, Floats, Mask
+
+BASIC, AT_LOWER, AT_UPPER, _ = map(int, BasisStatus)
+ROUNDING = 1e-13  # of the terms of a reduced cost
+OVERFLOWED = 1e200  # stands for a dual that has, and leaves room for sums
+
+
+class PinnedBlock:
+    """The pinned `rows` linked to the inflated ones, their `columns`, and the `model` for their duals."""
+
+    def __init__(self, context: Context, optimum: Result, inflated: list[int]) -> None:
+        x, y, activity = optimum.x, optimum.row_duals, optimum.row_activity
+        assert x is not None and y is not None and activity is not None
+        y = np.nan_to_num(y).clip(-OVERFLOWED, OVERFLOWED)
+        model = context.model
+        A: Any = model.A.to_scipy().tocsr()
+        sense = -1.0 if model.maximize else 1.0
+        near = allowed_violations(abs(A) @ abs(x) + abs(activity), ROUNDING)
+        self._at_lower = (activity - model.row_lower <= near) | (sense * y > 0)
+        self._at_upper = (model.row_upper - activity <= near) | (sense * y < 0)
+        is_inside = (model.lower < x) & (x < model.upper)
+        is_pinned = (self._at_lower | self._at_upper) & (abs(A) @ is_inside == 0) & (np.diff(A.indptr) > 0)
+        if optimum.basis is not None:
+            keep_self_contained(model, is_pinned, optimum.basis.columns, optimum.basis.rows)
+        is_pinned = _linked(A, is_pinned, inflated)
+        self.rows = np.flatnonzero(is_pinned)
+        self.columns = np.unique(A[self.rows].indices)
+        self.optimum = optimum
+        gradient = model.c if model.Q is None else model.c + model.Q.to_scipy() @ x
+        costs = sense * (gradient - A.T @ np.where(is_pinned, 0.0, y))
+        terms = abs(gradient) + abs(A.T) @ np.where(is_pinned, 0.0, abs(y))
+        self.model = self._loosened(model, A[self.rows][:, self.columns], costs, terms, sense * y[self.rows])
+
+    def _loosened(self, model: Model, block: Any, costs: Floats, terms: Floats, duals: Floats) -> Model:
+        assert self.optimum.x is not None
+        x, columns = self.optimum.x, self.columns
+        may_rise = (x < model.upper)[columns]
+        may_fall = (x > model.lower)[columns]
+        # A reduced cost of the wrong sign, which the proof let pass, must not make this LP unbounded.
+        reduced = costs[columns] - block.T @ duals
+        is_error = np.where(reduced < 0, may_rise, may_fall) & (abs(reduced) <= 1e-7 * terms[columns])
+        unit = abs(block).max(axis=1).toarray().ravel() if len(columns) else np.zeros(0)
+        return Model(
+            costs[columns] - np.where(is_error, reduced, 0.0),
+            block,
+            np.where(self._at_lower[self.rows], -unit, -np.inf),
+            np.where(self._at_upper[self.rows], unit, np.inf),
+            np.where(may_fall, -np.inf, 0.0),
+            np.where(may_rise, np.inf, 0.0),
+            None,
+            0.0,
+            False,
+        )
+
+    def merged(self, model: Model, basis: Basis) -> tuple[Codes, Codes]:
+        """The optimum's statuses, with the block's in their place."""
+        assert self.optimum.basis is not None and self.optimum.x is not None
+        columns, rows = self.optimum.basis.columns.copy(), self.optimum.basis.rows.copy()
+        resting = np.where(self.optimum.x == model.lower, AT_LOWER, AT_UPPER)[self.columns]
+        columns[self.columns] = np.where(basis.columns == BASIC, BASIC, resting)
+        rows[self.rows] = basis.rows
+        merged = Basis(columns, rows)
+        return merged.columns, merged.rows
+
+
+class LeastDuals(Stage):
+    """Claims the optimum again with the duals that the block's LP has found, if they are much smaller."""
+
+    name = "least duals"
+    block: PinnedBlock
+    found: Result
+
+    def run(self, context: Context) -> Outcome:
+        block, found, model = self.block, self.found, context.model
+        claim = restated(block.optimum)
+        assert claim.y is not None
+        if not found.success or found.row_duals is None or found.basis is None:
+            return Failed()
+        if 2 * abs(found.row_duals).max(initial=0) >= abs(claim.y[block.rows]).max(initial=0):
+            return Failed()
+        claim.y = claim.y.copy()
+        claim.y[block.rows] = 0.0 - found.row_duals if model.maximize else found.row_duals
+        claim.statuses = claim.statuses and block.merged(model, found.basis)
+        return claim
+
+
+def _linked(A: Any, is_chosen: Mask, seeds: list[int]) -> Mask:
+    """Those of the chosen rows that a chain of chosen rows and their columns joins to a seed."""
+    from scipy import sparse
+    from scipy.sparse.csgraph import connected_components
+
+    m, n = A.shape
+    entries = A.tocoo()
+    rows, columns = (part[is_chosen[entries.row]] for part in (entries.row, entries.col))
+    links = sparse.csr_matrix((np.ones(len(rows)), (rows, m + columns)), shape=(m + n, m + n))
+    labels = connected_components(links, directed=False)[1][:m]
+    return is_chosen & np.isin(labels, labels[seeds])
