@@ -69,7 +69,7 @@ def main(first=0, last=1_000_000):
             found = outcome(check, disguises.ROUTES[route](problem))
             counts[found.split(":")[0]] += 1
             if found != "proved":
-                print(seed, problem, route, found[:200], flush=True)
+                print(seed, repr(problem), route, found[:200], flush=True)
     print(dict(counts))
     return int(counts["false"] + counts["hang"] > 0)
 
