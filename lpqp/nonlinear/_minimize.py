@@ -79,7 +79,7 @@ def minimize(
     args : tuple, optional
         Further arguments of `fun`, `jac` and `hess`.
     method : str, default "sqp"
-        "sqp", "slp", or another from docs/design-methods.md.
+        "sqp", "slp", or another from docs/guides/design-methods.md.
     jac : callable, bool or str, optional
         The gradient; True if `fun` returns it too; or "2-point" (the default), "3-point" or "cs" for
         differences.
@@ -97,7 +97,7 @@ def minimize(
         ``callback(x)`` or ``callback(intermediate_result)``, after each step. StopIteration ends the run.
     options : dict, optional
         Every method takes `maxiter`, `ftol`, `feasibility_tol`, `optimality_tol`, `scale`, `eps`,
-        `finite_diff_rel_step`, `workers`, `disp` and `iprint`. See docs/nonlinear.md.
+        `finite_diff_rel_step`, `workers`, `disp` and `iprint`. See docs/guides/nonlinear.md.
     **more_options
         Options given as keywords.
 

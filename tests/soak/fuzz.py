@@ -2,7 +2,7 @@
 
     python tests/soak/fuzz.py mps|lp|basis|solution|arrays [SECONDS]
 
-SECONDS are of processor time. Run it on a build with LPQP_BUILD=sanitize, as docs/installing.md says.
+SECONDS are of processor time. Run it on a build with LPQP_BUILD=sanitize, as docs/guides/installing.md says.
 It exits with 1 after a find.
 """
 
