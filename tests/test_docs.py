@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted({page.resolve() for page in (ROOT / "docs").rglob("*.md")})]
 OPTIONAL = {
     "cvxpy",
     "pulp",
