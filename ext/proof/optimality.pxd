@@ -16,8 +16,9 @@ cdef struct Residuals:
 
 cdef enum Grade:            # the values of Grade in lpqp/_driver/certify.py
     FAILED                  # an error breaks the rule
-    SUSPECT                 # none does, but one that a pivot would remove may hide a far better point
-    ROUGH                   # none does, but refinement may still change the answer
+    SUSPECT                 # none does, but one passes only because the point is far out
+    STRAY                   # or a column that a basis left out has a small error, which may hide a long move
+    ROUGH                   # it is proved, but refinement may still better it
     SETTLED
 
 

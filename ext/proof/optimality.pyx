@@ -61,7 +61,7 @@ cdef inline Grade _judge_rows(
         if not violation <= allowed_violation(terms, tolerance):
             grade = FAILED
         elif point.precision != REFINED and _leans_on_rounding(point, violation, terms, bound, tolerance):
-            grade = min(grade, ROUGH)
+            grade = min(grade, SUSPECT)
     if not total < INFINITY:
         verdict.relative.primal = verdict.absolute.primal = INFINITY
         return FAILED
@@ -87,7 +87,12 @@ cdef inline Grade _judge_row_duals(
 cdef inline Grade _judge_columns(
     const ModelData* data, const Evidence* point, Tolerances tolerances, Verdict* verdict, Gap* gap
 ) noexcept nogil:
-    """A reduced cost away from its bound is either an error in its equation or a share of the gap."""
+    """A reduced cost away from its bound is either an error in its equation or a share of the gap.
+
+    A stray column rests where a basis put it, with such an error and no bound near to limit its worth. Beside
+    timestamps, an intercept has a reduced cost of 1e-11, and has to move by 1e11. A free stray is always
+    reported. One at a bound is common, and is reported only beside a far larger column.
+    """
     cdef double x, reduced, own, terms, bound, tolerance = tolerances.optimality
     cdef double widest = 0.0, stray = 0.0       # the largest terms, and the worst relative error of a stray
     cdef Grade grade = SETTLED
@@ -116,15 +121,14 @@ cdef inline Grade _judge_columns(
         verdict.absolute.dual = max(verdict.absolute.dual, fabs(reduced))
         gap.neglected += reduced * x
         point.z[j] = 0.0
+        is_held = x == data.lower[j] or x == data.upper[j]
         if not is_small:
             grade = FAILED
         elif _leans_on_rounding(point, fabs(reduced), terms, data.c[j], tolerance):
-            grade = min(grade, ROUGH)
-        if fabs(reduced) > ROUNDING * terms and _is_stray(data, j, x, bound):
-            is_held = x == data.lower[j] or x == data.upper[j]
+            grade = min(grade, ROUGH if is_held else SUSPECT)   # a chain of forcing rows makes such terms
+        if fabs(reduced) > ROUNDING * terms and (is_held or x == 0) and fabs(x - bound) >= FAR_BOUND:
             stray = max(stray, fabs(reduced) / terms if is_held else INFINITY)
-    # A free stray is always suspect. One at a bound is common, and suspect only beside a far larger column.
-    return min(grade, SUSPECT) if stray * widest > tolerance * max(fabs(point.total), 1.0) else grade
+    return min(grade, STRAY) if stray * widest > tolerance * max(fabs(point.total), 1.0) else grade
 
 
 cdef inline Grade _judge_pair(
@@ -172,14 +176,6 @@ cdef inline bint _leans_on_rounding(
     """
     cdef double beyond_refinement = value_if(point.precision == REFINED, ROUNDOFF * ROUNDOFF * terms)
     return error + _noise(point, terms) > tolerance + ROUNDING * fabs(datum) + beyond_refinement
-
-
-cdef inline bint _is_stray(const ModelData* data, Py_ssize_t j, double x, double bound) noexcept nogil:
-    """Whether a column rests where a basis put it, with no bound near to limit what moving it is worth.
-
-    An intercept beside a column of timestamps has a reduced cost of 1e-11, and has to move by 1e11.
-    """
-    return (x == 0 or x == data.lower[j] or x == data.upper[j]) and fabs(x - bound) >= FAR_BOUND
 
 
 cdef inline double _noise(const Evidence* point, double terms) noexcept nogil:

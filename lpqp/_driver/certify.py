@@ -18,7 +18,7 @@ OPTIMAL, INFEASIBLE = Status.OPTIMAL, Status.INFEASIBLE
 UNBOUNDED, IMPRECISE = Status.UNBOUNDED, Status.IMPRECISE
 # A certificate's smallest entries may be rounding noise, or may matter. Each cut-off is tried in turn.
 NOISE_LEVELS = (1e-13, 1e-11, 1e-9, 1e-7, 0.0)
-FAILED, SUSPECT, ROUGH, SETTLED = range(4)  # the grades of a point, as in ext/proof/optimality.pxd
+FAILED, SUSPECT, STRAY, ROUGH, SETTLED = range(5)  # the grades of a point, as in ext/proof/optimality.pxd
 
 
 def certify(claim: Claim, context: Context) -> Answer | Unproved:
@@ -46,7 +46,8 @@ def certify(claim: Claim, context: Context) -> Answer | Unproved:
             if not is_stop:
                 result.row_duals, result.reduced_costs = y, z
                 grade = optimality
-                result.status = OPTIMAL if grade >= ROUGH and result.ray is None else IMPRECISE
+                passes = grade >= (STRAY if result.basis is None else ROUGH)
+                result.status = OPTIMAL if passes and result.ray is None else IMPRECISE
     result.message = MESSAGES[result.status] + claim.note
     if result.status is IMPRECISE:
         return Unproved(result, claim.status)

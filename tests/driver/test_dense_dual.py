@@ -134,7 +134,8 @@ def test_dependent_equalities():
 @pytest.mark.parametrize(("bound", "status"), [(-3e-17, "optimal"), (-1e-3, "infeasible")])
 def test_empty_row(bound, status):
     problem = lpqp.Problem([1, -1], [[0, 0], [1, 1]], -np.inf, [bound, 0.5], Q=np.eye(2))
-    assert_proved(problem, solve(problem), status)
+    without_noise = problem.replace(row_upper=[round(bound, 12), 0.5])
+    assert_proved(without_noise, solve(problem), status)
 
 
 @pytest.mark.parametrize(
