@@ -3,7 +3,6 @@
 import pickle
 import tracemalloc
 from math import inf
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -90,9 +89,3 @@ def test_a_long_path_is_not_kept_whole(monkeypatch):
     assert path.breakpoints.tolist() == list(range(n + 1))
     assert path.fun.tolist() == [k * (k + 1) / 2 for k in range(n + 1)]
     assert_proved(path.problem(0.5), path(0.5), "optimal")
-
-
-def test_a_path_that_an_earlier_release_stored():
-    path = pickle.loads((Path(__file__).parent / "supply_curve_66d2351.pickle").read_bytes())
-    assert (path.status, path.interval, path.gaps) == ("infeasible", (0, 5), ())
-    assert (path.x.tolist(), path(4).x.tolist()) == ([[0, 0], [2, 0], [2, 3]], [2, 2])

@@ -1,0 +1,4 @@
+NAME          workshop
+ XU tables    wood
+ XU chairs    labour
+ENDATA
