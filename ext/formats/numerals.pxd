@@ -12,6 +12,7 @@ cdef struct Number:
 @cython.final
 cdef class Numerals:        # makes the codes of one file, and reads them
     cdef readonly bytearray pool    # the decimals that no short code describes, each ended by a NUL
+    cdef bint has_longer            # a number had 16 or 17 digits, and was not its double's shortest
 
     cdef Number scanned(self, double value, Span text) except *     # the text's own sign is ignored
     cdef Number sum(self, Number left, Number right) except *

@@ -10,12 +10,12 @@ cimport cython
 from cpython.conversion cimport PyOS_double_to_string
 from cpython.mem cimport PyMem_Free
 from libc.float cimport DBL_MIN
-from libc.math cimport fabs, floor, isfinite, signbit
+from libc.math cimport INFINITY, fabs, floor, fma, isfinite, nextafter, signbit
 from libc.stdint cimport int64_t
 from libc.stdlib cimport atoi
 
 from lpqp._ext.formats.text cimport (
-    LONGEST_NUMBER, SURE_DIGITS, is_digit, quoted, scan_exponent, short_decimal,
+    LONGEST_NUMBER, MAX_EXACT_POWER, SURE_DIGITS, is_digit, power_of_ten, quoted, scan_exponent, short_decimal,
 )
 
 cdef enum:
@@ -31,6 +31,7 @@ cdef struct Significand:    # without zeros at either end
     Py_ssize_t count
     Py_ssize_t place        # the power of ten of the last
 
+cdef double TIE_MARGIN = 1e-9     # in units of a decimal's last place; far above the rounding of the test
 cdef object _context = None
 
 
@@ -67,6 +68,32 @@ cdef Significand _significand(const char* p) noexcept:
     if p[0] in b"eEdD":
         scan_exponent(p, &found.place)
     return found
+
+
+cdef bint _is_clearly_shortest(double size, Significand written) noexcept:
+    """Whether the decimal is the nearest of its length to the double, and no shorter one rounds to that.
+
+    It works in units of the last place, in which the shorter decimals are the multiples of ten.
+    """
+    if not 0 <= -written.place <= MAX_EXACT_POWER:
+        return False
+    cdef double scale = power_of_ten(-written.place)
+    cdef double rounded = size * scale
+    cdef int64_t whole = <int64_t> rounded
+    cdef double excess = (written.digits - whole) - (rounded - whole) - fma(size, scale, -rounded)
+    cdef double past_ten = written.digits % 10 - excess
+    cdef double reach = 0.5 * (nextafter(size, INFINITY) - size) * scale
+    return fabs(excess) < 0.5 - TIE_MARGIN and min(past_ten, 10 - past_ten) > reach + TIE_MARGIN
+
+
+cdef bint _is_shortest(double value, Significand written) except -1:
+    """Whether repr prints these digits. Asking it takes as long as the rest of reading does."""
+    if _is_clearly_shortest(fabs(value), written):
+        return True
+    cdef char* printed = PyOS_double_to_string(value, c"r", 0, 0, NULL)
+    cdef Significand shortest = _significand(printed)
+    PyMem_Free(printed)
+    return shortest.digits == written.digits and shortest.place == written.place
 
 
 cdef str _laid_out(bint is_negative, const char* digits, Py_ssize_t count, Py_ssize_t place):
@@ -158,6 +185,10 @@ cdef class Numerals:
         if found.count == 0 or (found.count <= SURE_DIGITS and is_normal):
             return plain(value)
         if found.count <= CODED_DIGITS and is_normal:
+            # A program that prints the shortest needs no codes. For any other, asking would only take time.
+            if not self.has_longer and _is_shortest(value, found):
+                return plain(value)
+            self.has_longer = True
             residues = found.digits % DIGIT_RESIDUES + DIGIT_RESIDUES * (found.place & (PLACE_RESIDUES - 1))
             return Number(value, 2 * (1 + residues))
         if found.place + found.count <= LEAST_EXPONENT:

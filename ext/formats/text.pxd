@@ -6,6 +6,7 @@ from libc.string cimport memcmp
 cdef enum:
     SURE_DIGITS = 15        # no two decimals of so few digits share a double
     LONGEST_NUMBER = 32     # as repr prints it
+    MAX_EXACT_POWER = 22    # the last power of ten that a double holds exactly
 
 
 cdef struct Span:
@@ -28,6 +29,9 @@ cdef inline bint same(Span a, Span b) noexcept:
 cdef inline str decoded(Span span):
     return span.start[:span.size].decode("utf-8")
 
+
+# From 0 to MAX_EXACT_POWER.
+cdef double power_of_ten(Py_ssize_t exponent) noexcept
 
 # Whether the span is `word`, which is in lower case, in any letter case.
 cdef bint spells(Span span, const char* word) noexcept

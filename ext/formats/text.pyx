@@ -7,12 +7,15 @@ from libc.stdint cimport uint64_t
 cdef enum:
     MAX_QUOTED = 60
     MAX_DIGITS = 19         # any 19 digits fit in 64 bits
-    MAX_EXACT_POWER = 22    # the last power of ten that a double holds exactly
     HUGE_EXPONENT = 100000
 
 cdef uint64_t MAX_EXACT_INTEGER = (<uint64_t> 1) << 53
 cdef double POWERS_OF_TEN[MAX_EXACT_POWER + 1]
 POWERS_OF_TEN[:] = [float(f"1e{power}") for power in range(MAX_EXACT_POWER + 1)]
+
+
+cdef double power_of_ten(Py_ssize_t exponent) noexcept:
+    return POWERS_OF_TEN[exponent]
 
 
 cdef bint spells(Span span, const char* word) noexcept:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, MutableMapping
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -34,6 +35,16 @@ class CodedLiterals(MutableMapping[Any, "Literal"]):
         if (k := self._position(place)) is None:
             raise KeyError(place)
         return _literal(float(self.doubles[k]), self.numerals.text(self.doubles[k], self.codes[k]))
+
+    def __contains__(self, place: Any) -> bool:
+        return place in self.others or self._position(place) is not None
+
+    def items(self) -> Any:
+        """In one pass, with no search for each place."""
+        coded = np.flatnonzero(self.codes)
+        doubles = self.doubles[coded].tolist()
+        texts = map(self.numerals.text, doubles, self.codes[coded].tolist())
+        return zip(self, chain(map(_literal, doubles, texts), self.others.values()), strict=True)
 
     def __setitem__(self, place: Any, literal: Literal) -> None:
         self.pop(place, None)

@@ -96,6 +96,17 @@ def test_floats_keep_their_meaning(format):
     back = read_text(text := written(problem, format))
     assert exact_data(back) == exact_data(problem)
     assert written(back, format) == text
+    assert read_text(written(lpqp.Problem(c, Q, lower), format))._literals is None
+
+
+def test_only_a_number_that_repr_would_not_print_takes_a_code():
+    generator = random.Random(2)
+    doubles = [generator.random() * 10 ** generator.randint(-9, 17) for _ in range(400)]
+    doubles += [2.0**power for power in range(-50, 60)] + [0.1 * tenths for tenths in range(1, 40)]
+    for double in doubles:
+        for text in (repr(double), f"{double:.15e}", f"{double:.16e}"):
+            problem = read_text(f"min\n {text} x\nend")
+            assert (problem._literals is None) == (F(text) == F(repr(float(text)))), text
 
 
 @pytest.mark.parametrize(
