@@ -136,7 +136,7 @@ def _analyses(
         subset = infeasible_subset(problem, result, time_limit=_until(deadline), verbose=not arguments.quiet)
     if arguments.relax:
         # The method was chosen for the model, and the elastic problem may be of another kind.
-        relaxing |= {"exact": False, "method": "auto", "pricing": "auto", "time_limit": _until(deadline)}
+        relaxing |= {"method": "auto", "pricing": "auto", "time_limit": _until(deadline)}
         with nullcontext() if arguments.verbose else log_only_if_slow():
             relaxation = relax(problem, norm=arguments.relax_norm or 1, **relaxing)
     return Analyses(subset=subset, relaxation=relaxation)

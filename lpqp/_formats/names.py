@@ -6,7 +6,8 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from lpqp._formats.split_rows import SUFFIX
-from lpqp._model.problem import Problem, _Names
+from lpqp._model.names import Names
+from lpqp._model.problem import Problem
 
 # Control characters, every space but the plain one, lone surrogates and the byte-order mark.
 _UNWRITABLE = r"[\x00-\x1f\x7f\ud800-\udfff\ufeff]|[^\S ]"
@@ -45,7 +46,8 @@ def with_legal_names(problem: Problem, rules: Rules) -> tuple[Problem, str | Non
     title = re.sub(_UNWRITABLE, "_", problem.name[:_MAX_NAME]).strip()
     new_rows, new_columns = _legal(rows, rules, "r"), _legal(columns, rules, "x")
     if (new_rows, new_columns, title) == (rows, columns, problem.name):
-        row_names, col_names = problem._row_names or _Names(rows), problem._col_names or _Names(columns)
+        row_names = problem._row_names or Names(rows)
+        col_names = problem._col_names or Names(columns)
         return problem.replace(row_names=row_names, col_names=col_names), None
     pairs = zip([*rows, *columns, problem.name], [*new_rows, *new_columns, title], strict=True)
     changes = [(old, new) for old, new in pairs if old != new]

@@ -90,7 +90,7 @@ def read_solution(path: File, problem: Problem | None = None) -> Result:
     path : path-like or file
         A file's name, or an open file.
     problem : Problem, optional
-        If it is given, the file must have its sizes and names.
+        If it is given, the file must have its sizes and names, and the result answers by those names.
 
     Returns
     -------
@@ -118,6 +118,8 @@ def read_solution(path: File, problem: Problem | None = None) -> Result:
         _check_names(record, result, problem)
     except FormatError as error:
         raise FormatError(error.cause, error.line, name_of(path)) from None
+    if problem is not None:
+        problem._lend_names(result)
     return result
 
 

@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 NUMBERS = ("c", "A", "row_lower", "row_upper", "lower", "upper", "Q", "offset")
 NAMES = ("row_names", "col_names")
-_Names = Names
 
 
 class Problem(Summarised):

@@ -300,6 +300,18 @@ def test_relax(solve, model):
     assert strict_json(solve(WORKSHOP, "--relax", "--json")[1])["relaxation"] is None
 
 
+def test_an_exact_relaxation_sees_what_doubles_lose(solve, model):
+    path = model(f"min\n x\nst\n low: x >= {2**53 + 1}\n high: x <= {2**53}\nend\n")
+    code, output, _ = solve(path, "--exact", "--relax", "--json")
+    relaxation = strict_json(output)["relaxation"]
+    assert (code, relaxation["status"], relaxation["total"], len(relaxation["changes"])) == (
+        3,
+        "optimal",
+        1,
+        1,
+    )
+
+
 def test_hard_bounds_on_the_command_line(solve, model):
     path = model(INFEASIBLE.replace("low", "low(1)").replace("high", "high?"))
     assert "hard bounds cannot" in solve(path, "--relax", "--hard-row", "low(1)", "--hard-row", "high?")[1]

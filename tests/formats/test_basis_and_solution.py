@@ -49,6 +49,7 @@ def test_frozen_solutions():
     result = lpqp.read_solution(FROZEN / "plan-1.json", PLAN)
     assert (result.status, result.fun, result.row_duals.tolist()) == ("optimal", -28, [-3, 0, 1, 0])
     assert result.basis == lpqp.read_basis(FROZEN / "plan.bas", PLAN)
+    assert [result[name] for name in PLAN.col_names] == result.x.tolist()
     assert text_of(lpqp.write_solution, result, PLAN, format="csv") == (FROZEN / "plan-1.csv").read_text()
 
 
