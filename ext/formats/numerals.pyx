@@ -15,7 +15,8 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport atoi
 
 from lpqp._ext.formats.text cimport (
-    LONGEST_NUMBER, MAX_EXACT_POWER, SURE_DIGITS, is_digit, power_of_ten, quoted, scan_exponent, short_decimal,
+    LONGEST_NUMBER, MAX_EXACT_POWER, SURE_DIGITS, is_digit, power_of_ten, quoted, scan_exponent,
+    short_decimal,
 )
 
 cdef enum:

@@ -26,6 +26,7 @@ FORMAT, VERSION = "lpqp-solution", 1
 COUNTS = ("iterations", "degenerate_pivots", "factorizations")
 VECTORS = {"column": ("x", "reduced_costs", "ray"), "row": ("row_activity", "row_duals", "farkas")}
 WORDS = [status.name.lower() for status in BasisStatus]
+JSON_KINDS = {str: "a text", int: "a number", bool: "true or false", list: "a list", dict: "an object"}
 # What a spreadsheet would take for a formula, a number, a date or a truth value, or would strip.
 NOT_TEXT = re.compile(
     r"\s*(?:[=+\-@'#(.$]|\d|(?:true|false)\s*\Z|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*\d+\Z)",
@@ -190,6 +191,8 @@ def _csv_text(name: str) -> str:
 
 
 def _loaded(text: str) -> dict[str, Any]:
+    if not text.strip():
+        raise FormatError("the solution file is empty")
     try:
         record = json.loads(text)
     except json.JSONDecodeError as error:
@@ -201,15 +204,16 @@ def _loaded(text: str) -> dict[str, Any]:
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise FormatError(f'this is not a solution file, which has "format": "{FORMAT}"')
     if record.get("version") != VERSION:
-        raise FormatError(
-            f"the file is of version {record.get('version')!r}; this lpqp reads version {VERSION}"
-        )
+        version = record.get("version")
+        if isinstance(version, str):
+            raise FormatError(f'"version" must be a number, but is the text {json.dumps(version)[:60]}')
+        raise FormatError(f"the file is of version {version!r}; this lpqp reads version {VERSION}")
     return record
 
 
 def _result_of(record: dict[str, Any]) -> Result:
     """Keys that it does not know are passed over, so that later releases can add some."""
-    readers: dict[str, Any] = {"status": Status, "message": _text, "method": _text}
+    readers: dict[str, Any] = {"status": _status, "message": _text, "method": _text}
     required = set(readers)
     readers |= {"fun": _number, "seconds": _number, "basis": _basis, "route": _route, "exact": _exact}
     readers |= dict.fromkeys(("residuals", "violations"), _residuals)
@@ -219,15 +223,28 @@ def _result_of(record: dict[str, Any]) -> Result:
         try:
             if record.get(key) is not None or key in required:
                 values[key] = reader(record[key])
-        except (KeyError, OverflowError, TypeError, ValueError):
-            raise FormatError(f'"{key}" is missing or malformed') from None
+        except KeyError as error:
+            part = "" if key not in record else f" in {json.dumps(key)}"
+            raise FormatError(f"the key {json.dumps(error.args[0])} is missing{part}") from None
+        except (OverflowError, TypeError, ValueError) as error:
+            raise FormatError(f'"{key}" is malformed: {error}') from None
     return Result(**values)
 
 
 def _of_type(value: Any, *types: type) -> Any:
     if type(value) not in types:
-        raise TypeError
+        raise TypeError(f"expected {JSON_KINDS[types[0]]}, but found {json.dumps(value)[:60]}")
     return value
+
+
+def _word(value: Any, words: list[str]) -> str:
+    if value not in words:
+        raise ValueError(f"{json.dumps(value)[:60]} is not one of {', '.join(words)}")
+    return str(value)
+
+
+def _status(value: Any) -> Status:
+    return Status(_word(value, list(Status)))
 
 
 def _text(value: Any) -> str:
@@ -235,7 +252,9 @@ def _text(value: Any) -> str:
 
 
 def _count(value: Any) -> int:
-    return int(_of_type(value, int))
+    if _of_type(value, int, float) % 1:
+        raise ValueError(f"{value} is not a whole number")
+    return int(value)
 
 
 def _number(value: Any) -> float:
@@ -247,9 +266,8 @@ def _vector(value: Any) -> Any:
 
 
 def _basis(value: Any) -> Basis:
-    return Basis(
-        *([WORDS.index(word) for word in _of_type(value[part], list)] for part in ("columns", "rows"))
-    )
+    parts = (_of_type(_of_type(value, dict)[part], list) for part in ("columns", "rows"))
+    return Basis(*([WORDS.index(_word(word, WORDS)) for word in words] for words in parts))
 
 
 def _exact(value: Any) -> Exact:
@@ -260,7 +278,7 @@ def _exact(value: Any) -> Exact:
 
 
 def _residuals(value: Any) -> Residuals:
-    return Residuals(*(_number(value[name]) for name in Residuals._fields))
+    return Residuals(*(_number(_of_type(value, dict)[name]) for name in Residuals._fields))
 
 
 def _route(value: Any) -> tuple[StageRecord, ...]:

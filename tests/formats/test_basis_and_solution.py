@@ -127,9 +127,12 @@ def test_names_stay_text_in_csv():
         ({"version": 2}, "version 2"),
         ({"status": "fine"}, '"status"'),
         ({"message": None}, '"message"'),
-        ({"x": ["1", 2]}, '"x"'),
+        ({"x": ["1", 2]}, '"x" is malformed: expected a number, but found "1"'),
         ({"fun": 10**400}, '"fun"'),
-        ({"basis": {"columns": ["high"], "rows": []}}, '"basis"'),
+        ({"basis": {"columns": ["high"], "rows": []}}, '"basis" is malformed: "high" is not one of basic'),
+        ({"basis": {"columns": []}}, 'the key "rows" is missing in "basis"'),
+        ({"iterations": 2.5}, "2.5 is not a whole number"),
+        ({"version": "1"}, '"version" must be a number'),
         ({"residuals": [1]}, '"residuals"'),
         ({"row_duals": [1]}, "row_duals is for 1 rows"),
         ({"col_names": list("abcdz")}, "column 4 is 'z'"),
@@ -140,6 +143,11 @@ def test_bad_solution_file(change, cause):
     record = json.loads((FROZEN / "plan-1.json").read_text()) | change
     with pytest.raises(lpqp.FormatError, match=cause):
         lpqp.read_solution(io.StringIO(json.dumps(record)), PLAN)
+
+
+def test_a_count_may_have_been_saved_with_a_point():
+    record = json.loads((FROZEN / "plan-1.json").read_text()) | {"iterations": 3.0}
+    assert repr(lpqp.read_solution(io.StringIO(json.dumps(record))).iterations) == "3"
 
 
 @pytest.mark.parametrize("text", ["", "[1]", '{"format":', "[" * 100_000, "9" * 9999], ids=len)
