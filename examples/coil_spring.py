@@ -32,3 +32,8 @@ result = minimize(
 print(result.history.table())
 print(result.message)
 print(f"mass {result.fun:.7f} at {result.x.round(4)}, with multipliers {result.multipliers.round(5)}")
+
+# Output:
+#   nit    nfev         objective  violation optimality       step  kind
+# ...
+# mass 0.0126787 at [0.0517 0.3569 11.29], with multipliers [0.01077 0.0244 0. 0.]

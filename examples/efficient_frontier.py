@@ -20,3 +20,11 @@ print("       t  assets   return     risk")
 for t, weights in zip(path.breakpoints, path.x, strict=True):
     risk = np.sqrt(weights @ covariance @ weights)
     print(f"{t:8.4f}  {np.count_nonzero(weights):6d}  {mean @ weights:7.3%}  {risk:7.3%}")
+
+# Output:
+# optimal: 21 turning points in ... pivots
+#        t  assets   return     risk
+#   0.0000      13  -0.003%   0.483%
+# ...
+#   0.0356       2   0.417%   0.976%
+#   0.0454       1   0.425%   1.012%

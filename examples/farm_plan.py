@@ -41,3 +41,17 @@ print(report.assign(margin=[each.fun for each in plans]).round(1))
 print("\nA contract for 25 ha of potatoes and 60 ha of wheat cannot be met. The least extra stock:")
 contract = farm.replace(lower={"potatoes": 25, "wheat": 60})
 print(lpqp.relax(contract, hard_columns=slice(None)).to_frame())
+
+# Output:
+# optimal: Optimal solution found. The objective is 93967.74.
+# ...
+# Plant 18.7 ha of potatoes.
+# ...
+# wheat         70.0   620.0  571.6     inf
+# barley        31.3   480.0  333.1   531.7
+# ...
+# labour  2400.0  2400.0   22.9  1240.0  2790.0
+# ...
+# 3000     70.0     5.0      25.0   20.0  103500.0
+# ...
+# labour  row  upper  2400.0  2470.0    70.0

@@ -24,3 +24,8 @@ portfolio = lpqp.Problem(
 )
 result = lpqp.solve(portfolio)
 print(f"QP: {result.status}, variance {result.fun:.4f} with weights {result.x.round(3)}")
+
+# Output:
+# LP: optimal, profit 1800 from [20. 60.] tables and chairs
+#     one more unit of wood or labour is worth [10. 10.]
+# QP: optimal, variance 0.0177 with weights [0.318 0.364 0.318]

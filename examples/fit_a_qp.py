@@ -32,3 +32,8 @@ for step in range(201):
     if step % 50 == 0:
         print(f"step {step:3d}: loss {loss:.1e}")
 print("the weights are", np.exp(logarithms).round(3))
+
+# Output:
+# step   0: loss 1.0e+00
+# ...
+# the weights are [1.  3.  0.5 2. ]

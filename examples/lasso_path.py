@@ -18,3 +18,10 @@ coefficients = path.x[:, :n_features] - path.x[:, n_features:]
 print(f"{path.status}: {len(path.breakpoints)} knots")
 for t, line in zip(path.breakpoints[::-1], coefficients[::-1], strict=True):
     print(f"t = {t:7.3f}:", *(f"{value:6.2f}" for value in line))
+
+# Output:
+# optimal: 9 knots
+# t =  58.830:   0.00   0.00   0.00   0.00   0.00   0.00   0.00   0.00
+# t =  44.079:   0.68   0.00   0.00   0.00   0.00   0.00   0.00   0.00
+# ...
+# t =   0.000:   2.96  -2.02   0.96  -0.09   0.01  -0.06   0.19  -0.06

@@ -18,3 +18,10 @@ print(path.message)
 for low, high in pairwise(path.breakpoints):
     price = path((low + high) / 2).row_duals[0]
     print(f"from {low:3.0f} to {high:3.0f} MW the price is {price:3.0f}")
+
+# Output:
+# The path runs from t = 0 to 900. After that, the problem is infeasible.
+# from   0 to 200 MW the price is   5
+# from 200 to 500 MW the price is  30
+# from 500 to 800 MW the price is  55
+# from 800 to 900 MW the price is 120

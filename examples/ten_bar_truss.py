@@ -50,3 +50,10 @@ for method in ("sqp", "slp"):
     result = lpqp.minimize(**problem, method=method)
     print(f"{method}: {result.message}")
     print(f"     {result.fun:.2f} lb after {result.nfev} analyses, with areas {result.x.round(2)}")
+
+# Output:
+# All 190 derivatives agree with central differences.
+# sqp: Optimization terminated successfully: the optimality conditions hold.
+# ...
+# slp: Optimization terminated successfully: the optimality conditions hold.
+#      5060.85 lb after ... analyses, with areas [30.52 0.1 23.2 15.22 0.1 0.55 7.46 21.04 21.53 0.1]

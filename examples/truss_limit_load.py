@@ -24,3 +24,7 @@ problem = lpqp.Problem(
 result = lpqp.solve(problem)
 print(f"{result.status}: collapse at {result.fun:g} times the yield force, with bar forces {result.x[:3]}")
 print(f"the duals give a mechanism, in which the joint moves along {-result.row_duals.round(3) + 0}")
+
+# Output:
+# optimal: collapse at 2 times the yield force, with bar forces [1. 1. 1.]
+# the duals give a mechanism, in which the joint moves along [0. 1.]
