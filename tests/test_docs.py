@@ -28,7 +28,18 @@ PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 MANUAL = [page for page in PAGES if page.name != "CHANGELOG.md"]
 # The topology example takes long, so tests/nonlinear runs it on a small mesh.
 SCRIPTS = sorted(path for path in ROOT.glob("examples/*.py") if path.stem not in ("topology", "plane_stress"))
-OPTIONAL = {"cobra", "cvxpy", "linopy", "matplotlib", "openmdao", "optlang", "pandas", "pulp", "pyomo", "pypsa"}
+OPTIONAL = {
+    "cobra",
+    "cvxpy",
+    "linopy",
+    "matplotlib",
+    "openmdao",
+    "optlang",
+    "pandas",
+    "pulp",
+    "pyomo",
+    "pypsa",
+}
 NUMBER = r"-?\d+(?:\.(?!\.)\d*)?(?:e[-+]?\d+)?"
 ANYTHING = "..."
 
@@ -42,7 +53,7 @@ def tokens(text):
 
 
 def agrees(shown, printed):
-    """Whether two tokens match. Decimals may be off by one in the last place, and whole numbers by rounding."""
+    """Decimals may be off by one in their last place, and whole numbers only by rounding."""
     if not (re.fullmatch(NUMBER, shown) and re.fullmatch(NUMBER, printed)):
         return shown == printed
     value = Decimal(shown)
