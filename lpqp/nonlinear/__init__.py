@@ -11,7 +11,7 @@ from lpqp.nonlinear._classical.searches import line_search
 from lpqp.nonlinear._design import Design, DesignStep
 from lpqp.nonlinear._ingredients.history import History, Iteration
 from lpqp.nonlinear._minimize import minimize, slp, sqp
-from lpqp.nonlinear._problem.checker import GradientCheck, check_gradients
+from lpqp.nonlinear._problem.checker import GradientCheck, Mismatch, check_gradients
 from lpqp.nonlinear._structural.equilibrium import Equilibrium
 from lpqp.nonlinear._structural.mma_steps import MMA
 
@@ -19,3 +19,7 @@ __all__ = [
     "MMA", "Design", "DesignStep", "Equilibrium", "GradientCheck", "History", "Iteration", "check_gradients",
     "line_search", "minimize", "minimize_discrete", "slp", "sqp",
 ]  # fmt: skip
+
+# A pickle names these by this module, so the files that define them are free to move.
+for _public in (MMA, Design, DesignStep, Equilibrium, GradientCheck, History, Iteration, Mismatch):
+    _public.__module__ = __name__

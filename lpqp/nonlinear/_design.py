@@ -19,6 +19,7 @@ from lpqp.nonlinear._minimize import minimize
 from lpqp.nonlinear._problem import arguments, matrices
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.options import Options, check_number, positive_vector
+from lpqp.nonlinear._problem.point import Point
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
     from lpqp._types import Floats, VectorLike
     from lpqp.nonlinear._problem.matrices import Matrix
-    from lpqp.nonlinear._problem.point import Point
+    from lpqp.nonlinear._problem.model import FirstCalls
 
 SHARES = 0.5 ** np.arange(10)  # of the violations, that a correction tries in turn to remove
 ADVICE = {
@@ -119,6 +120,32 @@ class Design:
         self._other_calls = 0  # of the objective, by runs and by earlier models
         self.history = History()
         self._record(self._point, "start")
+
+    # A pickle holds the caller's arguments and plain data, and opens without a call of any function.
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "problem": self._problem,
+            "options": self._options,
+            "bounds": self._model.bounds,
+            "x0": self._model.start.x,
+            "first_calls": self._model.first_calls(),
+            "point": self._point.stored(),
+            "is_fixed": self._is_fixed,
+            "calls": self._model.objective.calls + self._other_calls,
+            "history": self.history,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_model" in state:  # releases up to 0.1.0 stored the attributes themselves
+            vars(self).update(state)
+            state = self.__getstate__()
+        self._problem = state["problem"]
+        self._options = state["options"]
+        self._model = self._new_model(state["x0"], Bounds(*state["bounds"]), state["first_calls"])
+        self._point = Point.from_stored(state["point"])
+        self._is_fixed = state["is_fixed"]
+        self._other_calls = state["calls"]
+        self.history = state["history"]
 
     @property
     def x(self) -> Floats:
@@ -360,9 +387,10 @@ class Design:
             return bar_figure(jacobian[:, column], "constraint", f"derivative by variable {column}")
         return bar_figure(gradient, "variable", "derivative of the objective")
 
-    def _new_model(self, x: VectorLike, bounds: Any) -> Model:
+    def _new_model(self, x: VectorLike, bounds: Any, first_calls: FirstCalls | None = None) -> Model:
         problem: dict[str, Any] = self._problem
-        return Model(x0=x, bounds=bounds, options=Options.read(self._options), **problem)
+        options = Options.read(self._options)
+        return Model(x0=x, bounds=bounds, options=options, first_calls=first_calls, **problem)
 
     def _analyse(self, given: VectorLike) -> Point:
         model, x = self._model, np.array(kernels.real_array("x", given), ndmin=1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from math import inf, isfinite
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -15,12 +15,15 @@ from lpqp.nonlinear._problem.function import Function
 from lpqp.nonlinear._problem.matrices import Matrix
 from lpqp.nonlinear._problem.noise import EPSILON, LONGEST_STEP, fit_steps, measure_noise, to_farther_bound
 from lpqp.nonlinear._problem.options import Options
-from lpqp.nonlinear._problem.point import Point
+from lpqp.nonlinear._problem.point import Point, StoredPoint
 from lpqp.nonlinear._problem.rows import Rows
 from lpqp.nonlinear._problem.scaling import Scales
 
 NUDGE = 1e-3  # relative distance from its bound of a start at which a function is undefined
 MOST_FITTED = 100  # variables whose difference steps are fitted one by one
+
+# What the first calls showed: the start, the size of each function, and the rounding of each differenced one.
+FirstCalls: TypeAlias = tuple[StoredPoint, list[int], list[float]]
 
 
 class UndefinedStart(ValueError):
@@ -46,7 +49,9 @@ class Model:
         bounds: Any,
         constraints: Any,
         options: Options,
+        first_calls: FirstCalls | None = None,
     ) -> None:
+        """With `first_calls`, from a model of the same problem, no function is called."""
         x = arguments.read_start(x0)
         self.n = len(x)
         self.bounds = arguments.read_bounds(bounds, self.n)
@@ -58,10 +63,11 @@ class Model:
         x = np.minimum(np.maximum(x, self.lower), self.upper)
         self.scales = Scales(options.scale, x, self.lower, self.upper)
         self.box = self.lower, self.upper, self.scales.variables
-        fun, activity = self._sample(x)
+        known = None if first_calls is None else self._recall(first_calls)
+        fun, activity = self._sample(x) if known is None else (known.fun, known.activity)
         self.rows = Rows(self.constraints)
         self.m, self.n_equalities = self.rows.count, self.rows.n_equalities
-        self.start = self._first_point(x, fun, activity)
+        self.start = known or self._first_point(x, fun, activity)
         self.scales.measure(self.start, isinstance(self.objective.jac, Differences))
         self.steepest = self.scales.objective  # the scaled slope at the start, or of a chord from there
 
@@ -69,6 +75,18 @@ class Model:
     def precision(self) -> float:
         """The relative error to be expected in the Jacobian."""
         return max([constraint.precision for constraint in self.constraints], default=0.0)
+
+    def first_calls(self) -> FirstCalls:
+        sizes = [function.size for function in self.functions]
+        return self.start.stored(), sizes, [each.rounding for each in self.differences]
+
+    def _recall(self, first_calls: FirstCalls) -> Point:
+        start, sizes, roundings = first_calls
+        for function, size in zip(self.functions, sizes, strict=True):
+            function.size = size
+        for differences, rounding in zip(self.differences, roundings, strict=True):
+            differences.rounding = rounding
+        return Point.from_stored(start)
 
     def refuse_equalities(self, method: str, other: str) -> None:
         if self.n_equalities:

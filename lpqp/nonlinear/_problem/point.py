@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,8 +11,11 @@ from lpqp._types import Floats, Mask
 from lpqp.nonlinear._problem import matrices
 from lpqp.nonlinear._problem.matrices import Matrix
 
+# The fields of a point as plain data: its values, and its gradient and Jacobian if it has them.
+StoredPoint: TypeAlias = tuple[tuple[Floats, float, Floats, Floats, float], tuple[Floats, Matrix] | None]
 
-@dataclass(slots=True)
+
+@dataclass
 class Point:
     """Everything that has been computed at x, so that nothing is computed twice.
 
@@ -28,6 +32,22 @@ class Point:
     jacobian: Matrix = field(init=False)
     _multipliers: Floats | None = None  # for which `_slope` is the Lagrangian's gradient
     _slope: Floats = field(init=False)
+
+    @classmethod
+    def from_stored(cls, stored: StoredPoint) -> Point:
+        values, derivatives = stored
+        point = cls(*values)
+        if derivatives is not None:
+            point.gradient, point.jacobian = derivatives
+        return point
+
+    def stored(self) -> StoredPoint:
+        values = self.x, self.fun, self.activity, self.rows, self.violation
+        return values, (self.gradient, self.jacobian) if self.has_derivatives else None
+
+    @property
+    def has_derivatives(self) -> bool:
+        return hasattr(self, "jacobian")
 
     def lagrangian_gradient(self, multipliers: Floats) -> Floats:
         """Of f + u'rows, where the multipliers u of the inequalities are not negative."""

@@ -19,8 +19,6 @@ SMALL = 0.01  # a start this far below one may state a size, unless it is zero o
 class Scales:
     """Each size of a function is how much it changes when one variable changes by its own size."""
 
-    __slots__ = ("_usual", "is_on", "objective", "row_weights", "rows", "variables")
-
     def __init__(self, choice: bool | VectorLike, x: Floats, lower: Floats, upper: Floats) -> None:
         is_switch = isinstance(choice, (bool, np.bool_))
         self.is_on = not is_switch or bool(choice)

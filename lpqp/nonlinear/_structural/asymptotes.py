@@ -5,6 +5,8 @@ The stiffness is the rho of Svanberg's (2002) conservative convex separable appr
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from lpqp._types import Floats, VectorLike
@@ -13,7 +15,7 @@ from lpqp.nonlinear._problem.noise import EPSILON
 from lpqp.nonlinear._problem.options import positive_vector
 from lpqp.nonlinear._problem.point import Point
 from lpqp.nonlinear._structural.convex_model import ConvexModel, Frame
-from lpqp.nonlinear._structural.separable_dual import PRICE, SeparableDual
+from lpqp.nonlinear._structural.separable_dual import PRICE, Response, SeparableDual
 
 WIDEST = 4.0  # in sizes of the variable: the width of a range that is wider, or has no end
 FIRST, NEAREST, FURTHEST = 0.5, 1e-10, 10.0  # distances of the asymptotes, in widths
@@ -25,6 +27,10 @@ RELAX, MARGIN, MOST_RAISE = 0.1, 1.1, 100.0  # factors on a stiffness
 FAIR_SHARE = 0.5  # of the promised fall in the objective
 ROUNDING = 10 * EPSILON  # of a function's terms
 RETREAT = 0.25  # of a step that ended where a function is undefined
+PLAIN_FIELDS = (
+    "is_moving", "lower", "upper", "scales", "limits", "past", "distances", "stiffness", "multipliers",
+    "steepest",
+)  # fmt: skip
 
 
 class Asymptotes:
@@ -44,6 +50,26 @@ class Asymptotes:
                 f"{self._lower[j]:g}; mma takes any sign"
             )
         self.forget()
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> Asymptotes:
+        asymptotes = cls.__new__(cls)
+        vars(asymptotes).update({f"_{name}": stored[name] for name in PLAIN_FIELDS})
+        if asymptotes._past:
+            asymptotes._point = Point.from_stored(stored["point"])
+            asymptotes._frame = Frame(*stored["frame"])
+            asymptotes._response = Response(*stored["response"])
+            asymptotes._build()
+        return asymptotes
+
+    def stored(self) -> dict[str, Any]:
+        """As plain data, between a `solve` and the next call."""
+        stored = {name: getattr(self, f"_{name}") for name in PLAIN_FIELDS}
+        if self._past:
+            stored["point"] = self._point.stored()
+            stored["frame"] = tuple(self._frame)
+            stored["response"] = tuple(self._response)
+        return stored
 
     def forget(self) -> None:
         self._past: list[Floats] = []

@@ -77,6 +77,30 @@ class MMA:
         self._multipliers: Floats = np.empty(0)
         self._steepest = 0.0
 
+    # A pickle holds plain data, so it outlives changes to the classes behind it.
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "x": self._x,
+            "box": self._box,
+            "asymptotes": self._asymptotes.stored(),
+            "is_conservative": self._is_conservative,
+            "accepted": self._accepted and self._accepted.stored(),
+            "multipliers": self._multipliers,
+            "steepest": self._steepest,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_x" in state:  # releases up to 0.1.0 stored the attributes themselves
+            vars(self).update(state)
+            state = self.__getstate__()
+        self._x = state["x"]
+        self._box = state["box"]
+        self._asymptotes = Asymptotes.from_stored(state["asymptotes"])
+        self._is_conservative = state["is_conservative"]
+        self._accepted = state["accepted"] and Point.from_stored(state["accepted"])
+        self._multipliers = state["multipliers"]
+        self._steepest = state["steepest"]
+
     @property
     def x(self) -> Floats:
         """The design to analyse next."""
