@@ -128,7 +128,7 @@ def test_python_examples_print_what_is_shown(page, scratch_folder, capsys):
     namespace = {"__name__": "example"}
     blocks = blocks_of(page)
     for k, (language, code) in enumerate(blocks):
-        if language == "text" and page.name != "command-line.md":
+        if language == "text":
             assert k > 0 and blocks[k - 1][0] == "python", f"no example prints this:\n{code}"
         if language != "python":
             continue

@@ -18,7 +18,7 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 
 @dataclass
 class Record:
-    """The fields are the columns of the CSV and the keys of the JSON; see docs/guides/benchmarking.md."""
+    """The fields are the columns of the CSV and the keys of the JSON; see docs/guides/command-line.md."""
 
     model: str
     family: str | None = None

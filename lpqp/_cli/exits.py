@@ -1,4 +1,4 @@
-"""The exit codes, as listed in docs/command-line.md, and the messages that go with them."""
+"""The exit codes, as listed in docs/guides/command-line.md, and the messages that go with them."""
 
 import sys
 from enum import IntEnum

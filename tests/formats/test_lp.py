@@ -162,7 +162,7 @@ def test_halves_of_a_range_that_differ_stay_apart(copy):
 
 
 def test_example_in_the_manual():
-    manual = (SAMPLES.parents[1] / "docs" / "formats.md").read_text()
+    manual = (SAMPLES.parents[1] / "docs" / "reference" / "formats.md").read_text()
     problem = read_text(manual.split("## CPLEX LP")[1].split("```")[1])
     assert (problem.name, problem.row_names, problem.offset) == ("plan", ["wood", "r1"], 7)
     assert problem.Q.toarray().tolist() == [[-2, -1], [-1, -4]]
