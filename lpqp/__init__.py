@@ -98,8 +98,10 @@ if not _typing.TYPE_CHECKING:  # or type checkers would accept any name
     def __getattr__(name):
         for module, names in _NAMES_BY_MODULE.items():
             if name in names.split():
-                globals()[name] = getattr(_importlib.import_module(f"lpqp.{module}"), name)
-                return globals()[name]
+                found = globals()[name] = getattr(_importlib.import_module(f"lpqp.{module}"), name)
+                if found.__module__.startswith("lpqp._"):  # a function; pickles are to name it as public
+                    found.__module__ = __name__
+                return found
         raise AttributeError(f"module 'lpqp' has no attribute {name!r}")
 
     def __dir__():

@@ -2,10 +2,13 @@
 
 from typing import TYPE_CHECKING
 
+from lpqp._storing import public
+
 if TYPE_CHECKING:
     from fractions import Fraction
 
 
+@public
 class FormatError(ValueError):
     """A file that cannot be read. It is a ValueError.
 
@@ -41,6 +44,7 @@ class FormatError(ValueError):
         return f"{', '.join(place)}: {self.cause}" if place else self.cause
 
 
+@public
 class FormatWarning(UserWarning):
     """A file was read as meant, by a rule worth knowing, or written with a change to its names.
 
@@ -54,6 +58,7 @@ class FormatWarning(UserWarning):
     """
 
 
+@public
 class NonconvexError(ValueError):
     """Q is not positive semidefinite (or, for a maximisation, not negative semidefinite).
 

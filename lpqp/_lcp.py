@@ -31,6 +31,7 @@ from lpqp._model.labels import aligned_matrix, labels_of, size_of
 from lpqp._model.options import DEFAULT_TOLERANCE, Options
 from lpqp._model.problem import Problem
 from lpqp._model.result import MESSAGES, STOPS, Result, Status
+from lpqp._storing import public, stored_by_field
 from lpqp._types import Floats, MatrixLike, VectorOrDict
 
 SOLVED = "A solution was found."
@@ -41,6 +42,8 @@ INCONCLUSIVE_RAY = (
 )
 
 
+@public
+@stored_by_field
 @dataclass(slots=True, eq=False)
 class LCPResult:
     """The outcome of `solve_lcp`. A field that does not apply is None.

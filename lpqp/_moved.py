@@ -1,4 +1,8 @@
-"""Forwards the private modules that old pickles name to where their contents are now."""
+"""Forwards the private modules that old pickles name to where their contents are now.
+
+Since 0.2.0 a pickle names only public classes (see _storing.py). So a module needs an entry here only if it
+moves and a pickle of 0.1 names it, and then a test in tests/compatibility fails.
+"""
 
 import sys
 from importlib import import_module

@@ -16,12 +16,14 @@ from lpqp._model.basis import Basis
 from lpqp._model.labels import is_labelled
 from lpqp._model.problem import Problem
 from lpqp._model.selection import Selection, select
+from lpqp._storing import public
 
 if TYPE_CHECKING:
     from lpqp._analysis import Analysis, InfeasibleSubset
     from lpqp._types import Indices, Mask, MatrixLike, VectorOrDict
 
 
+@public
 class Solver(WarmSolver):
     """Solves a problem again after each change, from the kept basis, factors and weights.
 
@@ -237,18 +239,20 @@ class Solver(WarmSolver):
         self._adopt(reshape.restricted(self._problem, rows, columns))
         self._start.restrict(rows, columns)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (
-            self.problem,
-            self.basis,
-            {name: getattr(self._options, name) for name in OPTION_NAMES},
-        )
+    def __getstate__(self) -> dict[str, Any]:
+        options = {name: getattr(self._options, name) for name in OPTION_NAMES}
+        return {"problem": self.problem, "basis": self.basis, "options": options}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Solver.__init__(self, state["problem"], **state["options"])
+        self.set_basis(state["basis"])
 
     def __repr__(self) -> str:
         return f"<Solver of {self._problem!r}>"
 
 
 def _restored(problem: Problem, basis: Basis | None, options: dict[str, Any]) -> Solver:
+    """Rebuilds a solver from a pickle of 0.1, which names this function."""
     solver = Solver(problem, **options)
     solver.set_basis(basis)
     return solver

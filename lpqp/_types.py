@@ -22,6 +22,7 @@ Ints: TypeAlias = "np.ndarray[Any, np.dtype[np.int32]]"
 Indices: TypeAlias = "np.ndarray[Any, np.dtype[np.integer[Any]]]"
 Numbers: TypeAlias = "np.ndarray[Any, np.dtype[Any]]"  # doubles, or objects among which are exact numbers
 Codes: TypeAlias = "np.ndarray[Any, np.dtype[np.int8]]"
+DigitCodes: TypeAlias = "np.ndarray[Any, np.dtype[np.uint8 | np.uint32]]"  # see ext/formats/numerals.pyx
 Mask: TypeAlias = "np.ndarray[Any, np.dtype[np.bool_]]"
 VectorLike: TypeAlias = "ArrayLike"
 VectorOrDict: TypeAlias = "ArrayLike | Mapping[Any, Any]"

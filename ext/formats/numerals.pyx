@@ -3,7 +3,7 @@
 Many files print 16 or 17 digits throughout. A double fixes such a decimal to within 12 units of its last
 place, so one byte holds the rest: the digits modulo 25 and that place modulo 4. Longer decimals go into a
 pool. The lowest bit of a code says that the number is half of the one described, as in an LP file's Q.
-A code gives the number's size, and the double's sign bit multiplies it.
+A code gives the number's size, and the double's sign bit multiplies it. Pickles of problems hold these codes.
 """
 
 cimport cython
@@ -174,9 +174,6 @@ cdef object _decimal(Numerals numerals, Number number):
 cdef class Numerals:
     def __cinit__(self, pool=b""):
         self.pool = bytearray(pool)
-
-    def __reduce__(self):
-        return Numerals, (bytes(self.pool),)
 
     cdef Number scanned(self, double value, Span text) except *:
         cdef bint is_normal = fabs(value) >= DBL_MIN

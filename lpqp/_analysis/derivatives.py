@@ -19,12 +19,14 @@ from lpqp._model.labels import aligned_matrix
 from lpqp._model.options import DEFAULT_TOLERANCE
 from lpqp._model.problem import Problem, check_is_problem
 from lpqp._model.result import Result
+from lpqp._storing import public, stored_by_field
 
 if TYPE_CHECKING:
     from lpqp._ext.base import Matrix
     from lpqp._types import Floats, MatrixLike, VectorOrDict
 
 
+@public
 class Tangent(NamedTuple):
     """The rates at which an optimum changes, as `Derivative.jvp` returns them.
 
@@ -50,6 +52,8 @@ class Tangent(NamedTuple):
     fun: float
 
 
+@public
+@stored_by_field
 @dataclass(slots=True, eq=False)
 class Gradient:
     """The gradient of one number with respect to a problem's data, as `Derivative.vjp` returns it.
@@ -94,6 +98,7 @@ class Gradient:
         return self._matrices[place]
 
 
+@public
 class Derivative:
     """The derivative of an optimum with respect to the data, as `differentiate` returns it.
 

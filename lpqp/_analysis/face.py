@@ -21,9 +21,12 @@ from lpqp._driver.warm_start import WarmSolver
 from lpqp._ext import analysis as inspection
 from lpqp._model.basis import BasisStatus
 from lpqp._model.result import Result, Status
+from lpqp._storing import public, stored_by_field
 from lpqp._types import Floats, Mask
 
 
+@public
+@stored_by_field
 @dataclass(frozen=True, slots=True, eq=False)
 class Alternative:
     """Another optimum, from `Analysis.alternative`.

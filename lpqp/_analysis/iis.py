@@ -26,6 +26,7 @@ from lpqp._model.problem import Problem, check_is_problem
 from lpqp._model.reshape import restricted, with_columns
 from lpqp._model.result import Result, Status
 from lpqp._solve import solve
+from lpqp._storing import public, stored_by_field
 from lpqp._tables import Summarised, Table
 from lpqp._text import table
 from lpqp._types import DataFrame, Floats, Mask
@@ -35,6 +36,7 @@ STRICT_TOLERANCE = 1e-9
 CANCELLATION = 1e-11  # a column's share of A'y that is this small, against its terms, may be no share
 
 
+@public
 class Bound(NamedTuple):
     """One side of one row or column, in an `InfeasibleSubset`.
 
@@ -64,6 +66,8 @@ class Bound(NamedTuple):
     value: float
 
 
+@public
+@stored_by_field
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class InfeasibleSubset(Summarised):
     """Bounds that cannot all hold. It prints as a table.

@@ -21,11 +21,14 @@ from lpqp._model.labels import is_frame, labels_of, values_of
 from lpqp._model.problem import Problem, check_is_problem
 from lpqp._model.reshape import with_objective, with_rows
 from lpqp._model.result import Result, Status
+from lpqp._storing import public, stored_by_field
 from lpqp._types import Floats, Mask, Numbers, VectorOrDict
 
 CLEAR = 1e-5  # of its terms: a multiplier that no tolerance explains
 
 
+@public
+@stored_by_field
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class LexicographicResult:
     """The outcome of `solve_lexicographic`. ``outcome[name]`` is the value of that column in `x`.

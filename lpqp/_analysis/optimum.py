@@ -18,9 +18,11 @@ from lpqp._model.basis import check_fits
 from lpqp._model.hooks import equation_column
 from lpqp._model.problem import Problem, check_is_problem
 from lpqp._model.result import Result
+from lpqp._storing import public
 from lpqp._types import Floats, Ints, VectorLike
 
 
+@public
 class Analysis:
     """The sensitivity, the tableau and the other optima of an LP, at the basis of an optimal result.
 

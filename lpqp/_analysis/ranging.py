@@ -11,6 +11,7 @@ import numpy as np
 from lpqp._ext import analysis as inspection
 from lpqp._model.basis import BasisStatus
 from lpqp._model.options import Options
+from lpqp._storing import public, stored_by_field
 from lpqp._tables import Summarised, Table, check_kind
 from lpqp._text import table
 
@@ -26,6 +27,8 @@ TITLES = {
 }
 
 
+@public
+@stored_by_field
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Ranging(Summarised):
     """How far each cost, or each right-hand side, can move on its own while the basis stays optimal.

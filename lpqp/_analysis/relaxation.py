@@ -24,6 +24,7 @@ from lpqp._model.rationals import Reading
 from lpqp._model.reshape import with_objective
 from lpqp._model.result import STOPS, Result, Status
 from lpqp._model.selection import Selection
+from lpqp._storing import public, stored_by_field
 from lpqp._tables import Summarised, Table
 from lpqp._text import table
 from lpqp._types import DataFrame, Floats, Numbers, VectorOrDict
@@ -31,6 +32,7 @@ from lpqp._types import DataFrame, Floats, Numbers, VectorOrDict
 WIDEST_SPREAD = 1e14
 
 
+@public
 class BoundChange(NamedTuple):
     """The move of one side of one row or column, in a `Relaxation`.
 
@@ -61,6 +63,8 @@ class BoundChange(NamedTuple):
     new: float
 
 
+@public
+@stored_by_field
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Relaxation(Summarised):
     """The outcome of `relax`. It prints as a table, and ``relaxation[name]`` is the value of that column.

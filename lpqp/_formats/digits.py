@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lpqp._ext.formats import Numerals
 
 if TYPE_CHECKING:
-    from lpqp._types import Mask
-
-DigitCodes: TypeAlias = "np.ndarray[Any, np.dtype[np.uint8 | np.uint32]]"
+    from lpqp._types import DigitCodes, Mask
 
 
 @dataclass

@@ -9,7 +9,7 @@ import numpy as np
 
 from lpqp._ext.formats import Numerals, exact_context
 from lpqp._formats.digits import Digits
-from lpqp._formats.file_literals import CodedLiterals
+from lpqp._model.coded_literals import CodedLiterals
 
 if TYPE_CHECKING:
     from collections.abc import Iterator

@@ -5,8 +5,10 @@ import traceback
 from typing import Any, Final, TypeAlias
 
 from lpqp._model.result import Result
+from lpqp._storing import public
 
 
+@public
 class Failure:
     """What `solve_many` and `sweep` give in place of a result, where an exception was raised.
 

@@ -6,9 +6,11 @@ from enum import IntEnum
 
 import numpy as np
 
+from lpqp._storing import public
 from lpqp._types import Codes, VectorLike
 
 
+@public
 class BasisStatus(IntEnum):
     """Where a column's value, or a row's activity, stands.
 
@@ -39,6 +41,7 @@ class BasisStatus(IntEnum):
 CODES = np.array([[status] for status in BasisStatus], dtype=np.int8)
 
 
+@public
 class Basis:
     """A `BasisStatus` for each column and each row, as read-only arrays.
 

@@ -12,6 +12,7 @@ import numpy as np
 from lpqp._ext import analysis as inspection
 from lpqp._ext.proof import objective_at
 from lpqp._ext.simplex import Simplex
+from lpqp._storing import public, stored_by_field
 
 if TYPE_CHECKING:
     from lpqp._ext.base import Monitor
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from lpqp._types import Floats, Ints
 
 
+@public
+@stored_by_field
 @dataclass(slots=True, frozen=True, eq=False)
 class Pivot:
     """One iteration, just after it was made, in the problem's own units.
@@ -59,6 +62,7 @@ class Pivot:
     x: Floats
 
 
+@public
 class Candidates:
     """The choice before a pricing rule, which returns one of `variables`.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import compress, count, islice
 from numbers import Integral
 from typing import Any
@@ -49,8 +49,15 @@ class Names(tuple[str, ...]):
     def kept(self, mask: Sequence[Any]) -> Names:
         return Names.labelled(compress(self, mask), self.labels and compress(self.labels, mask))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Names, (tuple(self),), {"labels": self.labels}
+    @cached_property
+    def state(self) -> tuple[tuple[str, ...], tuple[Hashable, ...] | None]:
+        """As plain data. It is one object, so a pickle of many results holds it once."""
+        return tuple(self), self.labels
+
+
+@lru_cache(maxsize=2)  # the rows and the columns, which the results in one pickle go on sharing
+def restored_names(names: tuple[str, ...], labels: tuple[Hashable, ...] | None) -> Names:
+    return Names.labelled(names, labels)
 
 
 def name_of(label: Hashable) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from lpqp._ext.base import Matrix, Model, are_plain, from_columns, is_plain
 from lpqp._model.names import Names, checked_names
+from lpqp._storing import public
 from lpqp._tables import Summarised, Table
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ NUMBERS = ("c", "A", "row_lower", "row_upper", "lower", "upper", "Q", "offset")
 NAMES = ("row_names", "col_names")
 
 
+@public
 class Problem(Summarised):
     """A linear or quadratic program::
 
@@ -278,7 +280,9 @@ class Problem(Summarised):
         if labels:
             state["labels"] = labels
         if self._literals:
-            state["literals"] = vars(self._literals)
+            from lpqp._model.stored_literals import state_of
+
+            state["literals"] = state_of(self._literals)
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -289,9 +293,9 @@ class Problem(Summarised):
             arguments[key] = Names.labelled(arguments[key], labels)
         Problem.__init__(self, **arguments)
         if kept:
-            from lpqp._model.literals import Literals
+            from lpqp._model.stored_literals import literals_from
 
-            self._literals = Literals(**kept)
+            self._literals = literals_from(kept)
             if "Q" in self._literals.by_argument:  # they belong to the entries as given
                 self._model.lopsided_Q = arguments["Q"]
 

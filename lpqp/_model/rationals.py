@@ -16,6 +16,7 @@ from lpqp._ext.base import distinct_ratios
 from lpqp._model.carrying import entries_of
 from lpqp._model.entries import Entries
 from lpqp._model.literals import meaning, number_of, with_readings
+from lpqp._storing import public
 
 if TYPE_CHECKING:
     from lpqp._model.literals import Literal
@@ -118,6 +119,7 @@ def _mean(first: Any, second: Any, is_rounded_in_binary: bool) -> Any:
     return with_readings(double, decimal, Fraction(double) if is_rounded_in_binary else binary)
 
 
+@public
 class Exact:
     """The exact values of a result, as `Result.exact` holds them. One that does not apply is None.
 
@@ -156,6 +158,9 @@ class Exact:
     reduced_costs = cached_property(lambda self: self._reduced("reduced_costs"))
     farkas = cached_property(lambda self: self._reduced("farkas"))
     ray = cached_property(lambda self: self._reduced("ray"))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"is_binary": self.is_binary, "fun": self.fun, "_vectors": self._vectors}
 
     def __repr__(self) -> str:
         held = [key for key in VECTORS if key in self._vectors]

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from lpqp._model.basis import Basis, BasisStatus
-from lpqp._model.names import Names
+from lpqp._model.names import Names, restored_names
+from lpqp._storing import fields_by_name, public, state_by_name
 from lpqp._tables import Summarised, Table, check_kind
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from lpqp._types import DataFrame, Floats
 
 
+@public
 class Status(StrEnum):
     """How a solve ended. Each member equals its lower-case name, and the first three are proved.
 
@@ -70,6 +72,7 @@ MESSAGES = {
 named = tuple.__new__  # makes a named tuple in a third of the time that its own constructor takes
 
 
+@public
 class StageRecord(NamedTuple):
     """One stage of a solve, as `Result.route` lists it.
 
@@ -102,6 +105,7 @@ class StageRecord(NamedTuple):
         return f"{self.name}: {self.outcome}, {self.iterations} iterations in {self.seconds:.3g} s"
 
 
+@public
 class Residuals(NamedTuple):
     """The worst errors in the optimality conditions.
 
@@ -136,6 +140,7 @@ class _Named(Summarised):
         self._names = names
 
 
+@public
 @dataclass(slots=True, eq=False, repr=False)
 class Result(_Named):
     """The outcome of a solve. A field that does not apply is None.
@@ -269,11 +274,16 @@ class Result(_Named):
         shown = [table for table in tables if table.columns.keys() - {"status"}]
         return f"{self.status}: {self.message}{objective}", shown
 
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+    def __getstate__(self) -> dict[str, Any]:
+        known: dict[str, Names | None] = getattr(self, "_names", {})
+        names = {kind: names.state for kind, names in known.items() if names is not None}
+        return fields_by_name(self) | {"names": names}
+
+    def __setstate__(self, state: object) -> None:
         """A field that the pickle lacks takes its default."""
-        fields = dict(state[1])
-        if "_names" in fields:
-            self._take_names(fields.pop("_names"))
+        fields = state_by_name(self, state)
+        if names := fields.pop("names", None):
+            self._take_names({kind: restored_names(*stored) for kind, stored in names.items()})
         Result.__init__(self, **fields)
 
     def __repr__(self) -> str:

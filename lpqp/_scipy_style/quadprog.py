@@ -11,6 +11,7 @@ from lpqp._ext.dense import Arguments, solve_dense
 from lpqp._model.basis import Basis, check_fits
 from lpqp._scipy_style.labels import without_labels
 from lpqp._scipy_style.shared import SCIPY_STATUS, SUCCESS_MESSAGE, constraint_fields, solve_arguments
+from lpqp._storing import public
 from lpqp._types import BoundsLike, Floats, MatrixLike, VectorOrDict
 
 SUMMARY_FIELDS = ("message", "success", "status", "fun", "x", "nit")
@@ -95,6 +96,7 @@ class Sensitivity(dict[str, Any]):
         return self[name]
 
 
+@public
 class QuadprogResult(Mapping[str, Any]):
     """The fields of SciPy's linprog result, and a `basis`. Each is an attribute and a key.
 
@@ -176,11 +178,12 @@ class QuadprogResult(Mapping[str, Any]):
         return len(FIELDS)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in self.items() if name != "success"}
+        fields = {name: value for name, value in self.items() if name != "success"}
+        return {name: dict(value) if isinstance(value, dict) else value for name, value in fields.items()}
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         for name, value in fields.items():
-            setattr(self, name, value)
+            setattr(self, name, Sensitivity(value) if type(value) is dict else value)
 
     def __repr__(self) -> str:
         return "\n".join(f"{name:>8}: {self[name]}" for name in SUMMARY_FIELDS)

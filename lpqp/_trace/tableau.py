@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lpqp._storing import public, stored_by_field
 from lpqp._text import printable, table
 
 if TYPE_CHECKING:
@@ -25,6 +26,8 @@ def number(value: Fraction) -> str:
     return str(value) if is_small and len(str(abs(value))) <= LONGEST_FRACTION else f"{float(value):#.6g}"
 
 
+@public
+@stored_by_field
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Tableau:
     """The equations solved for one basis, with variables numbered as in `Pivot`.
@@ -111,6 +114,8 @@ class Tableau:
         )
 
 
+@public
+@stored_by_field
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Trace:
     """Every tableau of one solve, and its result. Print it, or let a notebook display it.

@@ -23,3 +23,5 @@ __all__ = [
 # A pickle names these by this module, so the files that define them are free to move.
 for _public in (MMA, Design, DesignStep, Equilibrium, GradientCheck, History, Iteration, Mismatch):
     _public.__module__ = __name__
+for _function in (check_gradients, line_search, minimize, minimize_discrete, slp, sqp):
+    _function.__module__ = __name__

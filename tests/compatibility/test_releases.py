@@ -1,11 +1,14 @@
 """What a release stored opens whole. Each made its own folder, by running freeze.py."""
 
+import io
 import json
 import pickle
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from freeze import fields_of, public_names, read_file, use_of
+from format_checks import exact_data
+from freeze import LONG_DIGITS, SUMMED_TERMS, fields_of, public_names, read_file, use_of
 
 import lpqp
 from lpqp._cli import main
@@ -35,6 +38,20 @@ each_file = pytest.mark.parametrize(
         if name not in PICKLES[folder]
     ],
 )
+
+
+class PublicUnpickler(pickle.Unpickler):
+    """Refuses any private name of lpqp's, but those of the errors, which stay where they are."""
+
+    def find_class(self, module, name):
+        found = super().find_class(module, name)
+        is_error = isinstance(found, type) and issubclass(found, Exception)
+        assert is_error or not (module.startswith("lpqp") and "._" in f"{module}.{name}"), (module, name)
+        return found
+
+
+def stored_again(value):
+    return PublicUnpickler(io.BytesIO(pickle.dumps(value))).load()
 
 
 def assert_holds(found, seen, where, tolerance=0.0):
@@ -67,9 +84,31 @@ def test_an_object_opens_whole(folder, name):
 
 
 @each_object
-def test_an_object_can_be_stored_again(folder, name):
-    again = pickle.dumps(pickle.loads(PICKLES[folder][name]))
-    assert_is_whole(pickle.loads(again), SEEN[folder][name], name)
+def test_an_object_is_stored_again_under_public_names(folder, name):
+    assert_is_whole(stored_again(pickle.loads(PICKLES[folder][name])), SEEN[folder][name], name)
+
+
+def test_each_public_name_is_stored_as_it_is_written():
+    assert stored_again(public_names()) == public_names()
+
+
+def test_the_digits_of_a_file_are_stored_as_plain_data():
+    text = LONG_DIGITS.replace("x + y >=", "0.10000000000000001 x + y >=")
+    solver = lpqp.Solver(lpqp.read(io.StringIO(text)))
+    solver.set_cost("y", Fraction(1, 3))
+    long_row = lpqp.read(io.StringIO(SUMMED_TERMS.replace("0.7", "0.70000000000000000000001")))
+    of_two_files = lpqp.solve_lexicographic(long_row, [solver.problem], exact=True).problem
+    for problem in (solver.problem, lpqp.dual_problem(solver.problem), of_two_files):
+        for is_binary in (False, True):
+            assert exact_data(stored_again(problem), is_binary) == exact_data(problem, is_binary)
+    assert exact_data(stored_again(solver.problem))["A"][0, 0] == Fraction("0.10000000000000001")
+
+
+def test_stored_results_answer_by_label_and_share_their_names():
+    problem = lpqp.Problem({2030: 1, ("north", 3): 2}, lower={2030: 4, ("north", 3): 5})
+    first, second = stored_again([lpqp.solve(problem), lpqp.solve(problem)])
+    assert (first[2030], second["north", 3]) == (4, 5)
+    assert first._names["columns"] is second._names["columns"]
 
 
 @each_file

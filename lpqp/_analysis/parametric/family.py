@@ -100,9 +100,6 @@ class Family:
         lower, upper = np.hstack([signs[:, n:], np.repeat(NO_BOUNDS, n_free, axis=1)])
         return matrix, row_lower, row_upper, lower, upper
 
-    def __reduce__(self) -> tuple[type[Family], tuple[Problem, Mapping[str, Floats]]]:
-        return Family, (self.problem, self._rates)
-
 
 def _range_of(
     series: Series, conditions: Conditions, first: float, last: float

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from math import inf, isfinite, isinf
 from numbers import Real
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from lpqp._analysis.parametric.family import Family
+from lpqp._analysis.parametric.pieces import Knot, Piece
 from lpqp._analysis.parametric.tracing import Optimum, Run, Tracing
 from lpqp._analysis.parametric.trail import Trail
 from lpqp._analysis.series import Series
@@ -22,15 +23,18 @@ from lpqp._model.options import DEFAULT_TOLERANCE, check_choice
 from lpqp._model.problem import Problem, check_is_problem
 from lpqp._model.result import STOPS, Result, Status
 from lpqp._model.selection import Selection, select
+from lpqp._storing import public
 from lpqp._types import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 OTHER_STARTS = (0.5, 0.9, 0.01)  # how far into the range, or into two units of t if that is less
+PATH_OPTIONS = ("time_limit", "iteration_limit", "feasibility_tol", "optimality_tol")
 LARGEST_DATUM = 1e30  # as in ext/base/tolerances.pxd
 
 
+@public
 class ParametricPath:
     """The optimum at every t, as `parametric` returns it. ``path(t)`` is the `Result` there.
 
@@ -202,16 +206,41 @@ class ParametricPath:
 
     # A pickle has every piece, since another machine or release might not trace the same ones again.
     def __getstate__(self) -> dict[str, Any]:
-        state = {name: value for name, value in vars(self).items() if name != "_trail"}
-        return state | {"_pieces": list(self._trail)}
+        return _plain_state(vars(self), self._trail)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._trail = Trail.of_pieces(vars(self).pop("_pieces"), self._breakpoints.tolist())
+        if "_family" in state:  # 0.1 stored the attributes themselves
+            state = _plain_state(state, state["_pieces"])
+        self._family = Family(state["problem"], state["rates"])
+        self._range = state["range"]
+        self._series = Series(state["options"])
+        self._series._convexity = state["is_convex"]
+        self._before = state["before"]
+        self._after = state["after"]
+        self._breakpoints = np.array(state["breakpoints"])
+        self._breakpoints.flags.writeable = False
+        self._iterations = state["iterations"]
+        self._seconds = state["seconds"]
+        pieces = [Piece(Knot(*first), Knot(*last), statuses) for first, last, statuses in state["pieces"]]
+        self._trail = Trail.of_pieces(pieces, self._breakpoints.tolist())
 
     def __repr__(self) -> str:
         span = "" if self.interval is None else ", t from {:.6g} to {:.6g}".format(*self.interval)
         return f"<ParametricPath: {self.status}, {len(self._breakpoints)} breakpoints{span}>"
+
+
+def _plain_state(attributes: dict[str, Any], pieces: Iterable[Piece]) -> dict[str, Any]:
+    """A path's attributes and pieces, with no private class among them."""
+    family: Family = attributes["_family"]
+    series: Series = attributes["_series"]
+    plain = ("range", "before", "after", "breakpoints", "iterations", "seconds")
+    return {name: attributes[f"_{name}"] for name in plain} | {
+        "problem": family.problem,
+        "rates": family._rates,
+        "options": {name: getattr(series.options, name) for name in PATH_OPTIONS},
+        "is_convex": series._convexity,
+        "pieces": [(tuple(piece.first), tuple(piece.last), piece.statuses) for piece in pieces],
+    }
 
 
 def parametric(
