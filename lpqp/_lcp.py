@@ -10,8 +10,9 @@ import numpy as np
 from lpqp._driver.certify import find_farkas
 from lpqp._driver.context import Context
 from lpqp._driver.execute import execute
+from lpqp._driver.outcomes import Claim
 from lpqp._driver.routes import plan_pivoting
-from lpqp._driver.stage import Claim, Restate
+from lpqp._driver.stage import GivenClaim
 from lpqp._driver.stages.refinement import Refinement
 from lpqp._ext.base import (
     ONLY_FINITE,
@@ -150,17 +151,18 @@ def solve_lcp(
 
 def _follow_path(context: Context, matrix: Matrix, offsets: Floats) -> LCPResult:
     sizes = from_columns("M", len(offsets), matrix.indptr, matrix.indices, np.abs(matrix.data))
-    model, tolerance = (
-        Model(offsets, None, -inf, inf, 0.0, inf, sizes, 0.0, False),
-        context.options.feasibility_tol,
-    )
+    model = Model(offsets, None, -inf, inf, 0.0, inf, sizes, 0.0, False)
+    tolerance = context.options.feasibility_tol
     engine = QuadraticSimplex(model, Scaling(model, True), False, matrix)
     engine.set_tolerances(tolerance, tolerance)
     status = context.pivot(engine, QuadraticAlgorithm.PERTURBED_RAY)
     while status is Status.OPTIMAL:
         if (result := _proved_solution(context, engine.x(), offsets)) is not None:
             return result
-        status = context.pivot(engine, QuadraticAlgorithm.LEMKE) if engine.tighten() else Status.IMPRECISE
+        status = Status.IMPRECISE
+        if engine.can_tighten:
+            engine.tighten()
+            status = context.pivot(engine, QuadraticAlgorithm.LEMKE)
     if status in STOPS or status is Status.IMPRECISE:
         return LCPResult(status, MESSAGES[status].replace("; x is the last point reached", ""))
     if (farkas := find_farkas(context.model, engine.ray, tolerance)) is not None:
@@ -175,7 +177,7 @@ def _proved_solution(context: Context, z: Floats, offsets: Floats) -> LCPResult 
         *(np.where(is_basic, BasisStatus.BASIC, BasisStatus.AT_LOWER) for is_basic in (z > 0, z <= 0))
     )
     start = Result(Status.IMPRECISE, "", "lemke", z, basis=basis)
-    claim = Restate(lambda: Claim(Status.OPTIMAL, "lemke", z), "lemke")
+    claim = GivenClaim(Claim(Status.OPTIMAL, "lemke", z), "lemke")
     found = execute([claim, Refinement(start)], context.within(face._model)).result
     if not found.success:
         return None

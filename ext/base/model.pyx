@@ -6,6 +6,9 @@ from lpqp._ext.base.arrays cimport (
     FINITE, LOWER_BOUNDS, UPPER_BOUNDS, checked_vector, data_of, frozen, size_of,
 )
 from lpqp._ext.base.matrix cimport checked_matrix, symmetric_part
+from lpqp._ext.base.tolerances cimport FAR_BOUND
+
+FAR_BOUND_SIZE = FAR_BOUND
 
 
 cdef int _set_hessian(Model self, object value, int n) except -1:

@@ -1,7 +1,7 @@
 cimport cython
 
 from lpqp._ext.base.status cimport Status
-from lpqp._ext.base.team cimport Team
+from lpqp._ext.base.thread_pool cimport ThreadPool
 
 
 cdef enum:
@@ -27,7 +27,7 @@ cdef class Monitor:         # counts one solve's work, and stops it for limits, 
     cdef readonly double work       # of pivots and exact arithmetic, in BasisLU's units; never timed
     cdef public double work_limit   # beyond which a poll reports the iteration limit
     cdef public double next_pause   # the work at which a pivoting loop is to return PAUSED
-    cdef public Team team           # of two, lent to the run in hand; or None
+    cdef public ThreadPool pool           # of two, lent to the run in hand; or None
     cdef long long iteration_limit
     cdef bint is_cancelled          # set from another thread
     cdef double started, deadline, next_wake

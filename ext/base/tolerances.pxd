@@ -53,8 +53,8 @@ cdef extern from * nogil:
     const double REGULARIZATION "1e-10"     # of the Newton equations, at first; it moves between these two
     const double LEAST_REGULARIZATION "1e-14"
     const double MOST_REGULARIZATION "1e-5"
-    const double TWOFOLD_DELTA "1e-10"      # the share of the rows' regularisation that twofold factors need
-    const double DIAGONAL_LIFT "1e-15"      # outweighs the rounding in the pivot of a dependent row
+    const double DOUBLE_DOUBLE_DELTA "1e-10"  # the share of the rows' regularisation that double-double needs
+    const double DIAGONAL_SHIFT "1e-15"      # outweighs the rounding in the pivot of a dependent row
     const double POLISH_RHO "1e-8"          # the proximal terms on a face, where no barrier term helps
     const double POLISH_DELTA "1e-10"
     const double POLISHED "1e-12"           # the residual, and the overstep, that a polished point may keep

@@ -84,17 +84,18 @@ cdef class DenseDual:
         self.claim = status
         return status
 
+    @property
+    def can_tighten(self):
+        return self.n_tightenings < MAX_TIGHTENINGS
+
     def tighten(self):
-        """Gets ready to try again after a failed proof. False when there is nothing left to try."""
-        if self.n_tightenings == MAX_TIGHTENINGS:
-            return False
+        """Tightens the tolerance, and then turns to proximal steps, for another try after a failed proof."""
         if self.n_tightenings and self.proximal is None:
             self.proximal = Proximal(self.dual)     # a shifted Hessian is better conditioned
         else:
             self.dual.feasibility = max(0.01 * self.dual.feasibility, TIGHTEST)
         self.n_tightenings += 1
         self.active.is_factored = False
-        return True
 
     cpdef tuple solve_again(self, Monitor monitor):
         """Reloads the vectors, runs, and proves the optimum. If that fails: None, and `claim` says why.

@@ -12,13 +12,13 @@ cdef class SideSolve:
         make_work(self.arena, &self.work, lu.m + lu.max_updates)
         self.arena.make_vector(&self.result, lu.m)
 
-    cdef void begin(self, Team team, const SparseVec* given) noexcept nogil:
-        self.team, self.given, self.work.effort = <void*> team, given[0], self.lu.work.effort
-        team.start(_solve, <void*> self)
+    cdef void begin(self, ThreadPool pool, const SparseVec* given) noexcept nogil:
+        self.pool, self.given, self.work.effort = <void*> pool, given[0], self.lu.work.effort
+        pool.start(_solve, <void*> self)
 
     cdef void end(self) noexcept nogil:
-        (<Team> self.team).wait()
-        self.team = NULL
+        (<ThreadPool> self.pool).wait()
+        self.pool = NULL
 
     cdef void end_after_entering(self, const Columns* matrix, int column, SparseVec* result) noexcept nogil:
         """The two solves count as much as the dearer, which is about what they would as a pair."""

@@ -11,7 +11,7 @@ from lpqp._ext.base.arena cimport Arena
 from lpqp._ext.base.arrays cimport data_of, frozen, new_bytes, new_doubles
 from lpqp._ext.base.model cimport has_inequality
 from lpqp._ext.base.status cimport AT_UPPER, BASIC, HAND_OVER, IMPRECISE, OK, OPTIMAL, PAUSED, Status
-from lpqp._ext.base.team cimport Team
+from lpqp._ext.base.thread_pool cimport ThreadPool
 from lpqp._ext.base.tolerances cimport PATH_LOOSEST, PATH_TIGHTEST
 from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.crossover.crossover cimport Crossover
@@ -40,15 +40,15 @@ cpdef enum InteriorAlgorithm:
 @cython.nonecheck(True)
 cdef class InteriorPoint:
     cdef readonly StandardForm form
-    cdef readonly Team team
+    cdef readonly ThreadPool pool
     cdef NewtonSystem system
     cdef Iterate iterate            # this and the next two are set up by the first run that needs them
     cdef PathFollower follower
     cdef Polisher polisher
-    cdef Crossover crossover        # from the sharpest iterate since the path first stopped
+    cdef Crossover crossover        # from the best iterate since the path first stopped
     cdef tuple face                 # a QP has its statuses instead
-    cdef Py_ssize_t least_blurred
-    cdef double few_blurred         # with no more than these, it need go no further
+    cdef Py_ssize_t least_undecided
+    cdef double few_undecided         # with no more than these, it need go no further
     cdef Iterate on_face            # where the narrowing ended, if it did well
     cdef Arena arena                # holds the iterate's point, once leave() has freed the four above
     cdef Pair shown                 # the iterate, or the polished point
@@ -56,9 +56,10 @@ cdef class InteriorPoint:
     cdef int max_steps
     cdef bint is_analysed
     cdef bint is_polished
+    cdef bint has_converged         # when it last followed the central path
 
-    def __cinit__(self, StandardForm form not None, Team team not None, bint is_twofold=False):
-        self.form, self.team, self.system = form, team, NewtonSystem(form, team, is_twofold)
+    def __cinit__(self, StandardForm form not None, ThreadPool pool not None, bint is_double_double=False):
+        self.form, self.pool, self.system = form, pool, NewtonSystem(form, pool, is_double_double)
         self.tolerance, self.max_steps = PATH_LOOSEST, MAX_STEPS
 
     @property
@@ -82,9 +83,13 @@ cdef class InteriorPoint:
         return self.system.factor_work > HEAVY_FACTORS * self.system.solve_work
 
     @property
-    def suits_twofold(self):
+    def is_double_double(self):
+        return self.system.is_double_double
+
+    @property
+    def suits_double_double(self):
         """Whether rounding has spoilt many steps, and the factors are thin enough for slow arithmetic."""
-        is_thin = self.system.factors.plain is not None and not self.system.is_twofold
+        is_thin = self.system.factors.plain is not None and not self.system.is_double_double
         return is_thin and self.follower.n_refined >= MANY_SPOILT
 
     @property
@@ -103,23 +108,28 @@ cdef class InteriorPoint:
         return has_inequality(self.form.lower, self.form.upper, self.form.total)
 
     @property
-    def n_blurred(self):
-        return self.iterate.count_blurred()
+    def n_undecided(self):
+        """The bounds and equations whose place in the optimal partition is not yet clear."""
+        return self.iterate.count_undecided()
 
     def set_tolerances(self, double feasibility, double optimality):
         self.tolerance = max(min(0.1 * feasibility, 0.1 * optimality, PATH_LOOSEST), PATH_TIGHTEST)
 
-    def tighten(self, double few_blurred=-1):
-        """Gets ready to go further along the path. False when rounding leaves no further to go."""
-        self.few_blurred = few_blurred
-        self.tolerance = 0.01 * min(self.tolerance, self.iterate.error)
+    @property
+    def can_tighten(self):
+        """Whether the last run converged, and rounding leaves further to go."""
+        return self.has_converged and _next_tolerance(self) >= PATH_TIGHTEST
+
+    def tighten(self, double few_undecided=-1):
+        """Gets ready to go further along the central path."""
+        self.few_undecided = few_undecided
+        self.tolerance = _next_tolerance(self)
         if self.form.model.Q is None:
-            if self.crossover is None and few_blurred >= 0:     # one is to follow, and costs only a few steps
+            if self.crossover is None and few_undecided >= 0:   # one is to follow, after only a few steps
                 self.max_steps = self.follower.n_steps + FURTHER_STEPS
-            _keep_sharpest(self)
+            _keep_best_iterate(self)
         else:
-            _keep_sharpest_face(self)
-        return self.tolerance >= PATH_TIGHTEST
+            _keep_best_face(self)
 
     def restore_far_bounds(self):
         """Starts again with the bounds left out that the iterate has passed, or has stalled on its way to."""
@@ -163,36 +173,38 @@ cdef class InteriorPoint:
         elif algorithm == NARROW:
             status = _narrow(self, monitor)
         elif self.crossover is not None:
-            status = _sharpen(self, monitor)
+            status = _decide_partition(self, monitor)
+            self.has_converged = status == OPTIMAL
         else:
             self.follower = self.follower or PathFollower(self.iterate)
             self.follower.may_pause = algorithm == FOLLOW_TO_FACE
             self.show_iterate()
             with nogil:
                 status = self.follower.follow(self.tolerance, self.max_steps, monitor)
+            self.has_converged = status == OPTIMAL
         return IMPRECISE if status == HAND_OVER else status
 
     def show_iterate(self):
         """Makes the claims about the iterate again, after a polish."""
         self.shown, self.is_polished = self.iterate.point, False
 
-    def sharpest(self):
+    def crossover_from_best(self):
         """Returns a crossover from the best iterate so far. The path can still go on."""
-        _keep_sharpest(self)
+        _keep_best_iterate(self)
         return self.crossover
 
     def leave(self):
         """Returns a crossover from the iterate, and frees the rest. Only x and y can still be asked for."""
         self.follower = self.polisher = None
         self.arena = Arena()
-        cdef Crossover crossover = self.sharpest()
+        cdef Crossover crossover = self.crossover_from_best()
         cdef Pair point = new_pair(self.arena, self.form)
         if self.on_face is not None:
             self.on_face.round_within(crossover.values, crossover.statuses)
         memcpy(point.v, self.iterate.point.v, self.form.total * sizeof(double))
         memcpy(point.y, self.iterate.point.y, self.form.m * sizeof(double))
         self.shown, self.is_polished, self.on_face = point, False, None
-        self.iterate, self.system, self.crossover, self.team = None, None, None, None
+        self.iterate, self.system, self.crossover, self.pool = None, None, None, None
         return crossover
 
     def x(self):
@@ -206,8 +218,8 @@ cdef class InteriorPoint:
         return _statuses(self.form, self.polisher.statuses) if self.is_polished else None
 
     def likely_statuses(self):
-        """Of the face that a QP's path seems to lead to, by its sharpest iterate."""
-        _keep_sharpest_face(self)
+        """Of the face that a QP's path seems to lead to, by its best iterate."""
+        _keep_best_face(self)
         return self.face
 
     def farkas(self, double noise):
@@ -227,41 +239,45 @@ cdef class InteriorPoint:
         return self.form.unscaled_objective(self.iterate.objective), count
 
 
-cdef int _keep_sharpest(InteriorPoint self) except -1:
-    """Rounding in the last steps can blur a face that was already clear."""
-    cdef Py_ssize_t count = self.iterate.count_blurred()
-    if self.crossover is None or count < self.least_blurred:
-        self.crossover, self.least_blurred = self.crossover or Crossover(self.form, False), count
+cdef inline double _next_tolerance(InteriorPoint self) noexcept:
+    return 0.01 * min(self.tolerance, self.iterate.error)
+
+
+cdef int _keep_best_iterate(InteriorPoint self) except -1:
+    """Keeps the iterate that leaves least undecided, as rounding in the last steps can spoil a clear face."""
+    cdef Py_ssize_t count = self.iterate.count_undecided()
+    if self.crossover is None or count < self.least_undecided:
+        self.crossover, self.least_undecided = self.crossover or Crossover(self.form, False), count
         self.iterate.round_to_face(self.crossover.values, self.crossover.statuses)
         self.system.find_residuals(self.iterate.point, Pair(self.crossover.gains, self.system.correction.y))
     return 0
 
 
-cdef int _keep_sharpest_face(InteriorPoint self) except -1:
-    cdef Py_ssize_t count = self.iterate.count_blurred()
-    if self.face is None or count <= self.least_blurred:
+cdef int _keep_best_face(InteriorPoint self) except -1:
+    cdef Py_ssize_t count = self.iterate.count_undecided()
+    if self.face is None or count <= self.least_undecided:
         values, codes = new_doubles(self.form.total), new_bytes(self.form.total)
         self.iterate.round_to_face(<double*> data_of(values), <signed char*> data_of(codes))
-        self.face, self.least_blurred = _statuses(self.form, <signed char*> data_of(codes)), count
+        self.face, self.least_undecided = _statuses(self.form, <signed char*> data_of(codes)), count
     return 0
 
 
-cdef Status _sharpen(InteriorPoint self, Monitor monitor) except *:
-    """An LP's further steps, one at a time."""
+cdef Status _decide_partition(InteriorPoint self, Monitor monitor) except *:
+    """Takes an LP's further steps one at a time, until little of its optimal partition is undecided."""
     cdef Status status = PAUSED
     self.show_iterate()
     while status == PAUSED:
         self.follower.pause_step = self.follower.n_steps + 1
         with nogil:
             status = self.follower.follow(self.tolerance, self.max_steps, monitor)
-        _keep_sharpest(self)
-        if status == PAUSED and self.least_blurred <= self.few_blurred:
+        _keep_best_iterate(self)
+        if status == PAUSED and self.least_undecided <= self.few_undecided:
             return OPTIMAL
     return status
 
 
 cdef Status _narrow(InteriorPoint self, Monitor monitor) except *:
-    _keep_sharpest(self)
+    _keep_best_iterate(self)
     self.follower = None
     cdef Iterate on_face = centred_on_face(self.system, self.crossover.values)
     cdef PathFollower follower = PathFollower(on_face)

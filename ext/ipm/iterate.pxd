@@ -3,7 +3,7 @@ cimport cython
 from lpqp._ext.base.arena cimport Arena
 from lpqp._ext.base.status cimport Status
 from lpqp._ext.base.monitor cimport Monitor
-from lpqp._ext.base.team cimport Share, share_of
+from lpqp._ext.base.thread_pool cimport Share, share_of
 from lpqp._ext.ipm.newton cimport Errors, NewtonSystem, Pair
 from lpqp._ext.pivoting.form cimport StandardForm
 
@@ -52,7 +52,7 @@ cdef class Iterate:         # a point near the central path, and how far it is f
     cdef void round_within(self, double* values, signed char* statuses) noexcept nogil  # all but the fixed
 
     # The bounds and rows at which that would leave an error for the simplex method to mend.
-    cdef Py_ssize_t count_blurred(self) noexcept nogil
+    cdef Py_ssize_t count_undecided(self) noexcept nogil
 
     # A member's sides, and their variables, which no other member has.
     cdef inline Share share_of_sides(self, int member, int size, Share* variables) noexcept nogil:

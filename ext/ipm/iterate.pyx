@@ -75,7 +75,7 @@ cdef class Iterate:
 
     cdef void evaluate(self) noexcept nogil:
         cdef double quadratic = self.system.find_residuals(self.point, self.residual)
-        self.system.team.run(_evaluate, <void*> self)
+        self.system.pool.run(_evaluate, <void*> self)
         cdef Tally total = self.system.total()
         cdef double linear = total.sums[0], products = total.sums[1], priced = total.sums[2] + total.sums[3]
         self.worth = Errors(total.sums[2], total.sums[3])
@@ -95,7 +95,7 @@ cdef class Iterate:
             values[j], statuses[j] = self.form.lower[j], BASIC if self.base_diagonal[j] == 0 else AT_LOWER
         self.round_within(values, statuses)
 
-    cdef Py_ssize_t count_blurred(self) noexcept nogil:
+    cdef Py_ssize_t count_undecided(self) noexcept nogil:
         cdef Sides sides = self.sides
         cdef Py_ssize_t k, count = 0
         for k in range(sides.count):

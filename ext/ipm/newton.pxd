@@ -4,9 +4,9 @@ from lpqp._ext.base.arena cimport Arena
 from lpqp._ext.base.matrix cimport Columns
 from lpqp._ext.base.status cimport Status
 from lpqp._ext.base.monitor cimport Monitor
-from lpqp._ext.base.team cimport Team
+from lpqp._ext.base.thread_pool cimport ThreadPool
 from lpqp._ext.ipm.reduction cimport Reduction
-from lpqp._ext.ipm.stripes cimport Stripes
+from lpqp._ext.ipm.dense_columns cimport DenseColumns
 from lpqp._ext.ldl.factors cimport LDL
 from lpqp._ext.pivoting.form cimport StandardForm
 
@@ -21,7 +21,7 @@ cdef struct Errors:         # largest entries, in the rows' equations and in the
     double dual
 
 
-cdef struct Tally:          # what one member of a team has added up, and the largest that it has met
+cdef struct Tally:          # what one member of a thread pool has added up, and the largest that it has met
     double sums[4]
     double peaks[4]
 
@@ -31,13 +31,13 @@ cdef struct Tally:          # what one member of a team has added up, and the la
 cdef class NewtonSystem:
     cdef Arena arena
     cdef StandardForm form
-    cdef Team team              # it shares each pass over the vectors
+    cdef ThreadPool pool              # it shares each pass over the vectors
     cdef int m, n
     cdef Columns hessian        # scaled, without its diagonal
     cdef double* curvature      # that diagonal, by variable
     cdef double* diagonal       # D, which the caller sets. An infinite entry holds its variable still
     cdef double delta           # of the last factorisation
-    cdef bint is_twofold        # whether the factors are in twice the precision
+    cdef bint is_double_double  # whether the factors are in twice the precision
 
     cdef Reduction reduction
     cdef int n_kept             # these four are its fields
@@ -46,10 +46,10 @@ cdef class NewtonSystem:
     cdef Columns reduced
     cdef double* weight         # 1 / (curvature + diagonal) of an eliminated variable, else zero
     cdef Columns rows           # of A, without the fixed columns
-    cdef Stripes stripes        # of the eliminated columns
+    cdef DenseColumns dense        # of the eliminated columns
     cdef signed char* sign
     cdef double* work           # as long as the reduced matrix
-    cdef double* sums           # by row, for each member of the team; zero between uses
+    cdef double* sums           # by row, for each member of the pool; zero between uses
     cdef double* fixed_activity     # what the fixed columns add to each row
     cdef const double* cost
     cdef Tally* tallies         # of each member
@@ -61,7 +61,7 @@ cdef class NewtonSystem:
 
     cdef int analyse(self, Monitor monitor) except -1       # returns a Status
     cdef int allocate_factors(self) except -1           # and all else that a forecast does not need
-    cdef Status factorize(self, double delta, Monitor monitor, bint lifts=*) noexcept nogil
+    cdef Status factorize(self, double delta, Monitor monitor, bint regularizes=*) noexcept nogil
     cdef void solve(self, Pair right, Pair step) noexcept nogil
 
     # `right` less what a step gives: for the kept columns, then the rows. The other equations hold by design.

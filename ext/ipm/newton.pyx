@@ -19,26 +19,28 @@ from libc.string cimport memset
 from lpqp._ext.base.model cimport ModelData
 from lpqp._ext.base.platform cimport cloned_void
 from lpqp._ext.base.status cimport NONE, OK
-from lpqp._ext.base.team cimport Share, share_of, share_of_lines
-from lpqp._ext.base.tolerances cimport DIAGONAL_LIFT, TWOFOLD_DELTA
-from lpqp._ext.ipm.lift cimport lift_pivots
+from lpqp._ext.base.thread_pool cimport Share, share_of, share_of_lines
+from lpqp._ext.base.tolerances cimport DIAGONAL_SHIFT, DOUBLE_DOUBLE_DELTA
+from lpqp._ext.ipm.regularization cimport regularize_pivots
 from lpqp._ext.ipm.reduction cimport choose_reduction, new_columns
-from lpqp._ext.ipm.stripes cimport STRIPE_STEP, add_stripe, has_stripe, new_stripes, room_for_sums
+from lpqp._ext.ipm.dense_columns cimport (
+    DENSE_STEP, add_dense_column, has_dense_copy, new_dense_columns, room_for_sums,
+)
 from lpqp._ext.ldl.panel cimport PivotRule
 from lpqp._ext.ldl.symbolic cimport Symbolic
 
 cdef int RUN_LENGTH = 128
-cdef int LEAST_SHARED = 10000       # variables, for a team to pay
+cdef int LEAST_SHARED = 10000       # variables, for threads to pay
 cdef int TURNS = 32                 # of each member, in the assembly
-cdef double PIVOT_LIFT = 1e3        # refinement can undo this, where it could not bring an equation back
+cdef double PIVOT_BOOST = 1e3        # refinement can undo this, where it could not bring an equation back
 cdef double HUGE_PIVOT = 1e100      # it takes its equation out of the system
 
 
 @cython.final
 cdef class NewtonSystem:
-    def __cinit__(self, StandardForm form, Team team, bint is_twofold=False):
+    def __cinit__(self, StandardForm form, ThreadPool pool, bint is_double_double=False):
         self.arena = arena = Arena()
-        self.team, self.cost, self.is_twofold = team, form.cost, is_twofold
+        self.pool, self.cost, self.is_double_double = pool, form.cost, is_double_double
         self.form, self.m, self.n = form, form.m, form.n
         self.curvature, self.fixed_activity = arena.doubles(form.total), arena.doubles(form.m)
         cdef const ModelData* data = &form.model.data
@@ -52,7 +54,7 @@ cdef class NewtonSystem:
     cdef int analyse(self, Monitor monitor) except -1:
         cdef int status = OK
         cdef Reduction chosen = choose_reduction(
-            self.form, self.hessian, self.rows, self.is_twofold, monitor, &status
+            self.form, self.hessian, self.rows, self.is_double_double, monitor, &status
         )
         self.reduction, self.reduced = chosen, chosen.matrix
         self.n_kept, self.kept, self.place = chosen.n_kept, chosen.kept, chosen.place
@@ -68,51 +70,52 @@ cdef class NewtonSystem:
             return 0
         cdef Arena arena = self.arena
         cdef int order = self.n_kept + self.m
-        self.factors, self.reduction.symbolic = LDL(self.reduction.symbolic, self.team, self.is_twofold), None
-        self.team = self.team if self.form.total >= LEAST_SHARED or self.team.size == 1 else Team(1)
+        self.factors = LDL(self.reduction.symbolic, self.pool, self.is_double_double)
+        self.reduction.symbolic = None
+        self.pool = self.pool if self.form.total >= LEAST_SHARED or self.pool.size == 1 else ThreadPool(1)
         self.diagonal, self.weight = arena.doubles(self.form.total), arena.doubles(self.form.total)
         self.correction = new_pair(arena, self.form)
         self.sign, self.work = arena.flags(order), arena.doubles(order)
-        self.sums = arena.aligned_doubles(self.team.size * room_for_sums(self.m))
-        self.stripes = new_stripes(arena, self.form.matrix, self.n, self.place)
+        self.sums = arena.aligned_doubles(self.pool.size * room_for_sums(self.m))
+        self.dense = new_dense_columns(arena, self.form.matrix, self.n, self.place)
         if not _has_flat_coupling(self):        # or a pivot may rightly have either sign
             memset(self.sign, -1, self.n_kept)
             memset(self.sign + self.n_kept, 1, self.m)
-        self.tallies = <Tally*> arena.take(self.team.size, sizeof(Tally))
+        self.tallies = <Tally*> arena.take(self.pool.size, sizeof(Tally))
         return 0
 
-    cdef Status factorize(self, double delta, Monitor monitor, bint lifts=False) noexcept nogil:
-        self.delta = delta * TWOFOLD_DELTA if self.is_twofold else delta
-        self.team.run(_find_weights, <void*> self)
-        self.team.run(_assemble_rows, <void*> self)
-        if lifts:
-            lift_pivots(self.reduction, self.form.matrix, self.factors.order, self.work)
+    cdef Status factorize(self, double delta, Monitor monitor, bint regularizes=False) noexcept nogil:
+        self.delta = delta * DOUBLE_DOUBLE_DELTA if self.is_double_double else delta
+        self.pool.run(_find_weights, <void*> self)
+        self.pool.run(_assemble_rows, <void*> self)
+        if regularizes:
+            regularize_pivots(self.reduction, self.form.matrix, self.factors.order, self.work)
         monitor.factorizations += 1
-        cdef PivotRule rule = PivotRule(0.0, HUGE_PIVOT, False, PIVOT_LIFT if self.n_kept else 0.0)
+        cdef PivotRule rule = PivotRule(0.0, HUGE_PIVOT, False, PIVOT_BOOST if self.n_kept else 0.0)
         return self.factors.factorize(self.reduced.value, self.sign, rule, monitor)
 
     cdef void solve(self, Pair right, Pair step) noexcept nogil:
         self.given, self.found = right, step
-        self.team.run(_weigh_right_side, <void*> self)
-        self.team.run(_reduce_right_side, <void*> self)
+        self.pool.run(_weigh_right_side, <void*> self)
+        self.pool.run(_reduce_right_side, <void*> self)
         self.factors.solve(self.work)
-        self.team.run(_expand_solution, <void*> self)
+        self.pool.run(_expand_solution, <void*> self)
 
     cdef void find_errors(self, Pair right, Pair step, double* errors) noexcept nogil:
         cdef double* work = self.work
         self.given, self.found, self.work = right, step, errors
-        self.team.run(_find_errors, <void*> self)
+        self.pool.run(_find_errors, <void*> self)
         self.work = work
 
     cdef double find_residuals(self, Pair point, Pair residual) noexcept nogil:
         self.given, self.found = point, residual
-        self.team.run(_find_residuals, <void*> self)
+        self.pool.run(_find_residuals, <void*> self)
         return self.total().sums[0]
 
     cdef Tally total(self) noexcept nogil:
         cdef Tally total = self.tallies[0]
         cdef int member, k
-        for member in range(1, self.team.size):
+        for member in range(1, self.pool.size):
             for k in range(4):
                 total.sums[k] += self.tallies[member].sums[k]
                 total.peaks[k] = max(total.peaks[k], self.tallies[member].peaks[k])
@@ -198,7 +201,7 @@ cdef void _load_rows(NewtonSystem self) noexcept nogil:
                 rows.index[rows.start[i]], rows.value[rows.start[i]] = j, columns.value[k]
 
 
-# The rest are a team's tasks. Each is given the system, and does a share of the variables or of the rows.
+# The rest are the threads' tasks. Each is given the system, and does a share of the variables or of the rows.
 
 
 cdef cloned_void _find_weights(void* self, int member, int size) noexcept nogil:
@@ -231,7 +234,7 @@ cdef cloned_void _assemble_share(NewtonSystem self, Share share, Py_ssize_t memb
     cdef Columns reduced = self.reduced, columns = self.form.matrix, rows = self.rows
     cdef const double* weight = self.weight
     cdef double* sums = self.sums + member * room_for_sums(self.m)
-    cdef Stripes stripes = self.stripes
+    cdef DenseColumns dense = self.dense
     cdef double factor, diagonal
     cdef Py_ssize_t i, j, k, p, n_kept = self.n_kept
     for i in range(share.start, share.end):
@@ -242,15 +245,15 @@ cdef cloned_void _assemble_share(NewtonSystem self, Share share, Py_ssize_t memb
             if factor != 0:
                 diagonal += factor * rows.value[k]
                 p = columns.start[j]
-                if has_stripe(stripes, j):
-                    add_stripe(sums, factor, stripes.value + stripes.start[j], columns.index[p], i)
+                if has_dense_copy(dense, j):
+                    add_dense_column(sums, factor, dense.value + dense.start[j], columns.index[p], i)
                     continue
                 while columns.index[p] < i:
                     sums[columns.index[p]] += factor * columns.value[p]
                     p += 1
-        if stripes.start != NULL:
-            memset(sums + i, 0, STRIPE_STEP * sizeof(double))
-        reduced.value[reduced.start[n_kept + i]] = diagonal + DIAGONAL_LIFT * diagonal + self.delta
+        if dense.start != NULL:
+            memset(sums + i, 0, DENSE_STEP * sizeof(double))
+        reduced.value[reduced.start[n_kept + i]] = diagonal + DIAGONAL_SHIFT * diagonal + self.delta
         for k in range(reduced.start[n_kept + i] + 1, reduced.start[n_kept + i + 1]):
             p = reduced.index[k] - n_kept
             if p < 0:

@@ -22,7 +22,7 @@ cdef class Polisher:        # the optimum on a face: some variables held at boun
 
     cdef double error       # the largest relative residual that should vanish
     cdef bint is_early
-    cdef bint lifts         # the pivots of its factors
+    cdef bint regularizes   # the pivots of its factors, dynamically
 
     # Both return OPTIMAL, HAND_OVER or a stop. The second is for a path that is not at its end.
     cdef Status polish(self, Monitor monitor) noexcept nogil

@@ -38,7 +38,7 @@ cdef class Polisher:
     cdef Status polish(self, Monitor monitor) noexcept nogil:
         self.is_early = False
         cdef Status status = _settle_face(self, 1.0, monitor)
-        if _turns_to_lift(self, status):
+        if _turns_to_regularization(self, status):
             status = _settle_face(self, 1.0, monitor)
         if status == IMPRECISE:
             status = _settle_face(self, STIFFER, monitor)
@@ -51,16 +51,16 @@ cdef class Polisher:
         cdef Status status = _guess_from_start(self, monitor) if may_conflict else OK
         status = status or _try_face(self, is_cold, monitor)
         if not is_cold:
-            _turns_to_lift(self, status)
+            _turns_to_regularization(self, status)
         return status
 
 
-cdef bint _turns_to_lift(Polisher self, Status status) noexcept nogil:
-    """Only after a failure with spoilt pivots, as a lift costs accuracy where they would have done."""
-    if self.lifts or self.system.n_kept == 0 or self.system.is_twofold:
+cdef bint _turns_to_regularization(Polisher self, Status status) noexcept nogil:
+    """Turns it on after a failure with spoilt pivots, and only then, as it costs accuracy."""
+    if self.regularizes or self.system.n_kept == 0 or self.system.is_double_double:
         return False
-    self.lifts = (status == IMPRECISE or status == HAND_OVER) and self.system.factors.pivots.n_bad > 0
-    return self.lifts
+    self.regularizes = (status == IMPRECISE or status == HAND_OVER) and self.system.factors.pivots.n_bad > 0
+    return self.regularizes
 
 
 cdef Status _settle_face(Polisher self, double stiffness, Monitor monitor) noexcept nogil:
@@ -167,7 +167,7 @@ cdef Status _factorize(Polisher self, double stiffness, Monitor monitor) noexcep
             diagonal[j] = POLISH_RHO * min(balance, self.system.curvature[j])
         else:
             diagonal[j] = POLISH_RHO * balance
-    return self.system.factorize(stiffness * POLISH_DELTA / balance, monitor, self.lifts)
+    return self.system.factorize(stiffness * POLISH_DELTA / balance, monitor, self.regularizes)
 
 
 cdef void _solve_on_face(Polisher self, double rough_error, int max_steps) noexcept nogil:
@@ -179,8 +179,8 @@ cdef void _solve_on_face(Polisher self, double rough_error, int max_steps) noexc
         if self.error <= max(exact, rough_error if k else 0.0):
             break
         self.system.solve(self.right, self.step)
-        if self.lifts and self.refiner is not None:
-            _undo_lift(self, max(STEP_ERROR * self.error, exact, 0.1 * rough_error))
+        if self.regularizes and self.refiner is not None:
+            _undo_regularization(self, max(STEP_ERROR * self.error, exact, 0.1 * rough_error))
         add_multiple(self.point.v, 1.0, self.step.v, self.form.total)
         add_multiple(self.point.y, 1.0, self.step.y, self.form.m)
         before = self.error
@@ -189,8 +189,8 @@ cdef void _solve_on_face(Polisher self, double rough_error, int max_steps) noexc
             break
 
 
-cdef void _undo_lift(Polisher self, double error) noexcept nogil:
-    """It acts as a proximal term, and can be so strong that the steps would barely converge."""
+cdef void _undo_regularization(Polisher self, double error) noexcept nogil:
+    """Refines the step, as the regularisation can be so strong that the steps would barely converge."""
     self.refiner.refine(self.right, self.step, Errors(error * self.sizes.primal, error * self.sizes.dual))
 
 

@@ -8,7 +8,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from lpqp._ext.base.platform cimport cloned_void, of_rank, rank_of
-from lpqp._ext.base.team cimport Share, share_of
+from lpqp._ext.base.thread_pool cimport Share, share_of
 from lpqp._ext.ipm.iterate cimport Sides
 from lpqp._ext.ipm.newton cimport Tally, new_pair
 from lpqp._ext.ipm.vectors cimport add_multiple
@@ -17,7 +17,7 @@ cdef double CENTRAL_BAND = 10.0     # products within this factor of their targe
 cdef double WORTHWHILE_GAIN = 0.02  # in the length of the steps, for another corrector
 
 
-cdef struct Part:           # of the vectors, for one member of a team
+cdef struct Part:           # of the vectors, for one member of a thread pool
     Share own               # sides
     Share variables, rows
     Tally* tally
@@ -105,12 +105,12 @@ cdef void _solve(Stepper self, Direction* direction) noexcept nogil:
     self.complete(direction)
 
 
-# The rest are passes over the sides, which a team shares.
+# The rest are passes over the sides, which the threads share.
 
 
 cdef Tally _share(Stepper self, Pass run) noexcept nogil:
     cdef SharedPass shared = SharedPass(<void*> self, run)
-    self.system.team.run(_run_pass, &shared)
+    self.system.pool.run(_run_pass, &shared)
     return self.system.total()
 
 

@@ -6,10 +6,10 @@ from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.ldl.panel cimport PivotRule, Pivots
 from lpqp._ext.ldl.plain_factor cimport PlainFactor
 from lpqp._ext.ldl.multifrontal cimport MultifrontalFactor
-from lpqp._ext.ldl.twofold_factor cimport TwofoldFactor
+from lpqp._ext.ldl.double_double_factor cimport DoubleDoubleFactor
 
 
-# LDL(symbolic, team=None, is_twofold=False) allocates all that factorisations and solves need.
+# LDL(symbolic, pool=None, is_double_double=False) allocates all that factorisations and solves need.
 @cython.final
 cdef class LDL:             # P A P' = L D L', for a quasi-definite A
     cdef Arena arena
@@ -17,7 +17,7 @@ cdef class LDL:             # P A P' = L D L', for a quasi-definite A
     cdef const int* order               # the caller's index of each pivot
     cdef PlainFactor plain              # one of these two is None
     cdef MultifrontalFactor multifrontal
-    cdef TwofoldFactor twofold          # if there is one, it does the arithmetic of the plain one
+    cdef DoubleDoubleFactor double_double   # if there is one, it does the arithmetic of the plain one
     cdef bint has_pattern, is_factorised
     cdef Pivots pivots                  # in pivot order; n_bad counts those of the last factorisation
     cdef double* permuted               # for a plain solve

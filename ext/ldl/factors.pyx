@@ -10,7 +10,7 @@ cimport cython
 from lpqp._ext.base.arrays cimport FINITE, checked_vector, data_of
 from lpqp._ext.base.platform cimport flushes, set_flushing
 from lpqp._ext.base.status cimport OK
-from lpqp._ext.base.team cimport Team
+from lpqp._ext.base.thread_pool cimport ThreadPool
 from lpqp._ext.ldl.symbolic cimport Symbolic
 
 cdef double FRONTAL_FLOPS = 16          # for each nonzero of L; with fewer, panels are too small to pay
@@ -18,18 +18,18 @@ cdef double FRONTAL_FLOPS = 16          # for each nonzero of L; with fewer, pan
 
 @cython.final
 cdef class LDL:
-    def __cinit__(self, Symbolic symbolic not None, Team team=None, bint is_twofold=False):
+    def __cinit__(self, Symbolic symbolic not None, ThreadPool pool=None, bint is_double_double=False):
         if not symbolic.is_complete:
             raise ValueError("the symbolic analysis is not complete")
         cdef Arena arena = Arena()
         self.arena, self.n, self.n_entries = arena, symbolic.n, symbolic.n_entries
         self.pivots.sign, self.pivots.value = arena.flags(symbolic.n), arena.doubles(symbolic.n)
-        if symbolic.flops > FRONTAL_FLOPS * symbolic.nonzeros and not is_twofold:
-            self.multifrontal = MultifrontalFactor(symbolic, team)
+        if symbolic.flops > FRONTAL_FLOPS * symbolic.nonzeros and not is_double_double:
+            self.multifrontal = MultifrontalFactor(symbolic, pool)
             self.order = self.multifrontal.tree.order
         else:
             self.plain, self.order = PlainFactor(symbolic), symbolic.order
-            self.twofold = TwofoldFactor(self.plain) if is_twofold else None
+            self.double_double = DoubleDoubleFactor(self.plain) if is_double_double else None
             self.permuted = arena.doubles(symbolic.n)
 
     cdef Status factorize(
@@ -49,10 +49,10 @@ cdef class LDL:
         else:
             status = OK if self.has_pattern else self.plain.find_pattern(monitor)
             self.has_pattern = status == OK
-            if self.twofold is None:
+            if self.double_double is None:
                 status = status or self.plain.factorize(values, &self.pivots, monitor)
             else:
-                status = status or self.twofold.factorize(values, &self.pivots, monitor)
+                status = status or self.double_double.factorize(values, &self.pivots, monitor)
         set_flushing(was_flushing)
         self.is_factorised = status == OK
         return status
@@ -69,7 +69,7 @@ cdef class LDL:
     def factorize_values(self, values, signs, tuple rule, Monitor monitor not None):
         """Returns the status, the number of bad pivots and the column of the first."""
         cdef PivotRule pivot_rule
-        pivot_rule.lift = 0.0
+        pivot_rule.boost = 0.0
         pivot_rule.least, pivot_rule.replacement, pivot_rule.strict = rule
         values = checked_vector("values", values, self.n_entries, FINITE)
         signs = checked_vector("signs", signs, self.n, FINITE).astype("int8")
@@ -96,9 +96,9 @@ cdef void _solve_by_rows(LDL self, double* x) noexcept nogil:
     cdef int k
     for k in range(self.n):
         self.permuted[k] = x[order[k]]
-    if self.twofold is None:
+    if self.double_double is None:
         self.plain.solve(self.permuted)
     else:
-        self.twofold.solve(self.permuted)
+        self.double_double.solve(self.permuted)
     for k in range(self.n):
         x[order[k]] = self.permuted[k]

@@ -3,7 +3,7 @@ cimport cython
 from lpqp._ext.base.arena cimport Arena
 from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.base.status cimport Status
-from lpqp._ext.base.team cimport Team
+from lpqp._ext.base.thread_pool cimport ThreadPool
 from lpqp._ext.ldl.fronts cimport AssemblyTree
 from lpqp._ext.ldl.panel cimport Pivots
 from lpqp._ext.ldl.schedule cimport Schedule, Worker
@@ -14,7 +14,7 @@ cdef class MultifrontalFactor:      # L as dense panels
     cdef Arena arena
     cdef AssemblyTree tree
     cdef Schedule schedule
-    cdef Team team          # these four are its fields
+    cdef ThreadPool pool          # these four are its fields
     cdef int n_branches
     cdef Worker* workers
     cdef int* owner

@@ -12,7 +12,7 @@ from lpqp._ext.ldl.panel cimport Bench, cells_in, column_of, factorize_panel, ke
 from lpqp._ext.ldl.schedule cimport Run
 from lpqp._ext.ldl.symbolic cimport Symbolic
 
-cdef int WIDE_UPDATE = 200          # rows, from which the team shares an addition
+cdef int WIDE_UPDATE = 200          # rows, from which the threads share an addition
 cdef Py_ssize_t CLEARED_AT_ONCE = 4_000_000
 
 
@@ -23,7 +23,7 @@ cdef struct Addition:
 
 @cython.final
 cdef class MultifrontalFactor:
-    def __cinit__(self, Symbolic symbolic not None, Team team):
+    def __cinit__(self, Symbolic symbolic not None, ThreadPool pool):
         self.arena, self.tree = Arena(), AssemblyTree(symbolic)
         cdef Py_ssize_t n_cells = 0
         cdef Front* front
@@ -32,8 +32,8 @@ cdef class MultifrontalFactor:
         cdef double* cells = self.arena.doubles(n_cells)
         for front in self.tree.fronts[:self.tree.n_fronts]:
             front.cells, cells = cells, cells + cells_in(front.width + front.below, front.width)
-        self.schedule = Schedule(self.tree, team)
-        self.team, self.n_branches = self.schedule.team, self.schedule.n_branches
+        self.schedule = Schedule(self.tree, pool)
+        self.pool, self.n_branches = self.schedule.pool, self.schedule.n_branches
         self.workers, self.owner = self.schedule.workers, self.schedule.owner
 
     cdef Status factorize(self, const double* values, Pivots* pivots, Monitor monitor) noexcept nogil:
@@ -45,7 +45,7 @@ cdef class MultifrontalFactor:
         self.workers[0].bench.monitor = trunk.monitor = <void*> monitor
         trunk.status = monitor.poll()
         if self.n_branches and trunk.status == OK:
-            self.team.run(_factorize_branches, <void*> self)
+            self.pool.run(_factorize_branches, <void*> self)
         for worker in self.workers[:self.n_branches]:
             trunk.status = trunk.status or worker.bench.status
             if worker.bench.pivots.n_bad and not trunk.pivots.n_bad:
@@ -58,11 +58,11 @@ cdef class MultifrontalFactor:
     cdef void solve(self, const double* d, double* x) noexcept nogil:
         self.d, self.x = d, x
         if self.n_branches:
-            self.team.run(_forward_branches, <void*> self)
+            self.pool.run(_forward_branches, <void*> self)
         _forward_fronts(self, self.n_branches)
         _backward_fronts(self, self.n_branches)
         if self.n_branches:
-            self.team.run(_backward_branches, <void*> self)
+            self.pool.run(_backward_branches, <void*> self)
 
 
 cdef void _factorize_branches(void* self, int member, int size) noexcept nogil:
@@ -93,8 +93,8 @@ cdef void _factorize_fronts(MultifrontalFactor self, int number) noexcept nogil:
             return
         if front.update == NULL:
             _subtract_thin(addition, bench.pivots.value + front.first)
-        elif bench.team != NULL and front.below >= WIDE_UPDATE:
-            self.team.run(_add_update, &addition)
+        elif bench.pool != NULL and front.below >= WIDE_UPDATE:
+            self.pool.run(_add_update, &addition)
         else:
             _add_update(&addition, 0, 1)
         note_effort(bench, 10.0 * front.below * front.below + 1000)

@@ -31,7 +31,7 @@ cdef struct PivotRule:
     double least            # a pivot is bad unless it has its given sign and exceeds this in size
     double replacement      # the size that a bad pivot is given
     bint strict             # a bad pivot ends the factorisation, with IMPRECISE
-    double lift             # one of the wrong sign shows the size of the rounding, and is given this multiple
+    double boost            # one of the wrong sign shows the size of the rounding, and is given this multiple
 
 
 cdef struct Pivots:
@@ -45,15 +45,15 @@ cdef struct Pivots:
 cdef struct Bench:          # what one thread works with
     Pivots pivots
     double* scaled          # these two hold the packed operands of a product
-    double* bands           # one band for each member of the team
+    double* bands           # one band for each member of the pool
     Py_ssize_t band_size
-    void* team              # a Team that shares large products, or NULL
+    void* pool              # a ThreadPool that shares large products, or NULL
     void* monitor           # a Monitor, or NULL on a thread that may not poll
     double effort           # since the last poll
     Status status
 
 
-cdef int make_bench(Arena arena, Bench* bench, int tallest, int widest, int team_size) except -1
+cdef int make_bench(Arena arena, Bench* bench, int tallest, int widest, int pool_size) except -1
 
 # Overwrites a panel with its columns of L, whose pivots are numbered from `first`, and subtracts its part
 # from `rest`, the triangle of its rows below the pivots. A limit or a refusal sets the bench's status.
@@ -73,7 +73,7 @@ cdef inline double settle_pivot(Pivots* pivots, int k, double value) noexcept no
     """Records pivot k, replaced if it is bad or NaN, and returns its inverse."""
     cdef int sign = pivots.sign[k] or (1 if value > 0 else -1)
     if not value * sign > pivots.rule.least:
-        value *= -pivots.rule.lift
+        value *= -pivots.rule.boost
         value = value if value * sign > pivots.rule.least else sign * pivots.rule.replacement
         if pivots.n_bad == 0:
             pivots.first_bad = k

@@ -4,7 +4,7 @@ from libc.math cimport sqrt
 
 from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.base.status cimport IMPRECISE, OK
-from lpqp._ext.base.team cimport Team
+from lpqp._ext.base.thread_pool cimport ThreadPool
 
 cdef enum:
     NARROW = 8              # columns that are factorised one by one
@@ -25,11 +25,11 @@ def limit_vectors(int widest):
     kernels = kernels_for(widest)
 
 
-cdef int make_bench(Arena arena, Bench* bench, int tallest, int widest, int team_size) except -1:
+cdef int make_bench(Arena arena, Bench* bench, int tallest, int widest, int pool_size) except -1:
     cdef Py_ssize_t depth = min(widest, <int> DEPTH), rows = tallest + 8 - tallest % 8
     bench.band_size = min(rows, <Py_ssize_t> BAND) * depth
     bench.scaled = arena.aligned_doubles(rows * depth)
-    bench.bands = arena.aligned_doubles(team_size * bench.band_size)
+    bench.bands = arena.aligned_doubles(pool_size * bench.band_size)
     return 0
 
 
@@ -72,9 +72,9 @@ cdef void _subtract_product(
 ) noexcept nogil:
     cdef Product product = Product(target, source, bench.pivots.value + first, bench.scaled, height, m, n, k)
     cdef SharedProduct shared = SharedProduct(&product, bench)
-    if bench.team != NULL and <double> m * n * k > WORTH_SHARING:
-        (<Team> bench.team).run(_pack_bands, &shared)
-        (<Team> bench.team).run(_subtract_bands, &shared)
+    if bench.pool != NULL and <double> m * n * k > WORTH_SHARING:
+        (<ThreadPool> bench.pool).run(_pack_bands, &shared)
+        (<ThreadPool> bench.pool).run(_subtract_bands, &shared)
     else:
         _pack_bands(&shared, 0, 1)
         _subtract_bands(&shared, 0, 1)

@@ -1,7 +1,7 @@
 cimport cython
 
 from lpqp._ext.base.arena cimport Arena
-from lpqp._ext.base.team cimport Team
+from lpqp._ext.base.thread_pool cimport ThreadPool
 from lpqp._ext.ldl.fronts cimport AssemblyTree
 from lpqp._ext.ldl.panel cimport Bench
 
@@ -22,10 +22,10 @@ cdef struct Worker:
 
 
 @cython.final
-cdef class Schedule:        # Schedule(tree, team) also sets the fronts' updates
+cdef class Schedule:        # Schedule(tree, pool) also sets the fronts' updates
     cdef Arena arena
     cdef AssemblyTree tree
-    cdef Team team          # None if there is none, or it would not pay
+    cdef ThreadPool pool          # None if there is none, or it would not pay
     cdef int n_branches     # workers that have subtrees to themselves; the one after them has the trunk
     cdef Worker* workers
     cdef int* owner         # the worker of each front

@@ -1,6 +1,6 @@
 """Who factorises each front, and where its update is kept.
 
-With a team, each member first takes whole subtrees (Geist and Ng 1989). Then the trunk above them is done in
+With threads, each member first takes whole subtrees (Geist and Ng 1989). Then the trunk above them is done in
 order, with its products shared. Updates are added in the same order as by one thread, so L is the same.
 """
 
@@ -10,7 +10,7 @@ from lpqp._ext.base.status cimport NONE
 from lpqp._ext.ldl.fronts cimport Front
 from lpqp._ext.ldl.panel cimport cells_in, make_bench
 
-cdef double LEAST_SHARED = 1e6      # of the tree's work, for a team to pay
+cdef double LEAST_SHARED = 1e6      # of the tree's work, for threads to pay
 cdef int N_GRAINS = 8               # limits on a branch that are tried, from a member's whole share down
 cdef double GRAIN_STEP = 0.7
 cdef double LARGE = 0.01            # of that share
@@ -20,8 +20,8 @@ cdef double LEAST_PER_CELL = 2.5    # the work that a branch must do for each ce
 
 @cython.final
 cdef class Schedule:
-    def __cinit__(self, AssemblyTree tree, Team team):
-        self.arena, self.tree, self.team = Arena(), tree, team
+    def __cinit__(self, AssemblyTree tree, ThreadPool pool):
+        self.arena, self.tree, self.pool = Arena(), tree, pool
         _deal_branches(self)
         self.workers = <Worker*> self.arena.take(self.n_branches + 1, sizeof(Worker))
         cdef int k
@@ -37,10 +37,10 @@ cdef int _deal_branches(Schedule self) except -1:
     self.owner = self.arena.ints(tree.n_fronts)
     for f in range(tree.n_fronts):
         total += tree.work[f] if tree.fronts[f].parent == NONE else 0.0
-    if self.team is None or self.team.size == 1 or total < LEAST_SHARED:
-        self.team = None
+    if self.pool is None or self.pool.size == 1 or total < LEAST_SHARED:
+        self.pool = None
         return 0
-    self.n_branches = self.team.size
+    self.n_branches = self.pool.size
     limits = [total / self.n_branches * GRAIN_STEP ** f for f in range(N_GRAINS)]
     _, best = min([(_deal(self, limit, total), limit) for limit in limits])
     _deal(self, best, total)
@@ -118,7 +118,7 @@ cdef int _equip(Schedule self, int number) except -1:
             worker.n_fronts += 1
             tallest, widest = max(tallest, fronts[f].width + fronts[f].below), max(widest, fronts[f].width)
     make_bench(self.arena, &worker.bench, tallest, widest, max(self.n_branches, 1) if is_trunk else 1)
-    worker.bench.team = <void*> self.team if is_trunk and self.n_branches else NULL
+    worker.bench.pool = <void*> self.pool if is_trunk and self.n_branches else NULL
     worker.gathered = self.arena.doubles(tallest + 8)
     worker.x = self.arena.doubles(fronts[self.tree.n_fronts].first)
     _list_runs(self, number)

@@ -9,7 +9,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from lpqp._ext.base.status cimport IMPRECISE, NONE, OK, OPTIMAL, Status
-from lpqp._ext.base.team cimport Team
+from lpqp._ext.base.thread_pool cimport ThreadPool
 from lpqp._ext.base.tolerances cimport PATH_LOOSEST
 from lpqp._ext.base.monitor cimport Monitor, Pivot
 from lpqp._ext.crossover.crossover cimport Crossover
@@ -37,7 +37,7 @@ cdef struct Motion:         # of a block, in its last step
 @cython.final
 cdef class PDHG:
     cdef PackedLP lp
-    cdef readonly Team team
+    cdef readonly ThreadPool pool
     cdef double balance             # the size of y over that of x
     cdef double residual            # how far a step moves the point
     cdef double first_residual      # since the last restart
@@ -50,8 +50,8 @@ cdef class PDHG:
     cdef readonly double error      # the worst of that and of the relative residuals
     cdef public double tolerance    # of the error, for `run`
 
-    def __cinit__(self, StandardForm form not None, Team team not None):
-        self.lp, self.team, self.best_error = PackedLP(form, team), team, INFINITY
+    def __cinit__(self, StandardForm form not None, ThreadPool pool not None):
+        self.lp, self.pool, self.best_error = PackedLP(form, pool), pool, INFINITY
         with nogil:
             self.balance = _first_balance(self.lp)
             _measure(self)

@@ -1,7 +1,7 @@
 cimport cython
 
 from lpqp._ext.base.arena cimport Arena
-from lpqp._ext.base.team cimport Team
+from lpqp._ext.base.thread_pool cimport ThreadPool
 from lpqp._ext.pivoting.form cimport StandardForm
 
 
@@ -20,7 +20,7 @@ cdef struct Block:          # the packed columns' x, or the rows' y, measured fr
 cdef class PackedLP:        # a point of an LP, and a compact copy of the columns in which it moves
     cdef Arena arena
     cdef StandardForm form
-    cdef Team team
+    cdef ThreadPool pool
     cdef Block x, y
     cdef int* column        # of the form, for each packed one
     cdef float* cost        # reduced, at the anchor

@@ -12,9 +12,9 @@ from libc.string cimport memset
 
 from lpqp._ext.base.matrix cimport Columns
 from lpqp._ext.base.platform cimport cloned_void
-from lpqp._ext.base.team cimport Share, share_of, share_of_lines
+from lpqp._ext.base.thread_pool cimport Share, share_of, share_of_lines
 
-cdef int LEAST_SHARED = 50000       # entries, for a team to pay
+cdef int LEAST_SHARED = 50000       # entries, for threads to pay
 cdef int RUN = 1024                 # columns
 cdef double SAFETY = 0.99
 cdef double RESTING_SHARE = 0.1     # of a resting column's entries that still count, as it may wake
@@ -22,13 +22,13 @@ cdef double RESTING_SHARE = 0.1     # of a resting column's entries that still c
 
 @cython.final
 cdef class PackedLP:
-    def __cinit__(self, StandardForm form, Team team):
+    def __cinit__(self, StandardForm form, ThreadPool pool):
         """Starts with y at zero, and x as near to zero as its bounds allow."""
         cdef Columns A = form.matrix
         cdef Py_ssize_t k, n = form.n, count = A.start[n]
-        self.arena, self.team = Arena(), team if count >= LEAST_SHARED else Team(1)
+        self.arena, self.pool = Arena(), pool if count >= LEAST_SHARED else ThreadPool(1)
         arena = self.arena
-        self.form, self.x, self.y = form, _new_block(arena, n, 1), _new_block(arena, form.m, self.team.size)
+        self.form, self.x, self.y = form, _new_block(arena, n, 1), _new_block(arena, form.m, self.pool.size)
         self.column, self.first_entry, self.cost = arena.ints(n), arena.ints(n + 1), arena.floats(n)
         self.entry_row, self.entry_column = arena.ints(count), arena.ints(count)
         self.entry, self.row_size, self.values = arena.floats(count), arena.floats(form.m), arena.floats(n)
@@ -90,9 +90,9 @@ cdef class PackedLP:
     cdef void step(self, double pull, double balance) noexcept nogil:
         self.pull, self.balance = pull, balance
         if pull >= 0:
-            self.team.run(_reflect_rows, <void*> self)
-        self.team.run(_step_columns, <void*> self)
-        self.team.run(_step_rows, <void*> self)
+            self.pool.run(_reflect_rows, <void*> self)
+        self.pool.run(_step_columns, <void*> self)
+        self.pool.run(_step_rows, <void*> self)
         self.work += 2 * self.n_entries + 2 * (self.x.size + self.y.size)
 
     cdef double coupling(self) noexcept nogil:
@@ -171,7 +171,7 @@ cdef inline void _pack_column(PackedLP self, Py_ssize_t j) noexcept nogil:
     self.x.size, self.n_entries = place + 1, count
 
 
-# The rest are a team's tasks, and their loops.
+# The rest are the threads' tasks, and their loops.
 
 
 cdef void _reflect_rows(void* self, int member, int size) noexcept nogil:

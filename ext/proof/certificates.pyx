@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, fabs
 
 from lpqp._ext.base.arena cimport Arena
 from lpqp._ext.base.arrays cimport data_of
-from lpqp._ext.base.compensated cimport Twofold, add_columns, add_product, column_product, rounded
+from lpqp._ext.base.compensated cimport DoubleDouble, add_columns, add_product, column_product, rounded
 from lpqp._ext.base.model cimport Model, ModelData
 from lpqp._ext.base.tolerances cimport CERTIFICATE, CURVED_SLOPE, FAR_BOUND, FLAT, PROVED_SHARE, SLOPE_MARGIN
 from lpqp._ext.proof.optimality cimport allowed_violation
@@ -46,7 +46,7 @@ def proves_infeasible(Model model, farkas, double tolerance):
     cdef double* y = <double*> data_of(farkas)
     cdef Arena arena = Arena()
     cdef double* terms = arena.doubles(data.m)      # of each row, as far as y pins the columns to bounds
-    cdef Twofold weight, margin = Twofold(0.0, 0.0, 0.0)
+    cdef DoubleDouble weight, margin = DoubleDouble(0.0, 0.0, 0.0)
     cdef double bound, residual = 0.0, excuse = 0.0, noise = 0.0
     cdef Py_ssize_t i, j, k
     _normalise(y, data.m)
@@ -90,8 +90,8 @@ def proves_unbounded(Model model, ray):
     cdef const ModelData* data = &model.data
     cdef double* d = <double*> data_of(ray)
     cdef Arena arena = Arena()
-    cdef Twofold* rows = <Twofold*> arena.take(data.m, sizeof(Twofold))
-    cdef Twofold slope = Twofold(0.0, 0.0, 0.0)
+    cdef DoubleDouble* rows = <DoubleDouble*> arena.take(data.m, sizeof(DoubleDouble))
+    cdef DoubleDouble slope = DoubleDouble(0.0, 0.0, 0.0)
     cdef double residual = 0.0
     cdef Py_ssize_t i, j
     _normalise(d, data.n)
@@ -111,7 +111,7 @@ cdef double _least_slope(const ModelData* data, const double* d) noexcept nogil:
     """Infinite if the ray is curved. Where the rounding of Q could hide its curvature, a slope of the order
     of the root of that rounding proves nothing: every least-squares fit on collinear columns has one.
     """
-    cdef Twofold bend
+    cdef DoubleDouble bend
     cdef double curvature = 0.0, size = 0.0, residual = 0.0
     cdef Py_ssize_t j
     for j in range(data.n if data.Q.start != NULL else 0):
@@ -124,6 +124,6 @@ cdef double _least_slope(const ModelData* data, const double* d) noexcept nogil:
     return SLOPE_MARGIN * residual if fabs(curvature) <= FLAT * FLAT * size else CURVED_SLOPE
 
 
-cdef inline double _share_left(Twofold total) noexcept nogil:
+cdef inline double _share_left(DoubleDouble total) noexcept nogil:
     """What is left of a sum that should vanish, beside its terms."""
     return fabs(rounded(total)) / (total.size + DBL_MIN) if total.size < INFINITY else INFINITY

@@ -4,7 +4,9 @@ from libc.math cimport fabs
 from libc.string cimport memset
 
 from lpqp._ext.base.arrays cimport data_of, new_doubles
-from lpqp._ext.base.compensated cimport Twofold, add_columns, add_product, add_term, column_product, rounded
+from lpqp._ext.base.compensated cimport (
+    DoubleDouble, add_columns, add_product, add_term, column_product, rounded,
+)
 from lpqp._ext.base.matrix cimport Columns
 from lpqp._ext.base.model cimport Model
 from lpqp._ext.base.platform cimport value_if
@@ -17,7 +19,7 @@ def precise_residuals(Model model, x_values, x_low, y_values, y_low):
     cdef const double* x = <double*> data_of(x_values)
     cdef const double* x_rest = <double*> data_of(x_low)
     cdef Arena arena = Arena()
-    cdef Twofold* rows = <Twofold*> arena.take(data.m, sizeof(Twofold))
+    cdef DoubleDouble* rows = <DoubleDouble*> arena.take(data.m, sizeof(DoubleDouble))
     results = new_doubles(data.m), new_doubles(data.m), new_doubles(data.m), new_doubles(data.n)
     cdef double* out[4]
     cdef Py_ssize_t k
@@ -37,7 +39,7 @@ def precise_residuals(Model model, x_values, x_low, y_values, y_low):
 
 def objective_at(Model model, x_values):
     cdef const double* x = <double*> data_of(x_values)
-    cdef Twofold total = Twofold(model.data.offset, 0.0, 0.0)
+    cdef DoubleDouble total = DoubleDouble(model.data.offset, 0.0, 0.0)
     cdef Py_ssize_t j
     for j in range(model.data.n):
         _add_to_objective(&total, model.data.c[j], _curvature(&model.data, j, x, NULL), x[j], 0.0)
@@ -111,9 +113,9 @@ cdef void add_plainly(const ModelData* data, Evidence* point) noexcept nogil:
 
 cdef int add_precisely(const ModelData* data, Evidence* point, LowParts low, Arena arena) except -1:
     """Forms the values of the sums again. The rows stay those of the rounded x, which the caller gets."""
-    cdef Twofold* rows = <Twofold*> arena.take(data.m, sizeof(Twofold))
+    cdef DoubleDouble* rows = <DoubleDouble*> arena.take(data.m, sizeof(DoubleDouble))
     cdef bint is_refined = low.x != NULL
-    cdef Twofold priced, curvature, objective = Twofold(0.0, 0.0, 0.0)
+    cdef DoubleDouble priced, curvature, objective = DoubleDouble(0.0, 0.0, 0.0)
     cdef double shift, x_low, carry = 0.0
     cdef Py_ssize_t i, j
     with nogil:
@@ -137,22 +139,22 @@ cdef int add_precisely(const ModelData* data, Evidence* point, LowParts low, Are
     return 0
 
 
-cdef inline Twofold _curvature(
+cdef inline DoubleDouble _curvature(
     const ModelData* data, Py_ssize_t j, const double* x, const double* x_low
 ) noexcept nogil:
-    return Twofold(0.0, 0.0, 0.0) if data.Q.start == NULL else column_product(&data.Q, j, x, x_low)
+    return DoubleDouble(0.0, 0.0, 0.0) if data.Q.start == NULL else column_product(&data.Q, j, x, x_low)
 
 
-cdef inline double _reduced_cost(double cost, Twofold curvature, Twofold priced) noexcept nogil:
+cdef inline double _reduced_cost(double cost, DoubleDouble curvature, DoubleDouble priced) noexcept nogil:
     add_term(&curvature, cost)
     add_term(&curvature, -priced.high)
     return curvature.high + (curvature.low - priced.low)
 
 
 cdef inline void _add_to_objective(
-    Twofold* total, double cost, Twofold curvature, double x, double x_low
+    DoubleDouble* total, double cost, DoubleDouble curvature, double x, double x_low
 ) noexcept nogil:
-    cdef Twofold slope = Twofold(0.5 * curvature.high, 0.5 * curvature.low, 0.0)
+    cdef DoubleDouble slope = DoubleDouble(0.5 * curvature.high, 0.5 * curvature.low, 0.0)
     add_term(&slope, cost)
     add_product(total, slope.high, x)
     add_product(total, slope.low, x)

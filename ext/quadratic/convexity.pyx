@@ -136,7 +136,7 @@ cdef inline double _scaled_entry(const ModelData* data, const Survey* survey, in
 
 
 cdef inline PivotRule _strict_rule() noexcept nogil:
-    return PivotRule(least=0.0, replacement=1.0, strict=True, lift=0.0)
+    return PivotRule(least=0.0, replacement=1.0, strict=True, boost=0.0)
 
 
 cdef signed char* _positive_signs(Arena arena, int n) except NULL:

@@ -12,7 +12,7 @@ from lpqp._ext.base.status cimport (
 )
 from lpqp._ext.base.tolerances cimport DRIFT, LOOSEST, LU_SAFE_THRESHOLD, TIGHTEST
 from lpqp._ext.base.monitor cimport Monitor
-from lpqp._ext.quadratic.guess cimport guess_active_set, is_likely_interior
+from lpqp._ext.quadratic.guess cimport guess_active_set
 from lpqp._ext.quadratic.inverse cimport DenseInverse
 from lpqp._ext.quadratic.lemke cimport follow_from_nearby, follow_from_ray, resume_path
 from lpqp._ext.quadratic.wolfe cimport solve_by_wolfe
@@ -81,31 +81,23 @@ cdef class QuadraticSimplex:
         self.steps, self.has_ray = steps if status == PAUSED else None, status in (UNBOUNDED, INFEASIBLE)
         return IMPRECISE if status == HAND_OVER or status == OK else status
 
+    @property
+    def can_tighten(self):
+        return self.kkt.tolerance >= 2 * TIGHTEST
+
     def tighten(self):
-        """Gets ready to try again after a failed proof. False when there is nothing left to try."""
-        if self.kkt.tolerance < 2 * TIGHTEST:
-            return False
-        self.kkt.lu.threshold, self.kkt.has_factors = LU_SAFE_THRESHOLD, False
+        """Tightens the tolerance, for another try after a failed proof."""
+        self.kkt.lu.threshold = LU_SAFE_THRESHOLD
+        self.kkt.has_factors = False
         self.kkt.tolerance = max(0.01 * self.kkt.tolerance, TIGHTEST)
-        return True
+
+    @property
+    def has_passed_far_bound(self):
+        return _passed_far_bound(self) < INFINITY
 
     def restore_far_bounds(self):
-        """False unless the point or the ray has passed a bound that was left out."""
-        cdef double passed = INFINITY
-        cdef int k
-        for k in range(self.kkt.pairs if self.form.dropped_far_bounds else 0):
-            passed = min(passed, self.form.passed_bound(k, self.kkt.value_of(k)))
-            if self.has_ray and self.kkt.ray[k] != 0:
-                passed = min(passed, self.form.passed_bound(k, INFINITY * self.kkt.ray[k]))
-        return self.form.restore_far_bounds(passed)
-
-    def curved_share(self):
-        """Of the columns that are not fixed, those that a guess would free."""
-        cdef int j, n_curved = 0, n_movable = 0
-        for j in range(self.form.n):
-            n_movable += self.kkt.lower[j] < self.kkt.upper[j]
-            n_curved += is_likely_interior(self.kkt, j)
-        return n_curved / <double> max(n_movable, 1)
+        """Puts back the bounds that were left out, if the point or the ray has passed one. False if not."""
+        return self.form.restore_far_bounds(_passed_far_bound(self))
 
     def x(self):
         values = new_doubles(self.form.n)
@@ -256,3 +248,14 @@ def _primal_pass(QuadraticSimplex self):
         with nogil:
             status = self.primal.resume()
     return status
+
+
+cdef double _passed_far_bound(QuadraticSimplex self) noexcept:
+    """The size of the nearest bound that was left out and that the point or the ray passes, or infinity."""
+    cdef double passed = INFINITY
+    cdef int k
+    for k in range(self.kkt.pairs if self.form.dropped_far_bounds else 0):
+        passed = min(passed, self.form.passed_bound(k, self.kkt.value_of(k)))
+        if self.has_ray and self.kkt.ray[k] != 0:
+            passed = min(passed, self.form.passed_bound(k, INFINITY * self.kkt.ray[k]))
+    return passed

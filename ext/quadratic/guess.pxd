@@ -4,5 +4,3 @@ from lpqp._ext.quadratic.kkt cimport KKTBasis
 
 # From a new KKTBasis, to the complementary basis with the fewest violations that it can find.
 cdef Status guess_active_set(KKTBasis kkt) except *
-
-cdef bint is_likely_interior(KKTBasis kkt, int column) noexcept nogil

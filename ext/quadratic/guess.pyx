@@ -8,7 +8,9 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
 from lpqp._ext.base.arena cimport Arena
+from lpqp._ext.base.model cimport Model, ModelData
 from lpqp._ext.base.status cimport NONE, OK
+from lpqp._ext.base.tolerances cimport FAR_BOUND
 from lpqp._ext.base.monitor cimport Pivot
 
 cdef int MAX_ROUNDS = 60
@@ -29,7 +31,21 @@ cdef Status guess_active_set(KKTBasis kkt) except *:
         return _improve(kkt, &best)
 
 
-cdef bint is_likely_interior(KKTBasis kkt, int column) noexcept nogil:
+def likely_interior_share(Model model not None):
+    """The share of the columns that a guess would free, among those that are not fixed."""
+    cdef const ModelData* data = &model.data
+    cdef Py_ssize_t j, n_interior = 0, n_movable = 0
+    cdef bint is_curved, is_free
+    for j in range(data.n):
+        if data.lower[j] < data.upper[j]:
+            is_curved = data.Q.start != NULL and data.Q.start[j] < data.Q.start[j + 1]
+            is_free = data.lower[j] <= -FAR_BOUND and data.upper[j] >= FAR_BOUND
+            n_interior += is_curved or (is_free and data.A.start[j] < data.A.start[j + 1])
+            n_movable += 1
+    return n_interior / <double> max(n_movable, 1)
+
+
+cdef bint _is_likely_interior(KKTBasis kkt, int column) noexcept nogil:
     """Whether it has curvature or no bounds. A column's entries of Q come last."""
     cdef int start = kkt.matrix.start[column], end = kkt.matrix.start[column + 1]
     if kkt.lower[column] == kkt.upper[column] or start == end:
@@ -41,7 +57,7 @@ cdef void _free_curved_variables(KKTBasis kkt) noexcept nogil:
     """Also makes the equalities active."""
     cdef int k
     for k in range(kkt.pairs):
-        if k < kkt.n and is_likely_interior(kkt, k):
+        if k < kkt.n and _is_likely_interior(kkt, k):
             kkt.swap(kkt.position[k + kkt.pairs], k, 0.0)
         elif k >= kkt.n and kkt.lower[k] == kkt.upper[k]:
             kkt.swap(kkt.position[k], k + kkt.pairs, kkt.lower[k])

@@ -2,12 +2,12 @@
 
 from libc.math cimport rint
 
-from lpqp._ext.base.compensated cimport Twofold, column_product, rounded
+from lpqp._ext.base.compensated cimport DoubleDouble, column_product, rounded
 
 
 cdef void refine_farkas(SimplexState state) noexcept nogil:
     """It prices each basic column at 0, 1 or -1: the slope of that variable's violation."""
-    cdef Twofold price
+    cdef DoubleDouble price
     cdef Py_ssize_t k
     for k in range(state.m):
         price = column_product(&state.form.matrix, state.basic[k], state.certificate, NULL)

@@ -137,14 +137,14 @@ cdef inline int _apply_rule(DualPricing self) noexcept nogil:
 
 
 cdef inline void _begin_products(SimplexState state) noexcept nogil:
-    """With a team, they are found while the caller prices the row."""
-    if state.side is not None and state.monitor.team is not None:
-        if state.inverse_row.count >= WORTH_A_SIDE_SOLVE and state.monitor.team.size == 2:
-            state.side.begin(state.monitor.team, &state.inverse_row)
+    """With threads, they are found while the caller prices the row."""
+    if state.side is not None and state.monitor.pool is not None:
+        if state.inverse_row.count >= WORTH_A_SIDE_SOLVE and state.monitor.pool.size == 2:
+            state.side.begin(state.monitor.pool, &state.inverse_row)
 
 
 cdef inline bint _has_begun_products(SimplexState state) noexcept nogil:
-    return state.side is not None and state.side.team != NULL
+    return state.side is not None and state.side.pool != NULL
 
 
 cdef inline Py_ssize_t _solve_with_products(DualPricing self, int entering) noexcept nogil:

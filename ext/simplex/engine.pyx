@@ -107,7 +107,7 @@ cdef class Simplex:
 
     cpdef int resume(self, Monitor monitor) except -1:
         self.state.monitor = monitor
-        if monitor.team is not None and self.state.side is None:
+        if monitor.pool is not None and self.state.side is None:
             self.state.side = SideSolve(self.state.lu)
         steps, self.steps = self.steps, None
         self.claim = PAUSED
@@ -141,25 +141,24 @@ cdef class Simplex:
             return None
         return (x, fun, activity, y, z, *self.statuses(), residuals, violations)
 
+    @property
+    def can_tighten(self):
+        return max(self.state.feasibility, self.state.optimality) >= 2 * TIGHTEST
+
     def tighten(self):
-        """Gets ready to try again after a failed proof. False when there is nothing left to try."""
-        if max(self.state.feasibility, self.state.optimality) < 2 * TIGHTEST:
-            return False
+        """Tightens the tolerances, for another try after a failed proof."""
         if self.state.feasibility < 0.1 * LOOSEST * self.form.bound_size:
             self.state.lu.threshold, self.state.has_factors = LU_SAFE_THRESHOLD, False
         self.state.feasibility = max(0.01 * self.state.feasibility, TIGHTEST)
         self.state.optimality = max(0.01 * self.state.optimality, TIGHTEST)
-        return True
+
+    @property
+    def has_passed_far_bound(self):
+        return _passed_far_bound(self) < INFINITY
 
     def restore_far_bounds(self):
-        """False unless the point or the ray has passed a bound that was left out."""
-        cdef double passed = INFINITY
-        cdef int j
-        for j in range(self.form.n + self.form.m if self.form.dropped_far_bounds else 0):
-            passed = min(passed, self.form.passed_bound(j, self.state.value_of(j)))
-            if self.claim == UNBOUNDED and self.state.certificate[j] != 0:
-                passed = min(passed, self.form.passed_bound(j, INFINITY * self.state.certificate[j]))
-        if not self.form.restore_far_bounds(passed):
+        """Puts back the bounds that were left out, if the point or the ray has passed one. False if not."""
+        if not self.form.restore_far_bounds(_passed_far_bound(self)):
             return False
         self.state.restore_bounds()
         return True
@@ -372,3 +371,14 @@ cdef void _settle(SimplexState state, Status status) noexcept nogil:
     if state.has_factors:
         state.compute_primal()
         state.compute_duals()
+
+
+cdef double _passed_far_bound(Simplex self) noexcept:
+    """The size of the nearest bound that was left out and that the point or the ray passes, or infinity."""
+    cdef double passed = INFINITY
+    cdef int j
+    for j in range(self.form.n + self.form.m if self.form.dropped_far_bounds else 0):
+        passed = min(passed, self.form.passed_bound(j, self.state.value_of(j)))
+        if self.claim == UNBOUNDED and self.state.certificate[j] != 0:
+            passed = min(passed, self.form.passed_bound(j, INFINITY * self.state.certificate[j]))
+    return passed

@@ -35,7 +35,7 @@ cdef class SimplexState:    # a basis, its factors, and the primal and dual valu
     cdef StandardForm form
     cdef Monitor monitor
     cdef BasisLU lu
-    cdef SideSolve side     # None until a monitor lends a team
+    cdef SideSolve side     # None until a monitor lends a thread pool
     cdef PivotRow row       # the tableau row of the leaving variable
     cdef Breakpoints breakpoints
     cdef int m, total

@@ -16,7 +16,7 @@ from lpqp._analysis.elastic import ElasticProblem
 from lpqp._analysis.lexicographic import solve_next
 from lpqp._analysis.series import Series
 from lpqp._analysis.variables import NO_BOUNDS, SIDES, selected, with_moved_bounds, without_objective
-from lpqp._driver.stage import Claim
+from lpqp._driver.outcomes import Claim
 from lpqp._model.carrying import unrounded
 from lpqp._model.labels import is_dict, is_frame
 from lpqp._model.problem import Problem, check_is_problem

@@ -14,8 +14,9 @@ from lpqp._analysis.arithmetic import Arithmetic
 from lpqp._driver.certify import judge_bounds
 from lpqp._driver.context import Context
 from lpqp._driver.execute import execute
-from lpqp._driver.routes import plan, plan_pivoting
-from lpqp._driver.stage import Claim, Restate, Step
+from lpqp._driver.outcomes import Claim
+from lpqp._driver.routes import plan, plan_in_doubles, plan_pivoting
+from lpqp._driver.stage import GivenClaim, Step
 from lpqp._driver.stages.convexity import check_convex
 from lpqp._driver.stages.refinement import Refinement
 from lpqp._driver.warm_start import with_options
@@ -32,9 +33,7 @@ class Series:
         self.arithmetic = Arithmetic(self.options.exact)
         self.iterations = 0
         self._started = time.perf_counter()
-        self._convexity: bool | None = (
-            None  # of a Q that all the problems share: False if it is only nearly so
-        )
+        self._convexity: bool | None = None  # of a Q that all share: False if it is only nearly so
 
     @property
     def seconds(self) -> float:
@@ -43,7 +42,8 @@ class Series:
     def fresh(self) -> Series:
         """The same, with the whole of its limits."""
         series = copy(self)
-        series.iterations, series._started = 0, time.perf_counter()
+        series.iterations = 0
+        series._started = time.perf_counter()
         return series
 
     @contextmanager
@@ -58,7 +58,8 @@ class Series:
         options.check_suits(problem, None)
         context = Context(problem, options)
         if self._convexity is not None and problem._model.Q is not None:
-            context.is_convex, context.is_nearly_convex = True, not self._convexity
+            context.is_convex = True
+            context.is_nearly_convex = not self._convexity
         yield context
         self.iterations += context.monitor.iterations
 
@@ -78,13 +79,13 @@ class Series:
             if self.options.exact:  # nothing that is proved in doubles will do
                 start = None if method in COLD_METHODS else basis
                 return context.finish(execute(plan(context, start), context).result)
-            steps: list[Step] = [] if claim is None else [Restate(lambda: claim, "restatement")]
+            steps: list[Step] = [] if claim is None else [GivenClaim(claim, "restatement")]
             if claim is not None and basis is not None:
                 point = Result(Status.IMPRECISE, "", claim.method, claim.x, row_duals=claim.y, basis=basis)
                 steps.append(Refinement(point))
             if basis is not None and method not in COLD_METHODS:
-                steps.append(partial(plan, context, basis, has_last_resort=False))
-            steps.append(partial(plan, context, None))
+                steps.append(partial(plan_in_doubles, basis=basis))
+            steps.append(plan)
             if method == "auto":  # its choice may have been the interior-point method alone
-                steps.append(partial(plan_pivoting, context, "primal"))
+                steps.append(partial(plan_pivoting, method="primal"))
             return context.finish(judge_bounds(problem, method) or execute(steps, context).result)

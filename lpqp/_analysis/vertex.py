@@ -10,10 +10,11 @@ import numpy as np
 from lpqp._analysis.variables import all_bounds, under_bounds
 from lpqp._driver.certify import judge_bounds
 from lpqp._driver.context import Context
+from lpqp._driver.engines import new_simplex
 from lpqp._driver.execute import execute
+from lpqp._driver.outcomes import Answer
 from lpqp._driver.routes import plan
-from lpqp._driver.stage import Answer
-from lpqp._driver.stages.simplex import EITHER_SIMPLEX, SimplexMethod, new_simplex
+from lpqp._driver.stages.simplex import EITHER_SIMPLEX, SimplexMethod
 from lpqp._ext import analysis as inspection
 from lpqp._ext.proof import allowed_violations
 from lpqp._ext.simplex import Simplex
@@ -121,9 +122,7 @@ def _factorized(problem: Problem, given: Result) -> tuple[Result, Simplex]:
         raise ValueError(f"result is not an optimum of this problem: from its basis, it is {result.status}")
     # A point that was clipped to a far bound may pass the proof, though its basis has left that bound out.
     while isinstance(engine, Simplex) and engine.restore_far_bounds():
-        stage = SimplexMethod(EITHER_SIMPLEX, method)
-        stage.engine = engine
-        answer = execute([stage], context)
+        answer = execute([SimplexMethod(EITHER_SIMPLEX, method, engine=engine)], context)
         engine = answer.engine
         result = context.finish(answer.result) if answer.result.success else result
     if not isinstance(engine, Simplex):  # the answer was refined

@@ -1,1 +1,1 @@
-"""Plans a solve, runs its stages and certifies the answer. Start at routes.py."""
+"""Plans a solve, runs its stages and certifies the answer. Start at execute.py, then routes/."""

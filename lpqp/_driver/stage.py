@@ -1,109 +1,73 @@
-"""What a plan is made of, and what a stage can come back with."""
+"""What a plan is made of: stages, which are values, and planners, which make more steps when reached."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import inf
-from typing import Any, NamedTuple, TypeAlias, dataclass_transform
+from typing import ClassVar, NamedTuple, TypeAlias, dataclass_transform
 
-from lpqp._driver.context import Context, Engine
-from lpqp._model.result import Result, Status
-from lpqp._types import Codes, Floats
+from lpqp._driver.context import Context
+from lpqp._driver.outcomes import Answer, Claim, Outcome
+from lpqp._model.result import Result
 
-Offer: TypeAlias = "Callable[[float], Floats]"  # a certificate, less its entries below a share of the largest
-Outcome: TypeAlias = "Claim | Answer | Ready | Paused | Failed"
-# A callable plans when it is reached.
-Step: TypeAlias = "Stage | Subsolve | FromLastPoint | Callable[[], list[Step]]"
+Step: TypeAlias = "Stage | Planner"
+Planner: TypeAlias = "Callable[[Context], list[Step]]"
+Report: TypeAlias = Claim | Answer | Outcome  # what a stage returns
 
 
-@dataclass_transform(eq_default=False)
+@dataclass_transform(eq_default=False, frozen_default=True)
 class Stage:
-    """One step of a route. Each subclass is a dataclass of what that step needs."""
+    """One step of a route. Each subclass is a frozen dataclass of what that step needs."""
 
     def __init_subclass__(cls) -> None:
-        dataclass(eq=False, repr=False)(cls)
+        dataclass(frozen=True, eq=False, repr=False)(cls)
 
-    name = ""
-    is_optional = False  # if memory runs out, it only fails
+    @property
+    def name(self) -> str:
+        """What `Result.route` calls it. A stage with no name is left out, and its time goes to the next."""
+        return ""
 
-    def run(self, context: Context) -> Outcome:
+    @property
+    def is_optional(self) -> bool:
+        """Whether it only gives up if memory runs out."""
+        return False
+
+    def run(self, context: Context) -> Report:
         raise NotImplementedError
 
 
-class Subsolve(NamedTuple):
-    """Solves another problem by its own plan. `then` gives the steps that take up its result."""
+class Subsolve(Stage):
+    """A stage that needs another problem solved. The loop does that, by `routes.plan_subsolve`."""
 
-    context: Context
-    steps: list[Step]
-    then: Callable[[Result], list[Step]]
-    work_limit: float = inf  # the count at which it ends, as at the iteration limit
+    is_limited: ClassVar[bool] = False  # to the work of a rung, after which its result is `imprecise`
 
+    def subproblem(self, context: Context) -> Context:
+        raise NotImplementedError
 
-class FromLastPoint(NamedTuple):
-    """Plans when it is reached, from the last point that has failed its proof, if there is one."""
-
-    plan: Callable[[Result | None], list[Step]]
+    def take_up(self, found: Result, context: Context) -> Report:
+        raise NotImplementedError
 
 
-@dataclass(slots=True, eq=False, repr=False)
-class Claim:
-    """What a method says of the problem, in the caller's units. It counts for nothing until it is certified.
+class GivenClaim(Stage):
+    """Puts to the proof a claim that was made outside the loop."""
 
-    `refined` has the low-order parts of x and y, and the moves of the rows' bounds that made them consistent.
-    """
-
-    status: Status
-    method: str
-    x: Floats | None = None
-    y: Floats | None = None
-    statuses: tuple[Codes, Codes] | None = None
-    farkas: Offer | None = None
-    ray: Offer | None = None
-    engine: Engine | None = None  # that stands at this basis, and could go on from it
-    note: str = ""  # for the result's message
-    refined: tuple[Floats, Floats, Floats] | None = None
-
-
-class Answer(NamedTuple):
-    """A certified result, or one that a limit has cut short."""
-
-    result: Result
-    engine: Engine | None = None
-    is_rough: bool = False  # it passed, but refinement may still change it
-
-
-class Unproved(NamedTuple):
-    """A claim that failed. The result has a `ray` if that holds and only a feasible point is missing."""
-
-    result: Result
-    claimed: Status
-
-
-class Ready(NamedTuple):
-    """The stage has prepared this for the next."""
-
-    product: Any = None
-
-
-class Paused(NamedTuple):
-    """The engine has done the work that it was allowed, and can be resumed."""
-
-
-class Failed(NamedTuple):
-    """The stage has nothing to show."""
-
-    needed_work: float = inf  # the budget with which another try would be worth making
-
-
-class Restate(Stage):
-    """Makes a claim about the problem out of the result of a subsolve."""
-
-    make: Callable[[], Claim | Answer]
+    claim: Claim
     label: str
 
-    def __post_init__(self) -> None:
-        self.name = self.label
+    @property
+    def name(self) -> str:
+        return self.label
 
-    def run(self, context: Context) -> Outcome:
-        return self.make()
+    def run(self, context: Context) -> Report:
+        return self.claim
+
+
+class Attempt(NamedTuple):
+    """What has been tried before a stage runs again."""
+
+    tightenings: int = 0
+    is_rescaled: bool = False
+    refinements: int = 0
+
+
+FIRST_ATTEMPT = Attempt()

@@ -12,10 +12,12 @@ import numpy as np
 from lpqp._driver.certify import claim_of, judge_bounds, new_resolver
 from lpqp._driver.context import Context, Engine
 from lpqp._driver.execute import execute
-from lpqp._driver.routes import plan
-from lpqp._driver.stage import Answer, Restate, Step
-from lpqp._driver.stages.active_set import DenseActiveSet, KKTPivoting
+from lpqp._driver.outcomes import Answer
+from lpqp._driver.routes import plan, plan_in_doubles
+from lpqp._driver.stage import GivenClaim, Step
 from lpqp._driver.stages.convexity import Convexity
+from lpqp._driver.stages.dense import DenseActiveSet
+from lpqp._driver.stages.quadratic import KKTPivoting
 from lpqp._driver.stages.simplex import EITHER_SIMPLEX, PRIMAL, WARM_DUAL, SimplexMethod
 from lpqp._ext.base import checked_vector
 from lpqp._ext.dense import DenseDual
@@ -56,14 +58,15 @@ class WarmStart:
         self.costs_changed = self.bounds_changed = True
 
     def extend(self, n_rows: int, n_cols: int) -> None:
-        """New rows are slack and new columns rest, so the old point stays where it is."""
+        """Adds slack rows and resting columns to the basis, so that the old point stays where it is."""
         if self.basis is None:
             return
         columns, rows = self.basis.columns, self.basis.rows
         if self._weights is not None:
             self._weights = np.insert(self._weights, len(columns), np.ones(n_cols))
             self._weights = np.append(self._weights, np.ones(n_rows))
-        resting, slack = np.full(n_cols, BasisStatus.AT_LOWER), np.full(n_rows, BasisStatus.BASIC)
+        resting = np.full(n_cols, BasisStatus.AT_LOWER)
+        slack = np.full(n_rows, BasisStatus.BASIC)
         self.basis = Basis(np.append(columns, resting), np.append(rows, slack))
 
     def restrict(self, rows: Mask, columns: Mask) -> None:
@@ -73,7 +76,9 @@ class WarmStart:
             self._weights = self._weights[np.append(columns, rows)]
 
     def solve(self, problem: Problem, options: Options) -> Result:
-        engine, self._engine = self._engine, None  # an exception must not leave it half way
+        """Tries the kept engine, in Cython alone if it can; then the kept basis; then a cold start."""
+        engine = self._engine
+        self._engine = None  # an exception must not leave it half way
         steps: list[Step] = []
         # Whether the old basis is still feasible for the simplex method that is to run.
         is_feasible = not self.costs_changed or not (self.bounds_changed or options.method == "dual")
@@ -81,27 +86,32 @@ class WarmStart:
             type(engine) is DenseDual or (type(engine) is Simplex and is_feasible)
         ):
             if (result := self._resolver.solve(engine, options, self.costs_changed)) is not None:
-                self._engine, self.basis = engine, result.basis
+                self._engine = engine
+                self.basis = result.basis
                 self.costs_changed = self.bounds_changed = False
                 if problem._col_names is not None or problem._row_names is not None:  # spares a call
                     problem._lend_names(result)
                 return result
-            context, name = Context(problem, options, self._resolver.monitor), self._resolver.stage
-            context.record(name, context.monitor.iterations, context.monitor.seconds, "paused")
+            context = Context(problem, options, self._resolver.monitor)
+            name = self._resolver.stage
+            context.route.record(name, "paused")
             if STATUS_OF_CODE.get(engine.claim) is Status.INFEASIBLE:
                 method = "primal" if name == "primal simplex" else "dual"
-                steps.append(Restate(partial(claim_of, engine, Status.INFEASIBLE, method), name))
+                steps.append(GivenClaim(claim_of(engine, Status.INFEASIBLE, method), name))
         else:
             context = Context(problem, options)
         if not options.exact and (crossed := judge_bounds(problem, options.method)) is not None:
             self._engine = engine
             return context.finish(crossed)
+        basis = None if options.method in COLD_METHODS else self.basis
         if options.exact:
-            steps = [partial(plan, context, None if options.method in COLD_METHODS else self.basis)]
-        elif self.basis is not None and options.method not in COLD_METHODS:
-            steps += [partial(self._resume, context, engine if self._can_reuse(options) else None)]
-            steps += [partial(plan, context, self.basis, has_last_resort=False)]
-        answer = execute(steps if options.exact else [*steps, partial(plan, context, None)], context)
+            steps = plan(context, basis)
+        elif basis is None:
+            steps.append(plan)
+        else:
+            resume = partial(self._resume, engine if self._can_reuse(options) else None)
+            steps += [resume, partial(plan_in_doubles, basis=basis), plan]
+        answer = execute(steps, context)
         self._keep(context, answer)
         return context.finish(answer.result)
 
@@ -109,7 +119,8 @@ class WarmStart:
         settings = attrgetter("method", "rule", "scale")
         return options is self._engine_options or settings(options) == settings(self._engine_options)
 
-    def _resume(self, context: Context, engine: Engine | None) -> list[Step]:
+    def _resume(self, engine: Engine | None, context: Context) -> list[Step]:
+        """Gives the engine the new vectors, and plans its run."""
         method = context.options.method
         if context.options.is_linear(context.problem):
             return [self._resume_lp(method, engine)]
@@ -124,24 +135,25 @@ class WarmStart:
         return [Convexity(), stage] if self._has_untested_curvature else [stage]
 
     def _resume_lp(self, method: str, engine: Engine | None) -> SimplexMethod:
-        """New costs leave the basis primal feasible, and new bounds leave it dual feasible."""
+        """The simplex method that suits: new costs leave a basis primal feasible, and new bounds dual."""
         if method == "primal" or (method == "auto" and self.costs_changed and not self.bounds_changed):
-            stage = SimplexMethod(PRIMAL, "primal", self.basis, self._weights)
+            algorithm, method = PRIMAL, "primal"
         elif method == "dual" or not self.costs_changed:
-            stage = SimplexMethod(WARM_DUAL, "dual", self.basis, self._weights)
+            algorithm, method = WARM_DUAL, "dual"
         else:
-            stage = SimplexMethod(EITHER_SIMPLEX, "auto", self.basis, self._weights)
-        if isinstance(engine, Simplex):
-            engine.reload_vectors(self.costs_changed, self.bounds_changed)
-            stage.engine = engine
-        return stage
+            algorithm, method = EITHER_SIMPLEX, "auto"
+        if not isinstance(engine, Simplex):
+            return SimplexMethod(algorithm, method, self.basis, self._weights)
+        engine.reload_vectors(self.costs_changed, self.bounds_changed)
+        return SimplexMethod(algorithm, method, self.basis, engine=engine)
 
     def _keep(self, context: Context, answer: Answer) -> None:
         model, options = context.model, context.options
         self._engine = (
             answer.engine if isinstance(answer.engine, (Simplex, QuadraticSimplex, DenseDual)) else None
         )
-        self._engine_options, self._weights = options, None
+        self._engine_options = options
+        self._weights = None
         has_fixed = model.Q is not None and bool((model.lower == model.upper).any())
         self._has_untested_curvature = context.is_nearly_convex or has_fixed
         is_watched = context.has_hooks or options.verbose or options.exact or self._has_untested_curvature
@@ -193,7 +205,8 @@ class WarmSolver(SolverCore):
 
     def _edit(self, kind: str, selection: Selection, changes: dict[str, Any]) -> None:
         """Sets the selected places of some vectors, where more than plain doubles are involved."""
-        selected, axis = self._select(kind, selection), self._problem._axis(kind)
+        selected = self._select(kind, selection)
+        axis = self._problem._axis(kind)
         edits = []
         for key, given in changes.items():
             if given is not ...:

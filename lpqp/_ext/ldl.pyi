@@ -1,10 +1,12 @@
-from lpqp._ext.base import Matrix, Monitor, Team
+from lpqp._ext.base import Matrix, Monitor, ThreadPool
 from lpqp._types import Floats, VectorLike
 
 def limit_vectors(widest: int) -> None: ...
 
 class LDL:
-    def __init__(self, symbolic: Symbolic, team: Team | None = None, is_twofold: bool = False) -> None: ...
+    def __init__(
+        self, symbolic: Symbolic, pool: ThreadPool | None = None, is_double_double: bool = False
+    ) -> None: ...
     def factorize_values(
         self, values: VectorLike, signs: VectorLike, rule: tuple[float, float, bool], monitor: Monitor
     ) -> tuple[int, int, int]: ...

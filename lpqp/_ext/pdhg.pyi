@@ -1,17 +1,17 @@
-from lpqp._ext.base import Monitor, Team, _Engine
+from lpqp._ext.base import Monitor, ThreadPool, _Engine
 from lpqp._ext.crossover import Crossover
 from lpqp._ext.pivoting import StandardForm
 from lpqp._types import Floats
 
 class PDHG(_Engine):
-    team: Team
+    pool: ThreadPool
     steps: int
     gap: float
     error: float
     tolerance: float
     work: float
     n_inside: int
-    def __init__(self, form: StandardForm, team: Team) -> None: ...
+    def __init__(self, form: StandardForm, pool: ThreadPool) -> None: ...
     def advance(self, monitor: Monitor) -> int: ...
     def run(self, algorithm: None, monitor: Monitor) -> int: ...
     def crossover(self) -> Crossover: ...

@@ -23,6 +23,7 @@ class Simplex(_Engine):
     model: Model
     claim: int
     may_adapt: bool
+    has_passed_far_bound: bool
     primal_pivots: int
     dual_pivots: int
     def __init__(self, form: StandardForm, rule: int) -> None: ...

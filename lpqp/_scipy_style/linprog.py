@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lpqp._driver.stages.presolve import LEAST_SIZE
+from lpqp._driver.routes.shape import LEAST_TO_PRESOLVE
 from lpqp._ext.base import are_plain
 from lpqp._ext.dense import Arguments, solve_dense
 from lpqp._model.options import LP_METHODS, check_choice
@@ -154,7 +154,7 @@ def _solve_with_callback(
 
 
 def _solve(arguments: Arguments, settings: dict[str, Any]) -> OptimizeResult:
-    if len(arguments.c) + len(arguments.row_lower) < LEAST_SIZE:
+    if len(arguments.c) + len(arguments.row_lower) < LEAST_TO_PRESOLVE:
         settings = {"presolve": True} | settings  # SciPy's default; lpqp's own skips so small a problem
     result = solve_arguments(arguments, None, settings)
     solution = arguments, result.x, result.row_activity, result.row_duals, result.reduced_costs

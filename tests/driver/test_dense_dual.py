@@ -8,7 +8,7 @@ from checks import assert_optimal, assert_proved
 from stages import run_stages
 
 import lpqp
-from lpqp._driver.stages.active_set import DenseActiveSet
+from lpqp._driver.stages.dense import DenseActiveSet
 from lpqp._ext.dense import DenseDual
 from lpqp._model.options import Options
 from lpqp._model.result import STATUS_OF_CODE

@@ -247,7 +247,7 @@ def test_a_crossover_that_fails_its_proof_is_refined_at_once(monkeypatch):
 def test_a_chain_too_long_for_doubles_is_followed_in_twice_the_precision():
     problem = convex_fit(60_000)
     result = lpqp.solve(problem, time_limit=120)
-    assert result.route[-2].name == "twofold interior point"
+    assert result.route[-2].name == "double-double interior point"
     assert_optimal(problem, result)
 
 

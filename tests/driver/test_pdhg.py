@@ -2,6 +2,7 @@
 
 import signal
 import threading
+from dataclasses import replace
 from math import inf
 from unittest.mock import Mock
 
@@ -10,14 +11,14 @@ import planted
 import pytest
 from checks import assert_optimal, assert_proved
 from scipy import sparse
-from stages import names, outcomes
+from stages import names, outcomes, set_costs
 
 import lpqp
 from lpqp._bench.families import FAMILIES
-from lpqp._driver import routes, switching
-from lpqp._driver.stage import Failed
+from lpqp._driver.outcomes import GaveUp, Reason
+from lpqp._driver.routes import shape
 from lpqp._driver.stages import crossover, pdhg
-from lpqp._ext.base import Monitor, Scaling, Team
+from lpqp._ext.base import Monitor, Scaling, ThreadPool
 from lpqp._ext.pdhg import PDHG
 from lpqp._ext.pivoting import StandardForm
 from lpqp._ext.simplex import LinearAlgorithm, Simplex
@@ -39,16 +40,9 @@ def form_of(problem):
 @pytest.fixture
 def eager(monkeypatch):
     """Turns to PDHG after the first few pivots, and never to the interior-point method."""
-    monkeypatch.setattr(routes, "SMALL_LP", 0)
-    for name, value in {
-        "FIRST_FORECAST": 1e-9,
-        "WORTH_A_TRY": 1,
-        "WORTH_AN_ORDERING": 20_000,
-        "TYPICAL_IPM": 20_000,
-    }.items():
-        monkeypatch.setattr(switching, name, value)
-    monkeypatch.setattr(switching, "ROWS_PER_MARKUP", 1e-9)
-    monkeypatch.setattr(switching, "GREATEST_MARKUP", inf)
+    monkeypatch.setattr(shape, "SMALL_LP", 0)
+    set_costs(monkeypatch, first_forecast=1e-9, worth_a_try=1, worth_an_ordering=20_000, typical_ipm=20_000)
+    set_costs(monkeypatch, rows_per_markup=1e-9, greatest_markup=inf)
 
 
 def test_costly_pivots_give_way_and_do_so_alike_each_time():
@@ -67,7 +61,7 @@ def test_costly_pivots_give_way_and_do_so_alike_each_time():
 def test_a_close_point_leaves_the_simplex_method_little_to_do(family):
     problem, monitor = FAMILIES[family].generate(FAMILIES[family].sizes[1], 0), Monitor(inf, 10**9)
     form = form_of(problem)
-    method, simplex = PDHG(form, Team(1)), Simplex(form, 0)
+    method, simplex = PDHG(form, ThreadPool(1)), Simplex(form, 0)
     while method.steps < 50 or method.gap > 1e-4:
         assert method.advance(monitor) == 0
         assert method.steps < 20_000
@@ -97,7 +91,7 @@ def test_steps_that_are_given_up_leave_the_pivots_as_they_were(eager, monkeypatc
     monkeypatch.setattr(pdhg, "USABLE_GAP", -1)
     tried = lpqp.solve(problem)
     assert set(outcomes(tried, "pdhg")) == {"gave up"}
-    monkeypatch.setattr(pdhg, "PDHG", Mock(side_effect=MemoryError))
+    monkeypatch.setattr(pdhg, "new_pdhg", Mock(side_effect=MemoryError))
     untried = lpqp.solve(problem)
     assert_optimal(problem, tried)
     assert (tried.iterations, tried.basis) == (untried.iterations, untried.basis)
@@ -115,7 +109,7 @@ def test_it_is_not_tried_without_an_objective(cost, eager):
 
 
 def test_pivoting_starts_again_if_the_new_start_reaches_no_proof(eager, monkeypatch):
-    monkeypatch.setattr(crossover.Crossover, "run", Mock(side_effect=[Failed()]))
+    monkeypatch.setattr(crossover.RivalCrossover, "run", Mock(side_effect=[GaveUp(Reason.NO_PROGRESS)]))
     problem = packing_lp(60)
     result = lpqp.solve(problem)
     assert_optimal(problem, result)
@@ -148,7 +142,7 @@ def test_a_solver_goes_on_from_every_limit(eager):
 
 
 def test_the_steps_obey_the_clock_and_other_threads():
-    method, cancelled = PDHG(form_of(packing_lp(20)), Team(1)), Monitor(inf, 0)
+    method, cancelled = PDHG(form_of(packing_lp(20)), ThreadPool(1)), Monitor(inf, 0)
     cancelled.cancel()
     assert STATUS_OF_CODE[method.advance(Monitor(0, 0))] is Status.TIME_LIMIT
     assert STATUS_OF_CODE[method.advance(cancelled)] is Status.INTERRUPTED
@@ -156,20 +150,19 @@ def test_the_steps_obey_the_clock_and_other_threads():
 
 
 def test_ctrl_c_stops_the_steps(eager, monkeypatch):
-    def endless(stage, context, run=pdhg.PdhgStart.run):
+    def endless(stage, context, run=pdhg.RivalPdhg.run):
         threading.Timer(0.01, signal.raise_signal, [signal.SIGINT]).start()
-        stage.budget, stage.switcher.pdhg_ceiling = inf, lambda: inf
-        return run(stage, context)
+        return run(replace(stage, budget=inf), context)
 
+    monkeypatch.setattr(pdhg, "pdhg_ceiling", lambda *_: inf)
     monkeypatch.setattr(pdhg, "FINE_GAP", -1)
-    monkeypatch.setattr(pdhg.PdhgStart, "run", endless)
+    monkeypatch.setattr(pdhg.RivalPdhg, "run", endless)
     with pytest.raises(KeyboardInterrupt):
         lpqp.solve(packing_lp(200), time_limit=30)
 
 
 def test_a_dear_crossover_waits_for_the_steps_to_converge(eager, monkeypatch):
-    monkeypatch.setattr(switching, "DEAR_CROSSOVER", 0)
-    monkeypatch.setattr(switching, "CONVERGENCE", 1000)
+    set_costs(monkeypatch, dear_crossover=0, convergence=1000)
     problem = FAMILIES["production"].generate(10, 0)
     result = lpqp.solve(problem)
     assert_optimal(problem, result)
@@ -205,7 +198,7 @@ def test_its_steps_count_as_iterations_and_reach_a_callback():
     assert seen[0].entering is None and len(stopped.x) == problem.n_cols
 
 
-def test_a_team_shares_its_steps():
+def test_a_pool_shares_its_steps():
     problem = FAMILIES["set-covering"].generate(3000, 0)
     shared = lpqp.solve(problem, "pdhg", threads=2)
     assert_optimal(problem, shared)

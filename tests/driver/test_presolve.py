@@ -7,7 +7,8 @@ from checks import assert_proved
 from stages import outcomes, run_stages
 
 import lpqp
-from lpqp._driver.stages.presolve import ALL_RULES, RULES, Postsolve
+from lpqp._driver.stage import GivenClaim
+from lpqp._driver.stages.presolve import ALL_RULES, RULES, postsolve
 from lpqp._ext.presolve import Presolver
 from lpqp._model.options import Options
 
@@ -44,7 +45,7 @@ def solve_reduced(problem, rules):
     if presolver.model is None:
         return None
     reduced = lpqp.solve(lpqp.Problem._of_model(presolver.model), "primal", presolve=False)
-    return run_stages(problem, Postsolve(presolver, reduced))
+    return run_stages(problem, GivenClaim(postsolve(presolver, reduced), "postsolve"))
 
 
 def assert_is_an_optimal_basis(problem, result):

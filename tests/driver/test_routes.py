@@ -8,7 +8,7 @@ from scipy import sparse
 from stages import names, outcomes, run_stages
 
 import lpqp
-from lpqp._driver.stages.dualize import DualForm
+from lpqp._driver.dual_form import DualForm
 from lpqp._driver.stages.simplex import SIFTING, DualizedSimplex, SimplexMethod
 
 inf = np.inf
@@ -88,7 +88,7 @@ def test_any_problem_survives_any_route(make, seeds=range(60)):
     for seed in seeds:
         case = make(seed, planted.random_shape(seed, density=0.2))
         case.assert_solved(run_stages(case.problem, SimplexMethod(SIFTING, "auto")))
-        case.assert_solved(run_stages(case.problem, DualizedSimplex()))
+        case.assert_solved(run_stages(case.problem, DualizedSimplex(DualForm(case.problem._model))))
 
 
 def wide_cover(rng, budget, m=80, n=2000):

@@ -10,17 +10,20 @@ import planted
 import pytest
 from checks import assert_optimal, assert_proved
 from scipy import sparse
-from stages import names, outcomes
+from stages import names, outcomes, set_costs
 
 import lpqp
-from lpqp._driver import switching
+from lpqp._driver import machine
+from lpqp._driver.choice.concurrent import ConcurrentIpm
+from lpqp._driver.choice.forecast import WorkForecast
 from lpqp._driver.context import Context
-from lpqp._driver.machine import team_size
-from lpqp._driver.stage import Failed
-from lpqp._driver.stages import ipm, simplex
+from lpqp._driver.engines import new_ipm
+from lpqp._driver.machine import pool_size
+from lpqp._driver.outcomes import GaveUp, Reason
+from lpqp._driver.routes import shape
+from lpqp._driver.stages import ipm, pivoting
 from lpqp._ext.simplex import Simplex
 from lpqp._model.options import Options
-from lpqp._model.problem import size_of
 
 
 def banded_qp(n):
@@ -95,66 +98,26 @@ def test_a_dense_block_of_q_does_not_put_off_the_turn_to_the_path():
     assert (outcomes(result, "linear start")[-1], result.method) == ("paused", "interior")
 
 
-@pytest.mark.parametrize(("left", "turns"), [(0.9, True), (0.5, False)])
-def test_a_run_that_keeps_its_violations_turns_sooner(left, turns):
-    context = Context(grid_lp(10), Options())
-    context.monitor = Mock(work=0, iterations=0)
-    switcher, engine = switching.Switcher(context), Mock()
-    for violations, work in ((2, 0.1), (100, 0.2), (100 * left, 0.3)):
-        context.monitor.work = work * switching.WORTH_AN_ORDERING * size_of(context.model)
-        context.monitor.iterations += 1000
-        engine.progress.return_value = (0.0, violations)
-        has_rival = switcher.has_rival(Mock(engine=engine))
-    assert has_rival == turns
-
-
-@pytest.mark.parametrize(("fall", "turns"), [(10, True), (300, False)])
-def test_a_quick_first_fall_in_violations_is_soon_forgotten(fall, turns):
-    context = Context(grid_lp(10), Options())
-    context.monitor = Mock(work=0, iterations=0)
-    switcher, engine = switching.Switcher(context), Mock()
-    for pause, violations in enumerate([20_000, *range(3000, 0, -fall)[:7]]):
-        context.monitor.work += 0.1 * switching.WORTH_AN_ORDERING * size_of(context.model)
-        context.monitor.iterations = 1000 * pause
-        engine.progress.return_value = (0.0, violations)
-        has_rival = switcher.has_rival(Mock(engine=engine))
-    assert has_rival == turns
-
-
-@pytest.mark.parametrize(("left", "turns"), [(50, True), (10, False)])
-def test_a_run_that_is_ending_is_not_given_up_for_a_head_start(left, turns, monkeypatch):
-    context = Context(grid_lp(60), Options(threads=2))
-    context.monitor = Mock(work=0, iterations=0)
-    ahead = Mock(path=Mock(step_work=1e6 / ipm.TYPICAL_STEPS), share_left=1.0)
-    monkeypatch.setattr(switching, "team_size", int)
-    monkeypatch.setattr(switching, "HeadStart", lambda context: ahead)
-    switcher, engine = switching.Switcher(context), Mock()
-    for violations, work in ((100, 0.6e6), (60, 0.8e6), (left, 1e6)):
-        context.monitor.work, context.monitor.iterations = work, work / 100
-        engine.progress.return_value = (0.0, violations)
-        has_rival = switcher.has_rival(Mock(engine=engine))
-    assert has_rival == turns
-
-
 @pytest.mark.parametrize(("allowed", "share_left"), [(0, 1), (np.inf, 0)])
-def test_a_head_start_takes_steps_only_if_it_may(allowed, share_left):
+def test_a_concurrent_solve_takes_steps_only_if_it_may(allowed, share_left):
     context = Context(grid_lp(20), Options(threads=2))
-    ahead = switching.HeadStart(context)
-    ahead.allow(allowed)
-    ahead.await_ordering(context.monitor)
-    ahead._thread.join(60 if allowed else 0.1)
-    assert not ahead.is_busy, "it waits, or has finished"
-    ahead.end(at_once=False)
-    assert ahead.share_left == share_left
+    concurrent = ConcurrentIpm(new_ipm(context), context.costs)
+    concurrent.allow(allowed)
+    concurrent.await_ordering(context.monitor)
+    concurrent._thread.join(60 if allowed else 0.1)
+    assert not concurrent.is_busy, "it waits, or has finished"
+    concurrent.end(at_once=False)
+    assert concurrent.share_left == share_left
 
 
 def test_the_forecast_of_a_feasible_primal_run_counts_its_improving_columns(monkeypatch):
-    def read(switcher, paused):
-        counts.append(paused.engine.progress()[1])
-        return has_rival(switcher, paused)
+    def read(forecast, reading, **options):
+        counts.append(reading.violations)
+        record(forecast, reading, **options)
 
-    counts, has_rival = [], switching.Switcher.has_rival
-    monkeypatch.setattr(switching.Switcher, "has_rival", read)
+    counts = []
+    record = WorkForecast.record
+    monkeypatch.setattr(WorkForecast, "record", read)
     A = sparse.random_array((200, 300), density=0.03, rng=np.random.default_rng(0))
     problem = lpqp.Problem(
         np.arange(300) % 3 * -1.0, sparse.vstack([A, np.ones(300)]), row_upper=np.append(np.ones(200), 1000)
@@ -167,12 +130,10 @@ def test_the_forecast_of_a_feasible_primal_run_counts_its_improving_columns(monk
 
 @pytest.fixture
 def eager_switching(monkeypatch):
-    monkeypatch.setattr(switching, "FIRST_FORECAST", 1e-9)
-    monkeypatch.setattr(switching, "WORTH_AN_ORDERING", 0)
-    monkeypatch.setattr(ipm, "TYPICAL_STEPS", 0)
+    set_costs(monkeypatch, first_forecast=1e-9, worth_an_ordering=0, ipm_steps=0)
 
 
-@pytest.mark.parametrize("failure", [Failed(), MemoryError()])
+@pytest.mark.parametrize("failure", [GaveUp(Reason.NO_PROGRESS), MemoryError()])
 def test_pivoting_starts_again_if_the_path_fails(failure, eager_switching, monkeypatch):
     monkeypatch.setattr(ipm.Ipm, "run", Mock(side_effect=[failure]))
     problem = grid_lp(20)
@@ -185,7 +146,7 @@ def test_pivoting_starts_again_if_the_path_fails(failure, eager_switching, monke
 
 @pytest.mark.parametrize("make", [planted.optimal, planted.infeasible, planted.unbounded])
 def test_a_turn_to_the_path_keeps_every_verdict(make, eager_switching, monkeypatch):
-    monkeypatch.setattr(ipm, "may_suit", lambda model: False)
+    monkeypatch.setattr(shape, "suits_ipm", lambda model: False)
     for seed in range(12):
         case = make(seed, planted.Shape(70, 160, density=0.02, quadratic=seed % 2 == 1, singular=True))
         case.assert_solved(lpqp.solve(case.problem, presolve=seed % 3 == 0))
@@ -214,9 +175,11 @@ def test_limits_hold_across_the_turn(eager_switching):
 
 @pytest.mark.parametrize("threads", [2, 3, 64])
 @pytest.mark.parametrize("make", [planted.optimal, planted.infeasible, planted.unbounded])
-def test_a_head_start_keeps_every_verdict_and_leaves_no_thread(make, threads, eager_switching, monkeypatch):
-    monkeypatch.setattr(switching, "WORTH_A_THREAD", 0)
-    monkeypatch.setattr(ipm, "may_suit", lambda model: False)
+def test_a_concurrent_solve_keeps_every_verdict_and_leaves_no_thread(
+    make, threads, eager_switching, monkeypatch
+):
+    set_costs(monkeypatch, worth_a_thread=0)
+    monkeypatch.setattr(shape, "suits_ipm", lambda model: False)
     before = threading.active_count()
     for seed in range(4):
         case = make(seed, planted.Shape(70, 160, density=0.02, quadratic=seed % 2 == 1, singular=True))
@@ -239,11 +202,11 @@ def test_limits_stop_every_thread():
     assert lpqp.solve(problem, threads=2, time_limit=0).status == "time_limit"
 
 
-needs_two_cores = pytest.mark.skipif(team_size(2) < 2, reason="there is only one core")
+needs_two_cores = pytest.mark.skipif(pool_size(2) < 2, reason="there is only one core")
 
 
 @needs_two_cores
-def test_the_path_goes_on_from_its_head_start():
+def test_the_path_goes_on_from_its_concurrent_solve():
     problem = grid_lp(70)
     alone, helped = lpqp.solve(problem), lpqp.solve(problem, threads=2)
     assert_optimal(problem, helped)
@@ -254,9 +217,9 @@ def test_the_path_goes_on_from_its_head_start():
 
 @needs_two_cores
 @pytest.mark.parametrize("make", [planted.optimal, planted.infeasible, planted.unbounded])
-def test_pivoting_with_a_team_keeps_every_verdict_and_limit_and_repeats(make, monkeypatch):
-    monkeypatch.setattr(simplex, "LARGE", 0)
-    monkeypatch.setattr(simplex, "Team", Mock(side_effect=simplex.Team))
+def test_pivoting_with_a_pool_keeps_every_verdict_and_limit_and_repeats(make, monkeypatch):
+    monkeypatch.setattr(pivoting, "ROWS_FOR_A_THREAD", 0)
+    monkeypatch.setattr(pivoting, "ThreadPool", Mock(side_effect=pivoting.ThreadPool))
     for seed in range(4):
         case = make(seed, planted.Shape(120, 200, density=0.1, ranged=True))
         first, second = (lpqp.solve(case.problem, "dual", threads=2, presolve=False) for _ in range(2))
@@ -266,18 +229,18 @@ def test_pivoting_with_a_team_keeps_every_verdict_and_limit_and_repeats(make, mo
         solver = lpqp.Solver(case.problem, method="dual", threads=2, presolve=False)
         assert solver.solve(iteration_limit=limit).iterations == limit
         case.assert_solved(solver.solve())
-    assert simplex.Team.called
+    assert pivoting.ThreadPool.called
 
 
 @pytest.mark.parametrize("problem", [banded_qp(20_000), grid_lp(70)], ids=["qp", "lp"])
-def test_the_path_with_a_team_repeats(problem):
+def test_the_path_with_a_pool_repeats(problem):
     first, second = (lpqp.solve(problem, "interior", threads=2) for _ in range(2))
     assert_optimal(problem, first)
     assert (first.x == second.x).all()
 
 
 def test_ctrl_c_stops_every_thread(monkeypatch):
-    monkeypatch.setattr(switching.Switcher, "has_rival", lambda *_: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(WorkForecast, "record", lambda *_, **__: signal.raise_signal(signal.SIGINT))
     before = threading.active_count()
     with pytest.raises(KeyboardInterrupt):
         lpqp.solve(grid_lp(70), threads=2)
@@ -286,8 +249,8 @@ def test_ctrl_c_stops_every_thread(monkeypatch):
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_factors_that_would_not_fit_are_never_made(threads, monkeypatch):
-    monkeypatch.setattr(ipm, "ALWAYS_FITS", 0)
-    monkeypatch.setattr(ipm, "total_memory", lambda: 1000)
+    monkeypatch.setattr(machine, "ALWAYS_FITS", 0)
+    monkeypatch.setattr(machine, "total_memory", lambda: 1000)
     problem = grid_lp(45)
     result = lpqp.solve(problem, threads=threads)
     assert_optimal(problem, result)

@@ -15,7 +15,7 @@ from scipy import sparse
 
 import lpqp
 from lpqp._bench.oracle import exact_objective, solve_exactly
-from lpqp._driver.stages import exact as stages
+from lpqp._driver.routes import exact as routes
 from lpqp._exact.system import FIRST_PRIME
 from lpqp._ext.base import Monitor, distinct_ratios
 from lpqp._ext.exact import Lifter, digits_of
@@ -55,7 +55,7 @@ def stage_names(result):
 @pytest.mark.parametrize(("mode", "read"), [(True, decimal), ("binary", binary)])
 def test_awkward_problems(mode, read, refines, monkeypatch):
     if not refines:
-        monkeypatch.setattr(stages, "MOST_REFINEMENTS", 0)
+        monkeypatch.setattr(routes, "MOST_REFINEMENTS", 0)
     verdicts, names = set(), set()
     for seed in range(400):
         result = lpqp.solve(problem := awkward(seed), exact=mode)

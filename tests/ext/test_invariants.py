@@ -9,7 +9,7 @@ from public_data import data_folder
 import lpqp
 from lpqp._bench.families import FAMILIES
 from lpqp._ext import analysis as inspection
-from lpqp._ext.base import Monitor, Scaling, Team
+from lpqp._ext.base import Monitor, Scaling, ThreadPool
 from lpqp._ext.pivoting import StandardForm
 from lpqp._ext.simplex import LinearAlgorithm, Simplex
 
@@ -36,14 +36,14 @@ def errors_now(engine, matrix):
     )
 
 
-def assert_invariants_hold(problem, algorithm, team=None):
+def assert_invariants_hold(problem, algorithm, pool=None):
     matrix, errors = np.hstack([problem.A.toarray(), np.eye(problem.n_rows)]), []
     engine, monitor = (
         Simplex(StandardForm(problem._model, Scaling(problem._model, False)), 0),
         Monitor(inf, 10**6),
     )
     monitor.observer = lambda *pivot: errors.append(errors_now(engine, matrix))
-    monitor.team = team
+    monitor.pool = pool
     engine.run(algorithm, monitor)
     monitor.raise_error()
     assert len(errors) > 2 * monitor.factorizations, "most of what was compared should have been updated"
@@ -72,4 +72,6 @@ def test_weights_whose_products_a_second_thread_finds(density):
     rng = np.random.default_rng(0)
     A = rng.normal(size=(120, 240)) * (rng.random((120, 240)) < density)
     activity = A @ rng.random(240)
-    assert_invariants_hold(lpqp.Problem(rng.normal(size=240), A, activity, activity, upper=2), DUAL, Team(2))
+    assert_invariants_hold(
+        lpqp.Problem(rng.normal(size=240), A, activity, activity, upper=2), DUAL, ThreadPool(2)
+    )

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from lpqp._ext.base import Monitor, Team, from_columns
+from lpqp._ext.base import Monitor, ThreadPool, from_columns
 from lpqp._ext.ldl import LDL, Symbolic, limit_vectors
 from lpqp._model.result import STATUS_OF_CODE
 
@@ -67,8 +67,8 @@ def test_random_systems_are_predicted_and_solved(seed):
     assert sorted(symbolic.pivot_order()) == list(range(n + m))
     counts = column_counts(K, symbolic.pivot_order())
     assert (symbolic.nonzeros, symbolic.flops) == (counts.sum(), counts @ (counts + 2))
-    for team in (None, Team(2 + seed % 2)):
-        factors = LDL(symbolic, team)
+    for pool in (None, ThreadPool(2 + seed % 2)):
+        factors = LDL(symbolic, pool)
         for scale in (sparse.eye(n + m), sparse.diags(rng.uniform(0.5, 2, n + m))):
             values = packed(scale @ stored @ scale).data
             assert factors.factorize_values(values, signs, REPLACE, Monitor(inf, 0)) == (0, 0, -1)
@@ -79,7 +79,7 @@ def test_random_systems_are_predicted_and_solved(seed):
 def system(request):
     method, threads = request.param
     K = grid(3000, 1) if method == "plain" else grid(14, 3)
-    factors = LDL(analysed(K), Team(threads))
+    factors = LDL(analysed(K), ThreadPool(threads))
     assert factors.method == method
     return K, factors
 
@@ -110,7 +110,7 @@ def test_a_stopped_factorisation_can_be_repeated(system):
 def test_a_stop_within_a_front_shows_no_bad_pivot(threads):
     """Half of the pivots owe their sign to an update from 16 columns before, which a stop may cut short."""
     K = np.kron(np.eye(40), np.kron([[1, 2], [2, 1]], np.eye(16))) + 1e-5
-    factors, values = LDL(analysed(K), Team(threads)), packed(K).data
+    factors, values = LDL(analysed(K), ThreadPool(threads)), packed(K).data
     signs = np.tile(np.repeat([1, -1], 16), 40)
     for seconds in [*np.geomspace(1e-4, 0.03, 40), inf]:
         code, n_bad, _ = factors.factorize_values(values, signs, STRICT, Monitor(seconds, 0))
@@ -212,7 +212,7 @@ def test_any_graph_can_be_dissected(pattern):
     K = pattern + pattern.T + sparse.diags(pattern.sum(axis=0) + pattern.sum(axis=1) + 1)
     symbolic = analysed(K, dissects=True)
     assert sorted(symbolic.pivot_order()) == list(range(K.shape[0]))
-    factors = LDL(symbolic, Team(2))
+    factors = LDL(symbolic, ThreadPool(2))
     assert factors.factorize_values(packed(K).data, 1, STRICT, Monitor(inf, 0)) == (0, 0, -1)
     assert_solves(factors, K)
 
@@ -224,7 +224,7 @@ def test_each_width_of_vector_gives_the_same_factors(size):
     try:
         for widest in (8, 4, 1):
             limit_vectors(widest)
-            factors = LDL(analysed(K), Team(2))
+            factors = LDL(analysed(K), ThreadPool(2))
             factors.factorize_values(packed(K).data, 1, STRICT, Monitor(inf, 0))
             assert_solves(factors, K)
             solutions.append(factors.solution(np.ones(size)))
@@ -233,13 +233,13 @@ def test_each_width_of_vector_gives_the_same_factors(size):
     assert np.array_equal(solutions[0], solutions[1])
 
 
-def test_twofold_factors_solve_what_a_double_cannot():
+def test_double_double_factors_solve_what_a_double_cannot():
     """Fourth differences on 50,000 points have a condition number of 2e17. All the data are exact."""
     n, x = 50_000, np.random.default_rng(0).integers(-9, 10, 50_000).cumsum().astype(float)
     D = sparse.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(n, n + 2))
     K, errors = sparse.csc_array(D @ D.T), []
-    for is_twofold in (False, True):
-        factors = LDL(analysed(K), None, is_twofold)
+    for is_double_double in (False, True):
+        factors = LDL(analysed(K), None, is_double_double)
         factors.factorize_values(packed(K).data, np.ones(n), (0.0, 1.0, False), Monitor(inf, 0))
         errors.append(abs(factors.solution(K @ x) - x).max())
     assert errors[1] < 1e-9 and errors[0] > 1e-3
@@ -252,7 +252,7 @@ def test_the_rows_of_a_dense_fit_are_solved_in_bundles(n_rows, density, threads)
     rng = np.random.default_rng(n_rows)
     A = rng.normal(size=(n_rows, 45)) * (rng.random((n_rows, 45)) < density)
     K = sparse.csc_array(np.block([[np.eye(45) + 1, A.T], [A, -np.diag(rng.uniform(1, 2, n_rows))]]))
-    factors, signs = LDL(analysed(K), Team(threads)), np.repeat([1, -1], [45, n_rows])
+    factors, signs = LDL(analysed(K), ThreadPool(threads)), np.repeat([1, -1], [45, n_rows])
     assert factors.factorize_values(packed(K).data, signs, STRICT, Monitor(inf, 0)) == (0, 0, -1)
     assert_solves(factors, K)
 

@@ -4,7 +4,8 @@ import numpy as np
 
 import lpqp
 from lpqp._driver.context import Context
-from lpqp._driver.stages.simplex import WARM_DUAL, new_simplex
+from lpqp._driver.engines import new_simplex
+from lpqp._driver.stages.simplex import WARM_DUAL
 from lpqp._model.options import Options
 
 

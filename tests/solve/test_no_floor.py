@@ -13,7 +13,7 @@ from stages import names
 import lpqp
 from lpqp._ext.proof import check_point
 
-# Each is past one more size at which a solve changes its route: presolve, switching, a team, and more.
+# Each is past one more size at which a solve changes its route: presolve, switching, a pool, and more.
 BLOCK_SIZES = (30, 60, 200, 2500, 16_000)
 
 

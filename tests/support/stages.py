@@ -1,5 +1,7 @@
 """Runs chosen stages through the solve loop, and reads routes."""
 
+from dataclasses import replace
+
 from lpqp._driver.context import Context
 from lpqp._driver.execute import execute
 from lpqp._model.options import Options
@@ -16,3 +18,7 @@ def names(result):
 
 def outcomes(result, name):
     return [stage.outcome for stage in result.route if stage.name == name]
+
+
+def set_costs(monkeypatch, **changes):
+    monkeypatch.setattr(Context, "costs", replace(Context.costs, **changes))

@@ -16,7 +16,7 @@ from lpqp._analysis.parametric.tracing import Optimum, Run, Tracing
 from lpqp._analysis.parametric.trail import Trail
 from lpqp._analysis.series import Series
 from lpqp._analysis.variables import Direction
-from lpqp._driver.stage import Claim
+from lpqp._driver.outcomes import Claim
 from lpqp._ext.proof import objective_at
 from lpqp._model.basis import Basis, BasisStatus
 from lpqp._model.options import DEFAULT_TOLERANCE, check_choice

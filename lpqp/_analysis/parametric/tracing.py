@@ -19,7 +19,8 @@ from lpqp._driver.certify import FAILED, NOISE_LEVELS, feasibility_model, find_f
 from lpqp._driver.context import Context
 from lpqp._driver.execute import execute
 from lpqp._driver.routes import plan_method
-from lpqp._driver.stages.active_set import MAX_DENSE_CELLS, KKTPivoting
+from lpqp._driver.routes.shape import MOST_DENSE_CELLS
+from lpqp._driver.stages.quadratic import KKTPivoting
 from lpqp._driver.stages.refinement import Refinement
 from lpqp._ext.base import Scaling, from_columns
 from lpqp._ext.parametric import PathTracer
@@ -70,7 +71,7 @@ class Tracing:
             Q is not None
             and n >= LEAST_ORDER_TO_INVERT
             and Q.nnz + model.A.nnz >= FULL_SHARE * n * (n + m)
-            and (n + m) ** 2 <= MAX_DENSE_CELLS
+            and (n + m) ** 2 <= MOST_DENSE_CELLS
         )
         cells = max(n + m, 1)  # of a knot
         nonzeros = model.A.nnz + (0 if Q is None else Q.nnz)

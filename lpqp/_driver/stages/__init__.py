@@ -1,1 +1,1 @@
-"""The stages of a solve. Each drives at most one method, and none starts another stage."""
+"""The stages of a solve. Each drives at most one method, and none makes another stage or knows a route."""

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from lpqp._driver.context import Context
-from lpqp._driver.stage import Outcome, Ready, Stage
+from lpqp._driver.outcomes import Done
+from lpqp._driver.stage import Report, Stage
+from lpqp._driver.stages.data_noise import NoisyHessian, hessian_without_noise
 from lpqp._errors import NonconvexError
 from lpqp._ext.base import Monitor, Stopped
 from lpqp._ext.quadratic import find_negative_curvature
@@ -25,14 +27,20 @@ MOST_FILL = 4_000_000  # entries that the squares of the rows may add to Q
 class Convexity(Stage):
     name = "convexity"
 
-    def run(self, context: Context) -> Outcome:
-        establish_convexity(context)
-        return Ready()
+    def run(self, context: Context) -> Report:
+        return establish_convexity(context) or Done()
 
 
-def establish_convexity(context: Context) -> None:
-    context.is_nearly_convex = not check_convex(context.problem, context.monitor)
+def establish_convexity(context: Context) -> NoisyHessian | None:
+    """Tests Q, and notes the result in the context. A Q that fails raises, unless it has noise to remove."""
+    try:
+        context.is_nearly_convex = not check_convex(context.problem, context.monitor)
+    except NonconvexError:
+        if (model := hessian_without_noise(context.model)) is None:
+            raise
+        return NoisyHessian(model)
     context.is_convex = True
+    return None
 
 
 def check_convex(problem: Problem, monitor: Monitor) -> bool:
@@ -62,8 +70,8 @@ def is_semidefinite(problem: Problem, monitor: Monitor, column_weights: Floats |
     return _find_fault(problem, monitor, ROUNDING, column_weights)[0] < 0
 
 
-def stiffened(problem: Problem, column_weights: Floats | float, row_weights: Floats | float) -> Problem:
-    """With weighted squares of the columns and of the rows added to Q. An equality gets a large weight.
+def convexified(problem: Problem, column_weights: Floats | float, row_weights: Floats | float) -> Problem:
+    """The problem with weighted squares of its columns and rows added to Q. An equality gets a large weight.
 
     The longest rows are left out if they would fill Q in.
     """
@@ -78,20 +86,21 @@ def stiffened(problem: Problem, column_weights: Floats | float, row_weights: Flo
     fill = np.where(weights > 0, np.diff(A.indptr).astype(float) ** 2, 0)
     order = np.argsort(fill, kind="stable")
     weights[order[np.cumsum(fill[order]) > max(MOST_FILL, 2 * Q.nnz)]] = 0
-    A, weights = A[weights > 0], weights[weights > 0]
+    A = A[weights > 0]
+    weights = weights[weights > 0]
     added = sparse.diags_array(column_weights * np.ones(problem.n_cols)) + A.T @ (A * weights[:, None])
     return problem.replace(Q=Q - added if problem.maximize else Q + added)
 
 
 def _is_convex_along_equalities(problem: Problem, monitor: Monitor) -> bool:
-    """The methods factorise Q as it stands, so it has to be as good as semidefinite to them."""
+    """Whether Q is convex where the equalities hold, and all but semidefinite, as it is factorised."""
     Q = problem._model.Q
     if Q is None or not (problem.row_lower == problem.row_upper).any():
         return False
     if not is_semidefinite(problem, monitor, np.full(problem.n_cols, NEGLIGIBLE * abs(Q.data).max())):
         return False
     nameless = Problem._of_model(problem._model)  # or the copy would check the names
-    return is_semidefinite(stiffened(nameless, 0.0, 0.0), monitor)
+    return is_semidefinite(convexified(nameless, 0.0, 0.0), monitor)
 
 
 def _find_fault(

@@ -2,66 +2,109 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from math import inf
 
+from lpqp._driver.choice.race import Rivals
 from lpqp._driver.context import Context
-from lpqp._driver.stage import Claim, Outcome, Paused, Ready, Stage
-from lpqp._driver.stages.simplex import SHIFTED_DUAL, SimplexMethod
-from lpqp._ext import crossover
-from lpqp._ext.base import Model
+from lpqp._driver.outcomes import Claim, Outcome, Paused
+from lpqp._driver.stage import Report, Stage
+from lpqp._ext.crossover import Crossover
+from lpqp._ext.ipm import InteriorPoint
+from lpqp._ext.pdhg import PDHG
 from lpqp._ext.simplex import Simplex
 from lpqp._model.result import STATUS_OF_CODE, Result, Status
-from lpqp._types import Floats
-
-PUSH_WORK = 5  # for each row
 
 
-class Crossover(Stage):
-    """Gives a basis to the engine of `finish`, which may be a new one. At a limit, `stop` is the claim."""
+class CrossedOver(Outcome):
+    """The engine stands at the basis. `since` is the count of iterations before the crossover."""
+
+    engine: Simplex
+    method: str
+    since: int
+
+
+class IpmCrossover(Stage):
+    """Starts from the best iterate. It pauses if pushing the variables between their bounds overruns the
+    budget, and so it frees the interior-point method's memory only if there is none.
+    """
 
     name = "crossover"
-    point: crossover.Crossover
-    finish: SimplexMethod
-    stop: Claim
-    work_limit: float = inf
-    push_budget: float = inf  # for the variables between their bounds
-    if_paused: Stage | None = None  # takes over at either limit
+    ipm: InteriorPoint
+    push_budget: float = inf
 
-    def run(self, context: Context) -> Outcome:
-        finish, monitor = self.finish, context.monitor
-        if finish.engine is None:
-            finish.engine, finish.since = Simplex(self.point.form, context.options.rule), monitor.iterations
-            finish.engine.may_adapt = context.options.is_free_choice
-        monitor.next_pause = self.work_limit
-        find_basis = partial(self.point.find_basis, finish.engine, monitor, self.push_budget)
-        code = context.watch(finish.engine.progress, find_basis)
-        monitor.next_pause = inf
-        if code and code not in STATUS_OF_CODE:
-            return Paused()
-        self.if_paused = None
-        if code:
-            self.stop.status, self.stop.engine = STATUS_OF_CODE[code], None
-            return self.stop
-        if finish.switcher is not None:
-            finish.switcher.start_forecast()
-        return Ready(finish)
+    def run(self, context: Context) -> Report:
+        ipm = self.ipm
+        start = ipm.leave() if self.push_budget == inf else ipm.crossover_from_best()
+        point = Claim(Status.IMPRECISE, "interior", ipm.x(), ipm.y())
+        return _find_basis(start, point, _new_engine(start, context), context, push_budget=self.push_budget)
 
 
-def crossing(point: crossover.Crossover, method: str, x: Floats, y: Floats) -> Crossover:
-    note = " Crossover to a basis took {} of the iterations."
-    return Crossover(
-        point, SimplexMethod(SHIFTED_DUAL, method, note=note), Claim(Status.IMPRECISE, method, x, y)
-    )
+class PdhgCrossover(Stage):
+    """Starts from the point at which the method "pdhg" has ended."""
+
+    name = "crossover"
+    pdhg: PDHG
+
+    def run(self, context: Context) -> Report:
+        start = self.pdhg.crossover()
+        point = Claim(Status.IMPRECISE, "pdhg", self.pdhg.x(), self.pdhg.y())
+        return _find_basis(start, point, _new_engine(start, context), context)
 
 
-def from_result(context: Context, result: Result) -> Crossover:
-    assert result.x is not None and result.row_duals is not None
-    point = crossover.Crossover(context.new_form(), False)
-    point.load(result.x, result.row_duals)
-    return crossing(point, result.method, result.x, result.row_duals)
+class RivalCrossover(Stage):
+    """Gives PDHG's point to the engine that paused for it. From a rough point, it pauses after `patience`."""
+
+    name = "crossover"
+    pdhg: PDHG
+    engine: Simplex
+    rivals: Rivals
+    patience: float = inf
+
+    def run(self, context: Context) -> Report:
+        context.end_concurrent_solve(at_once=True)
+        start = self.pdhg.crossover()
+        point = Claim(Status.IMPRECISE, "dual", self.pdhg.x(), self.pdhg.y())
+        work_limit = context.monitor.work + self.patience if start.is_rough else inf
+        return _find_basis(start, point, self.engine, context, work_limit=work_limit)
 
 
-def push_work(model: Model, count: int) -> float:
-    """A guess for so many pushes or pivots, in the units of Monitor.work."""
-    return PUSH_WORK * model.A.shape[0] * count
+class ResultCrossover(Stage):
+    """Starts from a result that has no basis."""
+
+    name = "crossover"
+    result: Result
+
+    def run(self, context: Context) -> Report:
+        result = self.result
+        assert result.x is not None and result.row_duals is not None
+        start = Crossover(context.new_form(), False)
+        start.load(result.x, result.row_duals)
+        point = Claim(Status.IMPRECISE, result.method, result.x, result.row_duals)
+        return _find_basis(start, point, _new_engine(start, context), context)
+
+
+def _new_engine(start: Crossover, context: Context) -> Simplex:
+    engine = Simplex(start.form, context.options.rule)
+    engine.may_adapt = context.options.is_free_choice
+    return engine
+
+
+def _find_basis(
+    start: Crossover,
+    point: Claim,
+    engine: Simplex,
+    context: Context,
+    push_budget: float = inf,
+    work_limit: float = inf,
+) -> Report:
+    """Runs the crossover. At one of the caller's limits, it claims the point that it set out from."""
+    monitor = context.monitor
+    since = monitor.iterations
+    monitor.next_pause = work_limit
+    code = context.watch(engine.progress, partial(start.find_basis, engine, monitor, push_budget))
+    monitor.next_pause = inf
+    if not code:
+        return CrossedOver(engine, point.method, since)
+    return replace(point, status=STATUS_OF_CODE[code]) if code in STATUS_OF_CODE else Paused(engine)

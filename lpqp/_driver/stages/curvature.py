@@ -9,16 +9,17 @@ also needs the diagonal s |Q_jj|, none is better by more than s D / 2, where D b
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lpqp._driver.context import Context
-from lpqp._driver.stage import Answer, Outcome, Ready, Stage
-from lpqp._driver.stages.convexity import PRINTING, is_semidefinite, stiffened
+from lpqp._driver.outcomes import Answer, Outcome
+from lpqp._driver.stage import Report, Stage, Subsolve
+from lpqp._driver.stages.convexity import PRINTING, convexified, is_semidefinite
 from lpqp._ext.base import Model
 from lpqp._model.problem import Problem
-from lpqp._model.result import Result, Status
+from lpqp._model.result import STOPS, Result, Status
 from lpqp._types import Floats
 
 UNBOUNDED_GAIN = (
@@ -27,48 +28,93 @@ UNBOUNDED_GAIN = (
 )
 
 
-class CurvatureBound(Stage):
-    """Gives the result back as optimal or as imprecise, or is Ready with an LP that would sharpen D.
+class Moves(NamedTuple):
+    """How far each variable can go from the point, and the weight |Q_jj| of those that have a limit."""
 
-    `farthest` is the result of that LP.
-    """
+    below: Floats
+    above: Floats
+    ranges: Floats
+    weights: Floats
+
+    @property
+    def reach(self) -> float:
+        """The bound D, by each variable alone."""
+        return float(self.weights @ np.maximum(self.below, self.above) ** 2)
+
+
+class LooseBound(Outcome):
+    """That D proves nothing, but the rows may keep the variables from going far together."""
+
+    moves: Moves
+
+
+class CurvatureBound(Stage):
+    """Gives the result back as optimal or as imprecise, unless an LP might settle which."""
 
     name = "curvature bound"
     result: Result
-    farthest: Result | None = None
 
-    def run(self, context: Context) -> Outcome:
-        problem, result, farthest = context.problem, self.result, self.farthest
+    def run(self, context: Context) -> Report:
+        problem = context.problem
+        result = self.result
         assert result.x is not None and result.reduced_costs is not None
-        if farthest is not None and farthest.status in (Status.TIME_LIMIT, Status.INTERRUPTED):
-            return Answer(replace(result, status=farthest.status, message=farthest.message))
         by_own_bounds = _as_curvature(result.reduced_costs, problem.upper - problem.lower)
-        if farthest is None and is_semidefinite(problem, context.monitor, by_own_bounds):
+        if is_semidefinite(problem, context.monitor, by_own_bounds):
             return Answer(result)  # as is usual, and Q need not be copied
-        lower, upper = _implied_bounds(problem)
-        Q: Any = problem.Q
-        weights = np.where(np.isfinite(upper - lower), abs(Q.diagonal()), 0.0)
-        below = np.where(weights > 0, np.maximum(result.x - lower, 0.0), 0.0)
-        above = np.where(weights > 0, np.maximum(upper - result.x, 0.0), 0.0)
-        reach = weights @ np.maximum(below, above) ** 2
-        if farthest is not None and farthest.success and farthest.fun is not None:
-            reach = min(reach, max(farthest.fun, 0.0))
-        if self._gains_little(context, upper - lower, weights / (reach or 1.0)):
-            return Answer(result)
-        if farthest is None and reach > 0 and problem.n_rows:
-            return Ready(_secant_model(problem._model, result.x, weights, below, above))
-        return Answer(replace(result, status=Status.IMPRECISE, message=UNBOUNDED_GAIN))
+        moves = _moves(problem, result.x)
+        answer = _judged(result, moves, moves.reach, context)
+        return (
+            LooseBound(moves) if not answer.result.success and moves.reach > 0 and problem.n_rows else answer
+        )
 
-    def _gains_little(self, context: Context, ranges: Floats, shares: Floats) -> bool:
-        """Whether no move gains more than a printing error of the objective, or of 1 if that is larger."""
-        problem, result = context.problem, self.result
-        assert result.fun is not None and result.reduced_costs is not None and result.row_duals is not None
-        gain = PRINTING * max(min(abs(result.fun), abs(result.fun - problem.offset)), 1.0)
-        A: Any = problem.A
-        row_ranges = np.minimum(problem.row_upper - problem.row_lower, abs(A) @ ranges)
-        by_columns = _as_curvature(result.reduced_costs, ranges) + 2 * gain * shares
-        by_rows = _as_curvature(result.row_duals, row_ranges)
-        return is_semidefinite(stiffened(problem, by_columns, by_rows), context.monitor)
+
+class SecantBound(Subsolve):
+    """The same, with the D of an LP. That maximises a bound on the sum: each square is under its secant."""
+
+    name = "curvature bound"
+    is_limited = True
+    result: Result
+    moves: Moves
+
+    def subproblem(self, context: Context) -> Context:
+        assert self.result.x is not None
+        model = context.problem._model
+        below, above, _, weights = self.moves
+        slopes = weights * (above - below)
+        offset = float(weights @ (above * below) - slopes @ self.result.x)
+        bounds = model.row_lower, model.row_upper, model.lower, model.upper
+        return context.for_lp(Model(slopes, model.A, *bounds, None, offset, True))
+
+    def take_up(self, found: Result, context: Context) -> Report:
+        if found.status in STOPS:
+            return Answer(replace(self.result, status=found.status, message=found.message))
+        reach = self.moves.reach
+        if found.success and found.fun is not None:
+            reach = min(reach, max(found.fun, 0.0))
+        return _judged(self.result, self.moves, reach, context)
+
+
+def _moves(problem: Problem, x: Floats) -> Moves:
+    lower, upper = _implied_bounds(problem)
+    Q: Any = problem.Q
+    weights = np.where(np.isfinite(upper - lower), abs(Q.diagonal()), 0.0)
+    below = np.where(weights > 0, np.maximum(x - lower, 0.0), 0.0)
+    above = np.where(weights > 0, np.maximum(upper - x, 0.0), 0.0)
+    return Moves(below, above, upper - lower, weights)
+
+
+def _judged(result: Result, moves: Moves, reach: float, context: Context) -> Answer:
+    """The result, as optimal if no move gains more than a printing error of the objective, or of 1."""
+    problem = context.problem
+    assert result.fun is not None and result.reduced_costs is not None and result.row_duals is not None
+    gain = PRINTING * max(min(abs(result.fun), abs(result.fun - problem.offset)), 1.0)
+    A: Any = problem.A
+    row_ranges = np.minimum(problem.row_upper - problem.row_lower, abs(A) @ moves.ranges)
+    by_columns = _as_curvature(result.reduced_costs, moves.ranges) + 2 * gain * moves.weights / (reach or 1.0)
+    by_rows = _as_curvature(result.row_duals, row_ranges)
+    if is_semidefinite(convexified(problem, by_columns, by_rows), context.monitor):
+        return Answer(result)
+    return Answer(replace(result, status=Status.IMPRECISE, message=UNBOUNDED_GAIN))
 
 
 def _as_curvature(multipliers: Floats, ranges: Floats) -> Floats:
@@ -90,12 +136,3 @@ def _implied_bounds(problem: Problem) -> tuple[Floats, Floats]:
         np.minimum.at(upper, A.col[has_limit & from_lower], limits[has_limit & from_lower])
         np.maximum.at(lower, A.col[has_limit & ~from_lower], limits[has_limit & ~from_lower])
     return lower, np.maximum(lower, upper)
-
-
-def _secant_model(model: Model, x: Floats, weights: Floats, below: Floats, above: Floats) -> Model:
-    """Maximises a bound on the weighted sum of d^2, as each square lies under its secant."""
-    slopes = weights * (above - below)
-    offset = float(weights @ (above * below) - slopes @ x)
-    return Model(
-        slopes, model.A, model.row_lower, model.row_upper, model.lower, model.upper, None, offset, True
-    )

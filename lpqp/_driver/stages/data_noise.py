@@ -7,14 +7,16 @@ convex, and the message then says so.
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
 from lpqp._driver.context import Context
-from lpqp._driver.stage import Answer, Failed, Outcome, Stage
+from lpqp._driver.outcomes import Answer, GaveUp, Outcome, Reason
+from lpqp._driver.stage import Report, Subsolve
 from lpqp._ext.base import Matrix, Model, from_columns
 from lpqp._ext.proof import precise_residuals
+from lpqp._model.problem import NUMBERS
 from lpqp._model.result import STOPS, Result
 from lpqp._types import Floats, Ints, Mask
 
@@ -22,8 +24,8 @@ NOISE = 2.0**-46  # of the numbers that it was computed from: 64 epsilons
 TYPED_INFINITY = 1e9  # a bound this large may only stand for none, and so tells nothing of sizes
 
 
-class NoisyHessian(NamedTuple):
-    """What a stage leaves instead of a NonconvexError, if Q has noise: the model without it."""
+class NoisyHessian(Outcome):
+    """Q is not convex, but has noise. This is the model without it."""
 
     model: Model
 
@@ -40,8 +42,10 @@ def rows_without_noise(model: Model, tolerance: float) -> Model | None:
     magnitudes = abs(np.concatenate([A.data, *given]))
     if not ((magnitudes > 0) & (magnitudes <= tolerance)).any():
         return None
-    rows, columns, entries = A.indices, _columns_of(A), abs(A.data)
-    row_bounds, own_bounds = _finite_size(*given[:2]), _finite_size(*given[2:])
+    rows, columns = A.indices, _columns_of(A)
+    entries = abs(A.data)
+    row_bounds = _finite_size(model.row_lower, model.row_upper)
+    own_bounds = _finite_size(model.lower, model.upper)
     is_faint = (entries <= tolerance) & (entries <= NOISE * _maxima(rows, entries, A.shape[0])[rows])
     suggested = _maxima(columns, np.where(is_faint, 0.0, row_bounds[rows] / entries), A.shape[1])
     sizes = np.maximum(own_bounds, suggested)
@@ -66,7 +70,8 @@ def hessian_without_noise(model: Model) -> Model | None:
     """
     Q = model.Q
     assert Q is not None
-    columns, entries = _columns_of(Q), abs(Q.data)
+    columns = _columns_of(Q)
+    entries = abs(Q.data)
     is_faint = _maxima(columns, entries, Q.shape[1]) <= NOISE * min(entries.max(), 1.0)
     is_noise = is_faint[columns] | is_faint[Q.indices]
     if not is_noise.any():
@@ -75,23 +80,47 @@ def hessian_without_noise(model: Model) -> Model | None:
     return Model(model.c, model.A, *bounds, _without("Q", Q, is_noise), model.offset, model.maximize)
 
 
-class NoiseAsZero(Stage):
-    """Takes up the result of the model without its noise, unless the noise moves a row by the tolerance."""
+class WithoutNoise(Subsolve):
+    """Solves the model in which the noise is zero, as if it were the caller's."""
 
     name = "noise as zero"
-    found: Result
-    where: str
+    place: ClassVar[str]  # of the noise
+    model: Model
 
-    def run(self, context: Context) -> Outcome:
-        found = self.found
-        note = f" Numbers in {self.where} that are only rounding noise counted as zero."
+    def subproblem(self, context: Context) -> Context:
+        inner = context.within(self.model, has_same_variables=True)
+        inner.problem = context.problem.replace(**{key: getattr(self.model, key) for key in NUMBERS})
+        inner.is_final = context.is_final
+        inner.is_convex = context.is_convex or self.model.Q is None
+        return inner
+
+    def noted(self, found: Result) -> Result:
+        note = f" Numbers in {self.place} that are only rounding noise counted as zero."
+        return replace(found, message=found.message + note)
+
+
+class WithoutHessianNoise(WithoutNoise):
+    """Takes whatever result that has, as the caller's Q has none."""
+
+    place = "Q"
+
+    def take_up(self, found: Result, context: Context) -> Report:
+        return Answer(found if found.x is None or found.status in STOPS else self.noted(found))
+
+
+class WithoutRowNoise(WithoutNoise):
+    """Takes its point in place of an infeasible verdict, unless the noise moves a row by the tolerance."""
+
+    place = "A or the bounds"
+
+    def take_up(self, found: Result, context: Context) -> Report:
         if found.x is None or found.row_activity is None or found.status in STOPS:
-            return Answer(found) if self.where == "Q" else Failed()
+            return GaveUp(Reason.NO_PROGRESS)
         m, n = context.model.A.shape
         high, low, terms, _ = precise_residuals(context.model, found.x, np.zeros(n), np.zeros(m), np.zeros(m))
         if (abs(high - found.row_activity) > context.options.feasibility_tol + NOISE * terms).any():
-            return Failed()
-        return Answer(replace(found, message=found.message + note, row_activity=high + low))
+            return GaveUp(Reason.UNSUITED)
+        return Answer(replace(self.noted(found), row_activity=high + low))
 
 
 def _columns_of(matrix: Matrix) -> Ints:

@@ -1,240 +1,199 @@
-"""Exact answers: the floating-point basis is verified, if need be refined, and at last pivoted exactly."""
+"""The stages of an exact solve. Each works on a Search, as the others do on an engine."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
-from math import inf
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from lpqp._driver.certify import restated
 from lpqp._driver.context import Context
-from lpqp._driver.stage import Answer, Failed, Outcome, Ready, Restate, Stage, Step, Subsolve
-from lpqp._driver.stages.refinement import Corrector
+from lpqp._driver.outcomes import Answer, Claim, GaveUp, Outcome, Reason, Solved
+from lpqp._driver.precision.correction import Corrector
+from lpqp._driver.stage import Attempt, Report, Stage, Subsolve
 from lpqp._errors import NonconvexError
-from lpqp._exact.basis import ExactBasis, Point
 from lpqp._exact.convexity import negative_curvature
-from lpqp._exact.doubles import likely_codes, magnified, rounded
+from lpqp._exact.doubles import likely_codes, magnified
 from lpqp._exact.pivoting import Path
-from lpqp._exact.system import System
-from lpqp._ext.base import Stopped, from_columns
+from lpqp._exact.search import RAY_NOISE, Search, phase_one_problem
+from lpqp._exact.verdict import infeasible_result, optimal_result, unbounded_result
+from lpqp._ext.base import Stopped
 from lpqp._model.basis import Basis
 from lpqp._model.problem import Problem
 from lpqp._model.rationals import Exact
-from lpqp._model.reshape import with_columns
-from lpqp._model.result import MESSAGES, STATUS_OF_CODE, STOPS, Residuals, Result, Status
-from lpqp._types import Codes, Floats
+from lpqp._model.result import STATUS_OF_CODE, STOPS, Result, Status
+from lpqp._types import Floats
 
-Planner: TypeAlias = "Callable[[Context, Basis | None], list[Step]]"
-
-MOST_REFINEMENTS = 20
 LARGEST_COST = 1e9  # of a correction, beside violations of about 1
-RAY_NOISE = 1e-9
-NOTE = " It is proved in exact arithmetic."
+CODE_OF_STATUS = {status: code for code, status in STATUS_OF_CODE.items()}
 
 
-def plan_exact(context: Context, basis: Basis | None, plan: Planner) -> list[Step]:
-    search = Search(context, context.problem, plan)
-    return [ExactData(search), lambda: search.begin(basis)]
+class Searches(NamedTuple):
+    """The search on the problem, and that on its phase-1 problem once feasibility is in doubt."""
+
+    main: Search
+    phase_one: Search | None = None
+    is_in_phase_one: bool = False
+
+    @property
+    def current(self) -> Search:
+        return self.phase_one if self.is_in_phase_one and self.phase_one else self.main
+
+    @property
+    def has_feasible_point(self) -> bool:
+        """Whether phase 1 has ended with no row violated."""
+        phase_one = self.phase_one
+        return phase_one is not None and not any(
+            phase_one.point.primal[self.main.system.n : phase_one.system.n]
+        )
+
+    def in_doubles(self, context: Context) -> Context:
+        """A context for floating-point work on the current search's problem."""
+        inner = context.within(self.current.problem._model, has_same_variables=not self.is_in_phase_one)
+        inner.options = replace(context.options, exact=False, crossover=True)
+        if self.is_in_phase_one:
+            inner.options = replace(inner.options, method="auto", pricing="auto")
+        inner.is_convex = True
+        return inner
 
 
-class Search:
-    """For the exact verdict on a problem. That of its elastic problem, the `judge`, decides feasibility."""
+class Prepared(Outcome):
+    searches: Searches
 
-    def __init__(self, context: Context, problem: Problem, plan: Planner, is_judge: bool = False) -> None:
-        self.outer, self.problem, self.plan, self.is_judge = context, problem, plan, is_judge
-        self.context = context.within(problem._model, has_same_variables=not is_judge)
-        options = replace(context.options, exact=False, crossover=True)
-        self.context.options = replace(options, method="auto", pricing="auto") if is_judge else options
-        self.context.is_convex = True
-        self.system: System
-        self.basis: ExactBasis
-        self.point: Point
-        self.found = Result(Status.IMPRECISE, "", context.options.method)  # in floating point
-        self.violations: dict[int, int] = {}
-        self.ray: list[int] | None = None
-        self.judge: Search | None = None
-        self.doubts_feasibility, self.refinements = False, 0
 
-    def begin(self, basis: Basis | None) -> list[Step]:
-        return [Subsolve(self.context, self.plan(self.context, basis), self.take_up)]
+class Verified(Outcome):
+    """The basis is exactly optimal."""
 
-    def take_up(self, found: Result) -> list[Step]:
-        self.found = found
-        if found.status in STOPS:
-            return [Restate(lambda: restated(found), "exact verification")]
-        if found.status is Status.INFEASIBLE and not self.is_judge:
-            return self._ask_judge()
-        return [ExactVerification(self, found.basis, found.x, found.ray), self._go_on]
 
-    def _go_on(self) -> list[Step]:
-        """The table of what follows a verification."""
-        if self.ray is not None or self.doubts_feasibility:
-            return self._ask_judge() if self.judge is None else [ExactVerdict(self)]
-        if not self.violations:
-            return [] if self.is_judge else [ExactVerdict(self)]
-        return [
-            ExactRefinement(self) if self.refinements < MOST_REFINEMENTS else ExactPivots(self),
-            self._go_on,
-        ]
+class Violated(Outcome):
+    """It is not."""
 
-    def _ask_judge(self) -> list[Step]:
-        self.judge = judge = Search(self.outer, _elastic(self.problem), self.plan, is_judge=True)
-        return [ExactData(judge), lambda: judge.begin(None), self._hear_judge]
+    has_progressed: bool = True
 
-    def _hear_judge(self) -> list[Step]:
-        assert self.judge is not None
-        n, judge, self.doubts_feasibility = self.problem.n_cols, self.judge, False
-        if self.ray is not None or any(judge.point.primal[n : judge.system.n]):
-            return [ExactVerdict(self)]
-        codes = judge.basis.codes()
-        start = Basis(codes[:n], codes[judge.system.n :])
-        return [ExactVerification(self, start, judge.rounded_x()[:n], None), self._go_on]
 
-    def verify(self, codes: Codes, x: Floats, ray: Floats | None) -> None:
-        self.basis.adopt(codes, x)
-        self.settle(self.basis.solution())
-        if self.violations and ray is not None and abs(ray).max(initial=0) > 0:
-            sizes = (ray / abs(ray).max()).tolist() + (self.problem.A @ ray / abs(ray).max()).tolist()
-            scales = [1] * self.system.n + [self.system.scale] * self.system.m
-            held = [k for k, rest in enumerate(self.basis.rest) if rest is not None]
-            moves = {k: round(sizes[k] * 2**52) * scales[k] for k in held if abs(sizes[k]) > RAY_NOISE}
-            self.try_ray(self.basis.direction(moves))
+class MayHaveNoOptimum(Outcome):
+    """There is an improving ray, or a sign that no point is feasible. Phase 1 can tell the verdict."""
 
-    def settle(self, point: Point) -> None:
-        self.point, self.violations = point, self.basis.violations(point)
 
-    def try_ray(self, direction: Point) -> None:
-        ray = direction.primal[: self.system.n]
-        self.ray = ray if self.system.proves_unbounded(ray) else None
+class ExactData(Stage):
+    """Turns the problem into integers, and decides its convexity. The search starts at `basis` or `found`."""
 
-    def rounded_x(self) -> Floats:
-        return rounded(self.point.primal[: self.system.n], self.point.denominator * self.system.unit)
+    name = "exact data"
+    basis: Basis | None = None
+    found: Result | None = None
+
+    def run(self, context: Context) -> Report:
+        problem = context.problem
+        with context.watching():
+            search = Search(problem, _is_binary(context), context.monitor)
+            search.found = self.found
+            if (crossed := search.system.crossed_pair()) is not None:
+                return Answer(_crossed_bounds(problem, crossed, context))
+            if not (search.system.is_linear or context.is_convex):
+                _check_convex(search)
+        return Prepared(Searches(search))
+
+
+class FloatingSolve(Subsolve):
+    """Solves the current search's problem in floating point, for a basis to verify."""
+
+    name = "exact verification"  # in the route only if a limit ends the solve here
+    searches: Searches
+    basis: Basis | None = None
+
+    def subproblem(self, context: Context) -> Context:
+        return self.searches.in_doubles(context)
+
+    def take_up(self, found: Result, context: Context) -> Report:
+        self.searches.current.found = found
+        return _at_limit(self.searches, found.status) if found.status in STOPS else Solved(found)
 
 
 class ExactStage(Stage):
-    """At a limit, it gives the floating-point point with the limit's status."""
+    """Exact work on the current search."""
 
-    search: Search
+    searches: Searches
 
-    def run(self, context: Context) -> Outcome:
-        outcome: list[Outcome] = []
-
-        def work() -> int:
-            outcome.append(self.work(context) or Ready())
-            return 0
-
+    def run(self, context: Context) -> Report:
         try:
-            context.watch(None, work)
+            with context.watching():
+                return self.work(self.searches.current, context)
         except Stopped as stop:
-            if self.search.is_judge or self.search.found.x is None:
-                raise
-            return restated(
-                replace(self.search.found, status=STATUS_OF_CODE[stop.args[0]], message="", ray=None)
-            )
-        return outcome[0]
+            return _at_limit(self.searches, STATUS_OF_CODE[stop.args[0]])
 
-    def work(self, context: Context) -> Outcome | None:
+    def work(self, search: Search, context: Context) -> Report:
         raise NotImplementedError
 
 
-class ExactData(ExactStage):
-    """Turns the problem into integers, and decides its convexity."""
+class PhaseOneData(ExactStage):
+    """Sets up the phase-1 problem in integers."""
 
     name = "exact data"
 
-    def work(self, context: Context) -> Outcome | None:
-        search, problem = self.search, self.search.problem
-        search.system = system = System(problem, context.options.exact == "binary", context.monitor)
-        search.basis = ExactBasis(system)
-        if (k := system.crossed_pair()) is not None:
-            name = problem._col_name(k) if k < system.n else problem._row_name(k - system.n)
-            message = f"The problem is infeasible: the lower bound of {name} exceeds its upper bound."
-            return Answer(
-                Result(
-                    Status.INFEASIBLE,
-                    message,
-                    context.options.method,
-                    exact=Exact(context.options.exact == "binary"),
-                )
-            )
-        if (
-            not (system.is_linear or context.is_convex)
-            and (direction := negative_curvature(system)) is not None
-        ):
-            needed = (
-                "negative semidefinite to maximise"
-                if problem.maximize
-                else "positive semidefinite to minimise"
-            )
-            name = problem._col_name(max(range(system.n), key=lambda j: abs(direction[j])))
-            error = NonconvexError(
-                f"Q must be {needed}, but in exact arithmetic it is not, "
-                f"along a direction that is mostly {name}"
-            )
-            error.direction = direction
-            raise error
-        return None
+    def work(self, search: Search, context: Context) -> Report:
+        phase_one = Search(phase_one_problem(search.problem), _is_binary(context), context.monitor)
+        return Prepared(Searches(search, phase_one, is_in_phase_one=True))
 
 
 class ExactVerification(ExactStage):
+    """Solves exactly for the point of a basis, or of the one that x suggests."""
+
     name = "exact verification"
     start: Basis | None
     x: Floats | None
     ray: Floats | None
 
-    def work(self, context: Context) -> None:
-        problem = self.search.problem
-        x = np.zeros(problem.n_cols) if self.x is None else self.x
-        codes = (
-            likely_codes(problem, x) if self.start is None else np.append(self.start.columns, self.start.rows)
-        )
-        self.search.verify(codes, x, self.ray)
+    def work(self, search: Search, context: Context) -> Report:
+        x = np.zeros(search.problem.n_cols) if self.x is None else self.x
+        if self.start is None:
+            codes = likely_codes(search.problem, x)
+        else:
+            codes = np.append(self.start.columns, self.start.rows)
+        search.verify(codes, x, self.ray)
+        return _standing(search)
 
 
 class ExactRefinement(ExactStage):
     """A floating-point engine pivots on the exact errors, magnified (Gleixner, Steffy & Wolter 2015)."""
 
     name = "exact refinement"
+    attempt: Attempt
 
-    def work(self, context: Context) -> Outcome | None:
-        search, before = self.search, self.search.basis.rest
-        search.refinements += 1
+    def work(self, search: Search, context: Context) -> Report:
+        rest_before = search.basis.rest
         with np.errstate(all="ignore"):
-            corrector = Corrector(search.context)
+            corrector = Corrector(self.searches.in_doubles(context))
             try:
-                duals, *bounds = magnified(search.basis, search.point, corrector.scale, corrector.cost_scale)
+                duals, below, above = magnified(
+                    search.basis, search.point, corrector.scale, corrector.cost_scale
+                )
                 costs = corrector.costs(*np.split(duals, [search.system.n])).clip(-LARGEST_COST, LARGEST_COST)
-                engine = corrector.engine(costs, bounds[0], bounds[1], search.basis.codes())
+                engine = corrector.engine(costs, below, above, search.basis.codes())
             except OverflowError:
-                search.refinements = MOST_REFINEMENTS
-                return Failed()
+                return GaveUp(Reason.LOST_PRECISION)
             status = corrector.pivot(engine)
             if status in STOPS:
-                raise Stopped(next(code for code in STATUS_OF_CODE if STATUS_OF_CODE[code] is status))
-            if status is Status.INFEASIBLE and not (search.is_judge or search.judge):
-                search.doubts_feasibility = True
-                return None
+                return _at_limit(self.searches, status)
+            if status is Status.INFEASIBLE and self.searches.phase_one is None:
+                return MayHaveNoOptimum()
             ray = corrector.to_columns(engine.ray(RAY_NOISE)) if status is Status.UNBOUNDED else None
         search.verify(corrector.codes(engine), search.rounded_x(), ray)
-        if search.basis.rest == before or status is not Status.OPTIMAL:
-            search.refinements = MOST_REFINEMENTS
-        return None
+        return _standing(search, has_progressed=status is Status.OPTIMAL and search.basis.rest != rest_before)
 
 
 class ExactPivots(ExactStage):
+    """Follows a complementary path in rational arithmetic, to an optimum or a ray."""
+
     name = "exact pivots"
 
-    def work(self, context: Context) -> None:
-        search = self.search
+    def work(self, search: Search, context: Context) -> Report:
         point, is_optimum = Path(search.basis).follow()
         if is_optimum:
             search.settle(point)
-        else:  # one half of it shows that the problem is unbounded, or the other that it is infeasible
-            search.try_ray(point)
-            search.doubts_feasibility = search.ray is None
+            return _standing(search)
+        search.try_ray(point)  # one half of it shows the problem unbounded, or the other infeasible
+        return MayHaveNoOptimum()
 
 
 class ExactVerdict(ExactStage):
@@ -242,53 +201,54 @@ class ExactVerdict(ExactStage):
 
     name = "exact verdict"
 
-    def work(self, context: Context) -> Outcome:
-        search, judge = self.search, self.search.judge
-        system, n = search.system, search.system.n
-        vectors: dict[str, tuple[list[int], int]] = {}
-        result, fun = Result(Status.OPTIMAL, "", search.found.method), None
-        if judge is not None and system.proves_infeasible(y := judge.point.dual[judge.system.n :]):
-            result.status, vectors["farkas"] = Status.INFEASIBLE, (y, max(map(abs, y)))
-        elif judge is not None and search.ray is not None and not any(judge.point.primal[n : judge.system.n]):
-            result.status, vectors = Status.UNBOUNDED, _primal_vectors(judge, n)
-            vectors["ray"] = search.ray, max(map(abs, search.ray))
-        elif search.violations or search.ray is not None or not hasattr(search, "point"):
-            return Failed()
-        else:
-            (primal, dual, denominator), vectors = search.point, _primal_vectors(search, n)
-            dual, unit = (
-                [-value for value in dual] if search.problem.maximize else dual,
-                denominator * system.unit,
-            )
-            vectors |= {"row_duals": (dual[n:], unit), "reduced_costs": (dual[:n], unit * system.scale)}
-            fun, codes = system.objective(primal[:n], denominator), search.basis.codes()
-            codes.flags.writeable = False
-            result.fun, result.basis = (
-                rounded([fun.numerator], fun.denominator).item(),
-                Basis._adopt(codes[:n], codes[n:]),
-            )
-            result.residuals = result.violations = Residuals(0.0, 0.0, 0.0)
-        for key, vector in vectors.items():
-            setattr(result, key, rounded(*vector))
-        result.message, result.exact = (
-            MESSAGES[result.status] + NOTE,
-            Exact(context.options.exact == "binary", fun, **vectors),
-        )
-        return Answer(result)
+    def work(self, search: Search, context: Context) -> Report:
+        method = context.options.method if search.found is None else search.found.method
+        is_binary = _is_binary(context)
+        if (phase_one := self.searches.phase_one) is not None:
+            farkas = phase_one.point.dual[phase_one.system.n :]
+            if search.system.proves_infeasible(farkas):
+                return Answer(infeasible_result(farkas, method, is_binary))
+            if search.ray is not None and self.searches.has_feasible_point:
+                return Answer(unbounded_result(search.ray, phase_one, method, is_binary))
+        if isinstance(_standing(search), Verified):
+            return Answer(optimal_result(search, method, is_binary))
+        return GaveUp(Reason.NO_PROGRESS)
 
 
-def _primal_vectors(search: Search, n: int) -> dict[str, tuple[list[int], int]]:
-    primal, unit = search.point.primal, search.point.denominator * search.system.unit
-    return {"x": (primal[:n], unit), "row_activity": (primal[search.system.n :], unit * search.system.scale)}
+def _is_binary(context: Context) -> bool:
+    return context.options.exact == "binary"
 
 
-def _elastic(problem: Problem) -> Problem:
-    """Minimises the sum of the rows' violations, so it always has an optimum."""
-    m, plain = (
-        problem.n_rows,
-        problem.replace(c=np.zeros(problem.n_cols), Q=None, offset=0.0, maximize=False, col_names=None),
+def _standing(search: Search, has_progressed: bool = True) -> Outcome:
+    if search.ray is not None:
+        return MayHaveNoOptimum()
+    return Verified() if search.violations == {} else Violated(has_progressed)
+
+
+def _at_limit(searches: Searches, status: Status) -> Claim:
+    """Claims the limit at the problem's floating-point point. With none, the loop chooses a point."""
+    found = searches.main.found
+    if found is None or (found.x is None and found.status not in STOPS):
+        raise Stopped(CODE_OF_STATUS[status])
+    return restated(replace(found, status=status, message="", ray=None, farkas=None))
+
+
+def _crossed_bounds(problem: Problem, variable: int, context: Context) -> Result:
+    n = problem.n_cols
+    name = problem._col_name(variable) if variable < n else problem._row_name(variable - n)
+    message = f"The problem is infeasible: the lower bound of {name} exceeds its upper bound."
+    return Result(Status.INFEASIBLE, message, context.options.method, exact=Exact(_is_binary(context)))
+
+
+def _check_convex(search: Search) -> None:
+    direction = negative_curvature(search.system)
+    if direction is None:
+        return
+    problem = search.problem
+    needed = "negative semidefinite to maximise" if problem.maximize else "positive semidefinite to minimise"
+    name = problem._col_name(max(range(problem.n_cols), key=lambda j: abs(direction[j])))
+    error = NonconvexError(
+        f"Q must be {needed}, but in exact arithmetic it is not, along a direction that is mostly {name}"
     )
-    slacks = from_columns("A", m, np.arange(2 * m + 1), np.tile(np.arange(m), 2), np.repeat([1.0, -1.0], m))
-    elastic = with_columns(plain, np.ones(2 * m), slacks, 0.0, inf, None)
-    elastic._literals = elastic._literals and replace(elastic._literals, rounded=None)  # one warning will do
-    return elastic
+    error.direction = direction
+    raise error

@@ -13,7 +13,8 @@ import numpy as np
 
 from lpqp._driver.certify import offer_of
 from lpqp._driver.context import Context
-from lpqp._driver.stage import Claim, Failed, Offer, Outcome, Stage
+from lpqp._driver.outcomes import Claim, GaveUp, Offer, Reason
+from lpqp._driver.stage import Report, Stage
 from lpqp._ext.base import Model, Monitor, Stopped, checked_matrix
 from lpqp._ext.ldl import LDL, Symbolic
 from lpqp._ext.proof import proves_infeasible
@@ -33,7 +34,7 @@ class FarkasProjection(Stage):
     is_optional = True
     direction: Offer
 
-    def run(self, context: Context) -> Outcome:
+    def run(self, context: Context) -> Report:
         model = context.model
         A: Any = model.A.to_scipy()
         y = self.direction(NOISE)
@@ -46,7 +47,7 @@ class FarkasProjection(Stage):
             y = _projected(A[:, must_vanish], y, context.monitor)
             if proves_infeasible(model, y, context.options.feasibility_tol):
                 return Claim(Status.INFEASIBLE, "interior", farkas=offer_of(y))
-        return Failed()
+        return GaveUp(Reason.NO_PROGRESS)
 
 
 def _meets_no_bound(model: Model, weights: Floats) -> Mask:

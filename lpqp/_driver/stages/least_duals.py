@@ -13,7 +13,8 @@ import numpy as np
 
 from lpqp._driver.certify import restated
 from lpqp._driver.context import Context
-from lpqp._driver.stage import Failed, Outcome, Stage
+from lpqp._driver.outcomes import GaveUp, Reason
+from lpqp._driver.stage import Report, Subsolve
 from lpqp._ext.base import Model
 from lpqp._ext.proof import allowed_violations, keep_self_contained
 from lpqp._model.basis import Basis, BasisStatus
@@ -29,7 +30,8 @@ class PinnedBlock:
     """The pinned `rows` linked to the inflated ones, their `columns`, and the `model` for their duals."""
 
     def __init__(self, context: Context, optimum: Result, inflated: list[int]) -> None:
-        x, y, activity = optimum.x, optimum.row_duals, optimum.row_activity
+        x, y = optimum.x, optimum.row_duals
+        activity = optimum.row_activity
         assert x is not None and y is not None and activity is not None
         y = np.nan_to_num(y).clip(-OVERFLOWED, OVERFLOWED)
         model = context.model
@@ -49,16 +51,21 @@ class PinnedBlock:
         gradient = model.c if model.Q is None else model.c + model.Q.to_scipy() @ x
         costs = sense * (gradient - A.T @ np.where(is_pinned, 0.0, y))
         terms = abs(gradient) + abs(A.T) @ np.where(is_pinned, 0.0, abs(y))
-        self.model = self._loosened(model, A[self.rows][:, self.columns], costs, terms, sense * y[self.rows])
+        block = A[self.rows][:, self.columns]
+        self.model = self._loosened(context, block, costs, terms, sense * y[self.rows])
 
-    def _loosened(self, model: Model, block: Any, costs: Floats, terms: Floats, duals: Floats) -> Model:
+    def _loosened(self, context: Context, block: Any, costs: Floats, terms: Floats, duals: Floats) -> Model:
+        """The LP that loosens each pinned row by one unit."""
         assert self.optimum.x is not None
-        x, columns = self.optimum.x, self.columns
+        model = context.model
+        tolerance = context.options.optimality_tol
+        x = self.optimum.x
+        columns = self.columns
         may_rise = (x < model.upper)[columns]
         may_fall = (x > model.lower)[columns]
         # A reduced cost of the wrong sign, which the proof let pass, must not make this LP unbounded.
         reduced = costs[columns] - block.T @ duals
-        is_error = np.where(reduced < 0, may_rise, may_fall) & (abs(reduced) <= 1e-7 * terms[columns])
+        is_error = np.where(reduced < 0, may_rise, may_fall) & (abs(reduced) <= tolerance * terms[columns])
         unit = abs(block).max(axis=1).toarray().ravel() if len(columns) else np.zeros(0)
         return Model(
             costs[columns] - np.where(is_error, reduced, 0.0),
@@ -83,21 +90,25 @@ class PinnedBlock:
         return merged.columns, merged.rows
 
 
-class LeastDuals(Stage):
-    """Claims the optimum again with the duals that the block's LP has found, if they are much smaller."""
+class LeastDuals(Subsolve):
+    """Solves the block's LP, and claims the optimum again with its duals if they are much smaller."""
 
     name = "least duals"
+    is_limited = True
     block: PinnedBlock
-    found: Result
 
-    def run(self, context: Context) -> Outcome:
-        block, found, model = self.block, self.found, context.model
+    def subproblem(self, context: Context) -> Context:
+        return context.for_lp(self.block.model)
+
+    def take_up(self, found: Result, context: Context) -> Report:
+        block = self.block
+        model = context.model
         claim = restated(block.optimum)
         assert claim.y is not None
         if not found.success or found.row_duals is None or found.basis is None:
-            return Failed()
+            return GaveUp(Reason.NO_PROGRESS)
         if 2 * abs(found.row_duals).max(initial=0) >= abs(claim.y[block.rows]).max(initial=0):
-            return Failed()
+            return GaveUp(Reason.LITTLE_GAIN)
         claim.y = claim.y.copy()
         claim.y[block.rows] = 0.0 - found.row_duals if model.maximize else found.row_duals
         claim.statuses = claim.statuses and block.merged(model, found.basis)

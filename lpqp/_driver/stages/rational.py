@@ -4,49 +4,41 @@ from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from math import inf
 
 import numpy as np
 
-from lpqp._driver.budget import rung_limit
 from lpqp._driver.certify import offer_of
 from lpqp._driver.context import Context
-from lpqp._driver.stage import Claim, Restate, Step, Subsolve
-from lpqp._driver.stages.exact import ExactData, Planner, Search
+from lpqp._driver.outcomes import Claim, GaveUp, Reason
+from lpqp._driver.stage import Report, Subsolve
 from lpqp._model.problem import Problem
-from lpqp._model.result import STOPS, Result, Status
+from lpqp._model.result import STOPS, Result
 from lpqp._types import Floats
 
-NAME = "rational solve"
 NOTE = " The last steps were in rational arithmetic."
 
 
-def plan_rational(context: Context, plan: Planner, last: Result | None) -> list[Step]:
-    """Solves the model's doubles exactly. If no method got as far as a point, feasibility comes first."""
-    inner = context.within(context.model)
-    inner.problem = Problem._of_model(context.model)
-    inner.options = replace(context.options, exact="binary")
-    inner.is_convex = True  # to within rounding, which is all that the proof asks
-    start = last or Result(Status.INFEASIBLE, "", _default_method(context))
-    search = Search(inner, inner.problem, plan)
-    limit = rung_limit(context)
+class RationalSolve(Subsolve):
+    """Solves the model's doubles exactly."""
 
-    def take_up(found: Result) -> list[Step]:
-        if found.status in STOPS and context.monitor.work <= limit:
-            return [Restate(partial(_stop, found.status, start), NAME)]
-        return [] if found.exact is None else [Restate(partial(_claim, found), NAME)]
+    name = "rational solve"
+    is_limited = True
+    start: Result
 
-    return [Subsolve(inner, [ExactData(search), partial(search.take_up, start)], take_up, limit)]
+    def subproblem(self, context: Context) -> Context:
+        inner = context.within(context.model)
+        inner.problem = Problem._of_model(context.model)
+        inner.options = replace(context.options, exact="binary")
+        inner.is_convex = True  # to within rounding, which is all that the proof asks
+        return inner
 
-
-def _default_method(context: Context) -> str:
-    return "dual" if context.options.method == "auto" else context.options.method
-
-
-def _stop(status: Status, start: Result) -> Claim:
-    statuses = None if start.basis is None else (start.basis.columns, start.basis.rows)
-    return Claim(status, start.method, start.x, statuses=statuses)
+    def take_up(self, found: Result, context: Context) -> Report:
+        start = self.start
+        if found.status in STOPS:
+            statuses = None if start.basis is None else (start.basis.columns, start.basis.rows)
+            return Claim(found.status, start.method, start.x, statuses=statuses)
+        return GaveUp(Reason.TOO_COSTLY) if found.exact is None else _claim(found)
 
 
 def _claim(found: Result) -> Claim:

@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from lpqp._ext.base.compensated cimport Twofold, add_product
+from lpqp._ext.base.compensated cimport DoubleDouble, add_product
 from lpqp._ext.base.status cimport OK
 from lpqp._ext.ldl.panel cimport settle_pivot
 from lpqp._ext.ldl.symbolic cimport Pattern
@@ -12,7 +12,7 @@ cdef Wide NOUGHT = Wide(0.0, 0.0)
 
 
 @cython.final
-cdef class TwofoldFactor:
+cdef class DoubleDoubleFactor:
     def __cinit__(self, PlainFactor plain not None):
         self.arena, self.plain = Arena(), plain
         self.value = <Wide*> self.arena.take(plain.symbolic.nonzeros, sizeof(Wide))
@@ -69,7 +69,8 @@ cdef class TwofoldFactor:
 
 
 cdef inline Wide _less_product(Wide start, Wide first, Wide second) noexcept nogil:
-    cdef Twofold total = Twofold(start.high, start.low - first.high * second.low - first.low * second.high, 0)
+    cdef double low = start.low - first.high * second.low - first.low * second.high
+    cdef DoubleDouble total = DoubleDouble(start.high, low, 0)
     add_product(&total, -first.high, second.high)
     cdef double high = total.high + total.low
     return Wide(high, total.low - (high - total.high))

@@ -4,7 +4,7 @@ from cpython.pythread cimport PyThread_type_lock
 from lpqp._ext.base.arena cimport Arena
 
 
-# The part of some work that falls to one member of a team of `size`.
+# The part of some work that falls to one member of a thread pool of `size`.
 ctypedef void (*Task)(void* work, int member, int size) noexcept nogil
 
 
@@ -25,8 +25,9 @@ cdef struct Member:
     PyThread_type_lock start, done
 
 
+# ThreadPool(size): the caller's thread, and others that wait for tasks while it lives.
 @cython.final
-cdef class Team:            # Team(size): the caller's thread, and others that wait for tasks while it lives
+cdef class ThreadPool:
     cdef Arena arena
     cdef Order order
     cdef Member* members

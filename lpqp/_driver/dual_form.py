@@ -25,7 +25,8 @@ class DualForm:
         self._shape = m, n = primal.A.shape
         costs = -primal.c if primal.maximize else primal.c
         is_slack = np.diff(primal.A.indptr) == 1
-        slacks, self._core = np.flatnonzero(is_slack), np.flatnonzero(~is_slack)
+        slacks = np.flatnonzero(is_slack)
+        self._core = np.flatnonzero(~is_slack)
         place = primal.A.indptr[slacks]
 
         variable = np.concatenate([n + np.arange(m), self._core, slacks])
@@ -36,7 +37,8 @@ class DualForm:
         order = np.lexsort((kink, group))
         self._variable: Any = variable[order]
         self._group: Any = group[order]
-        self._kink, factor = kink[order], factor[order]
+        self._kink = kink[order]
+        factor = factor[order]
         self._is_reversed = factor < 0
         ends = [
             factor * np.append(*bounds)[self._variable]
@@ -50,7 +52,8 @@ class DualForm:
         is_first = np.append(True, group[1:] != group[:-1])
         if np.count_nonzero(is_first) < self._n_groups:
             return None
-        self._piece_group, self._left, self._right = group, left, right
+        self._piece_group = group
+        self._left, self._right = left, right
         self._base = np.where(is_first, 0.0, left)  # the first piece is y itself; the others add to it
         matrix = dual_matrix(primal.A, self._core, np.searchsorted(group, np.arange(self._n_groups + 1)))
         return Model(
@@ -59,11 +62,13 @@ class DualForm:
 
     def _pieces(self) -> tuple[Any, Floats, Floats, Floats]:
         """The group, ends and slope of each piece on which the objective is finite, in order."""
-        group, n_terms = self._group, len(self._group)
+        group = self._group
         first = np.searchsorted(group, np.arange(self._n_groups + 1))
         owner = np.repeat(np.arange(self._n_groups), np.diff(first) + 1)
-        start, end, cut = first[owner], first[owner + 1], np.arange(n_terms + self._n_groups) - owner
-        slope, n_infinite = np.zeros(len(cut)), np.zeros(len(cut))
+        start, end = first[owner], first[owner + 1]
+        cut = np.arange(len(group) + self._n_groups) - owner
+        slope = np.zeros(len(cut))
+        n_infinite = np.zeros(len(cut))
         for bounds, low, high in ((self._least, start, cut), (self._greatest, cut, end)):
             is_infinite = np.isinf(bounds)
             for total, values in ((slope, np.where(is_infinite, 0.0, bounds)), (n_infinite, is_infinite)):
@@ -78,8 +83,12 @@ class DualForm:
         return owner[kept], left[kept], np.where(is_pinned, left, right)[kept], slope[kept]
 
     def primal_basis(self, pieces: Floats, statuses: tuple[Codes, Codes]) -> Basis:
-        """In a group with a basic piece every term rests. In another, y is at a kink, whose term is basic."""
-        group, is_basic = self._piece_group, statuses[0] == BasisStatus.BASIC
+        """The primal basis that matches the dual's optimum.
+
+        In a group with a basic piece every term rests. In another, y is at a kink, whose term is basic.
+        """
+        group = self._piece_group
+        is_basic = statuses[0] == BasisStatus.BASIC
         y = np.bincount(group, pieces, self._n_groups)
         left, right = self._left[is_basic], self._right[is_basic]
         left, right = np.maximum(left, np.minimum(right, 0) - 1), np.minimum(right, np.maximum(left, 0) + 1)

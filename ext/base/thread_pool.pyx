@@ -13,7 +13,7 @@ cdef double SPIN = 2e-3     # seconds; waking a sleeper can take longer than a t
 
 @cython.final
 @cython.no_gc
-cdef class Team:
+cdef class ThreadPool:
     def __cinit__(self, int size):
         """It is smaller than asked if the system has no more threads to give."""
         cdef Member* member

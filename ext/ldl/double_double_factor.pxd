@@ -13,7 +13,7 @@ cdef struct Wide:           # high + low, where low is within the rounding of hi
 
 
 @cython.final
-cdef class TwofoldFactor:   # as a PlainFactor, whose pattern it uses
+cdef class DoubleDoubleFactor:   # as a PlainFactor, whose pattern it uses
     cdef Arena arena
     cdef PlainFactor plain
     cdef Wide* value

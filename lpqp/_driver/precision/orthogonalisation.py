@@ -18,11 +18,12 @@ COLLINEAR = 1e-3  # the share of a column that is left, below which it is replac
 DEPENDENT = 1e-15
 
 
-class Centring:
+class Orthogonalisation:
     """`matrix` is A in the new variables. Those of the chosen columns are T times theirs."""
 
     def __init__(self, model: Model) -> None:
-        self.matrix, (m, _) = model.A, model.A.shape
+        self.matrix = model.A
+        m = model.A.shape[0]
         lengths = np.diff(model.A.indptr)
         is_free = np.isinf(model.lower) & np.isinf(model.upper)
         if model.Q is not None:
@@ -45,7 +46,8 @@ class Centring:
         return original
 
     def _orthogonalise(self, model: Model, n_free: int) -> None:
-        A, n = model.A, len(model.c)
+        A = model.A
+        n = len(model.c)
         spans = [slice(A.indptr[j], A.indptr[j + 1]) for j in self._columns]
         met = np.unique(np.concatenate([A.indices[span] for span in spans]))  # other rows play no part
         m = len(met)
@@ -57,14 +59,16 @@ class Centring:
         replaced = []
         for k in range(1, len(columns)):
             earlier = columns[: min(k, n_free)]
-            norm, weights = np.linalg.norm(columns[k]), _fit(earlier, columns[k])
+            norm = np.linalg.norm(columns[k])
+            weights = _fit(earlier, columns[k])
             if np.linalg.norm(columns[k] - weights @ earlier) < COLLINEAR * norm:
                 combination = self._T[:, k] - self._T[:, : len(weights)] @ weights
                 high, low, _, _ = precise_residuals(given, combination, *nothing)
                 # Rounding in the weights leaves a part in the span, which is no new direction.
                 left = high + low
                 if np.linalg.norm(left - _fit(earlier, left) @ earlier) > DEPENDENT * norm:
-                    self._T[:, k], columns[k] = combination, left
+                    self._T[:, k] = combination
+                    columns[k] = left
                     replaced.append(k)
         if replaced:
             owners = np.repeat(np.arange(n), np.diff(A.indptr))

@@ -1,0 +1,1 @@
+"""Iterative refinement: the problem for a correction, and the rounds that solve it."""

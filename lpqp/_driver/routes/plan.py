@@ -1,0 +1,155 @@
+"""The first plan of a solve or a subsolve, from its problem and its options."""
+
+from functools import partial
+
+from lpqp._driver.choice.forecast import WorkForecast
+from lpqp._driver.choice.race import Race, Rivals
+from lpqp._driver.context import Context
+from lpqp._driver.dual_form import DualForm
+from lpqp._driver.machine import pool_size
+from lpqp._driver.routes import shape
+from lpqp._driver.stage import Stage, Step, Subsolve
+from lpqp._driver.stages.convexity import Convexity
+from lpqp._driver.stages.data_noise import WithoutNoise
+from lpqp._driver.stages.dense import DenseActiveSet
+from lpqp._driver.stages.ipm import Ipm, Ordering
+from lpqp._driver.stages.pdhg import Pdhg
+from lpqp._driver.stages.phase_one import PhaseOne, WolfePhaseOne
+from lpqp._driver.stages.pivoting import StartConcurrentIpm
+from lpqp._driver.stages.presolve import Presolve, ReducedSolve
+from lpqp._driver.stages.quadratic import BlockPivots, KKTPivoting, LinearStart
+from lpqp._driver.stages.rational import RationalSolve
+from lpqp._driver.stages.simplex import (
+    DUAL,
+    EITHER_SIMPLEX,
+    PRIMAL,
+    SIFTING,
+    TWO_PHASE,
+    WARM_DUAL,
+    DualizedSimplex,
+    SimplexMethod,
+)
+from lpqp._ext.quadratic import QuadraticAlgorithm, likely_interior_share
+from lpqp._model.basis import Basis
+from lpqp._model.options import DANTZIG
+from lpqp._model.result import Result, Status
+
+ALGORITHM_OF_METHOD = {"dual": DUAL, "primal": PRIMAL, "two-phase": TWO_PHASE}
+METHOD_OF_ALGORITHM = {DUAL: "dual", PRIMAL: "primal", SIFTING: "auto"}
+INTERIOR_SHARE = 0.6  # with more of a QP's variables curved or free, its solution is likely to be interior
+
+
+def plan(context: Context, basis: Basis | None = None) -> list[Step]:
+    """The whole plan, down to the last rung of the ladder."""
+    if context.options.exact:
+        from lpqp._driver.routes.exact import plan_exact  # the rational solver loads only if it is needed
+
+        return plan_exact(basis)
+    return [*plan_in_doubles(context, basis), _last_resort]
+
+
+def plan_in_doubles(context: Context, basis: Basis | None = None) -> list[Step]:
+    """Presolve where it pays, and then the method."""
+    rules = 0 if basis else shape.presolve_rules(context)
+    return [*_convexity(context), Presolve(rules)] if rules else plan_method(context, basis)
+
+
+def plan_method(context: Context, basis: Basis | None = None) -> list[Step]:
+    """The method that was named, or those that `auto` tries."""
+    options = context.options
+    method = options.method
+    if method == "interior":
+        return [*_convexity(context), Ipm(), plan_pivoting]
+    if method == "pdhg":
+        return [Pdhg(), plan_pivoting]
+    goes_by_cost = (
+        method == "auto" and not basis and options.is_free_choice and not shape.is_small(context.model)
+    )
+    if shape.suits_dense(context.model, method):
+        fallback = _plan_by_cost if goes_by_cost else partial(plan_pivoting, method=method, basis=basis)
+        return [DenseActiveSet(method, basis), fallback]
+    return _plan_by_cost(context) if goes_by_cost else plan_pivoting(context, method, basis)
+
+
+def plan_pivoting(
+    context: Context, method: str = "auto", basis: Basis | None = None, race: Race | None = None
+) -> list[Step]:
+    """A pivoting method on sparse factors. A QP's that fails starts again from a feasible vertex."""
+    if context.model.Q is None and method not in ("wolfe", "lemke"):
+        return [_first_simplex(context, method, basis, race)]
+    if method in ("auto", "dual"):
+        method = "lemke" if basis else "primal"
+    return [*_convexity(context), _first_quadratic(context, method, basis, race), PhaseOne(method)]
+
+
+def plan_race(context: Context) -> list[Step]:
+    """Pivoting that gives way to a method that looks quicker, or to the interior-point method if it fails."""
+    model = context.model
+    size = sum(model.A.shape) + model.A.nnz
+    race = Race(WorkForecast(context.costs, size, context.monitor.work), Rivals(size, model.A.shape[0]))
+    steps = [*plan_pivoting(context, race=race), Ipm(may_give_up=True)]
+    if size >= context.costs.worth_a_thread and pool_size(context.options.threads) > 1:
+        return [StartConcurrentIpm(), *steps]
+    return steps
+
+
+def plan_subsolve(stage: Subsolve, inner: Context) -> list[Step]:
+    match stage:
+        case ReducedSolve():
+            return plan_method(inner)
+        case PhaseOne():
+            return [*plan_pivoting(inner, "dual"), _last_resort]
+        case WithoutNoise():
+            return plan(inner)
+        case RationalSolve(start):
+            from lpqp._driver.routes.exact import plan_rational
+
+            return plan_rational(start)
+    return plan_in_doubles(inner, getattr(stage, "basis", None))
+
+
+def with_pdhg(race: Race | None, context: Context) -> Race | None:
+    """Enters PDHG in an LP's race. With no objective its point would lie amid the widest of faces."""
+    if race is None or not context.model.c.any():
+        return race
+    rivals = race.rivals._replace(least_pdhg_budget=context.costs.worth_a_try * race.rivals.size)
+    return Race(race.forecast, rivals)
+
+
+def _last_resort(context: Context) -> list[Step]:
+    """The rational solver, from the last point. If no method got as far as one, feasibility comes first."""
+    method = "dual" if context.options.method == "auto" else context.options.method
+    return [RationalSolve(context.last_point or Result(Status.INFEASIBLE, "", method))]
+
+
+def _convexity(context: Context) -> list[Step]:
+    return [] if context.is_convex else [Convexity()]
+
+
+def _plan_by_cost(context: Context) -> list[Step]:
+    return [*_convexity(context), Ordering() if shape.suits_ipm(context.model) else plan_race]
+
+
+def _first_simplex(context: Context, method: str, basis: Basis | None, race: Race | None) -> Stage:
+    if method != "auto":
+        algorithm = WARM_DUAL if basis and method == "dual" else ALGORITHM_OF_METHOD[method]
+        return SimplexMethod(algorithm, method, basis)
+    if basis is not None:
+        return SimplexMethod(EITHER_SIMPLEX, "auto", basis)
+    chosen = shape.simplex_algorithm(context.model) if context.options.is_free_choice else DUAL
+    if chosen is None:
+        return DualizedSimplex(DualForm(context.model), race=race)
+    return SimplexMethod(chosen, METHOD_OF_ALGORITHM[chosen], race=race and with_pdhg(race, context))
+
+
+def _first_quadratic(context: Context, method: str, basis: Basis | None, race: Race | None) -> Stage:
+    has_textbook_rule = context.options.rule >= DANTZIG
+    if method == "wolfe":
+        return WolfePhaseOne(method)
+    if basis is not None:
+        return KKTPivoting(method, basis)
+    if method == "lemke" and has_textbook_rule:
+        return KKTPivoting(method, None, QuadraticAlgorithm.LEMKE_FROM_RAY)
+    if has_textbook_rule or likely_interior_share(context.model) < INTERIOR_SHARE:
+        return LinearStart(method, race=race)
+    return BlockPivots(method, race=race)

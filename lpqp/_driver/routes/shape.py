@@ -1,0 +1,90 @@
+"""What a model's shape says of the method that suits it, before any has run."""
+
+from lpqp._driver.context import Context
+from lpqp._driver.stages.dense import takes_semidefinite
+from lpqp._driver.stages.presolve import ALL_RULES, PAYING_RULES
+from lpqp._driver.stages.simplex import DUAL, PRIMAL, SIFTING
+from lpqp._ext.base import Model
+from lpqp._ext.simplex import LinearAlgorithm, survey
+from lpqp._model.options import TEXTBOOK_METHODS
+
+# In rows plus columns.
+LEAST_TO_PRESOLVE = 100  # a smaller problem is solved sooner than reduced
+SMALL_LP = 150  # up to here a problem always pivots
+SMALL_QP = 64
+# In rows.
+LEAST_TO_SURVEY = 40  # below this, not even a look at the structure pays
+LEAST_FOR_SPECIAL_START = 150  # and below this, no special start saves what it costs to set up
+# In cells of Q and A together, for the dense method.
+MOST_DENSE_CELLS = 50_000_000
+FEW_DENSE_CELLS = 20_000  # up to here it wins whatever the sparsity
+DENSE_SHARE = 0.1  # with more of them filled, it wins at any size
+# As the share of the columns that are in Q.
+ALL_CURVED = 0.9
+MOSTLY_CURVED = 0.5  # with more, few are likely to end at a bound
+NEARLY_LINEAR = 0.25  # with fewer, pivoting goes much as it does on an LP
+
+
+def presolve_rules(context: Context) -> int:
+    """The rules to presolve by. By default a small or dense problem gets none, nor does a textbook method."""
+    options, model = context.options, context.model
+    if context.has_hooks:
+        return 0  # a hook must see the caller's own variables
+    if options.presolve is not None:
+        return ALL_RULES if options.presolve else 0
+    if (
+        sum(model.A.shape) < LEAST_TO_PRESOLVE
+        or options.pricing != "auto"
+        or options.method in TEXTBOOK_METHODS
+    ):
+        return 0
+    return PAYING_RULES if options.is_linear(context.problem) or not _is_dense(model) else 0
+
+
+def is_small(model: Model) -> bool:
+    return sum(model.A.shape) <= (SMALL_LP if model.Q is None else SMALL_QP)
+
+
+def suits_dense(model: Model, method: str) -> bool:
+    """Whether to try the dense active-set method."""
+    if model.Q is None or not (method == "dual" or (method == "auto" and _is_dense(model))):
+        return False
+    m, n = model.A.shape
+    may_take = takes_semidefinite(model, method) or model.Q.n_filled_columns == n
+    return may_take and n * (n + m) <= MOST_DENSE_CELLS
+
+
+def suits_ipm(model: Model) -> bool:
+    """Whether a QP starts with it. Pivots pay for each degree of freedom, and it for each entry of Q."""
+    return model.Q is not None and (model.Q.nnz <= model.A.nnz or curved_share(model) >= MOSTLY_CURVED)
+
+
+def curved_share(model: Model) -> float:
+    return model.Q.n_filled_columns / len(model.c) if model.Q else 0.0
+
+
+def simplex_algorithm(model: Model) -> LinearAlgorithm | None:
+    """The dual simplex, unless the structure plays to another's strength. None means to solve the dual LP."""
+    m, n = model.A.shape
+    if m < LEAST_TO_SURVEY:
+        return DUAL
+    boxed, singletons, equalities, violated, longest_row, unchecked = survey(model)
+    only_dual_needs_phase_one = violated == 0 and unchecked
+    if m >= LEAST_FOR_SPECIAL_START:
+        # The dual has few rows, and either many pieces to cross at once, or it spares a phase 1.
+        if 4 * (n - singletons) <= m and (2 * singletons >= m or only_dual_needs_phase_one):
+            return None
+        # Long rows would make every pivot row as long, and inequalities are easy to meet with few columns.
+        if n >= 15 * m and 4 * longest_row >= n and 2 * boxed < n and 2 * equalities < m:
+            return SIFTING
+        # The equalities hold from the start, so a crash basis is feasible, and there are few bounds to flip.
+        if equalities >= 0.9 * m and violated == 0 and n < 5 * m:
+            return PRIMAL
+    has_few_degenerate_vertices = 10 * equalities <= m
+    return PRIMAL if only_dual_needs_phase_one and has_few_degenerate_vertices else DUAL
+
+
+def _is_dense(model: Model) -> bool:
+    m, n = model.A.shape
+    nonzeros = model.A.nnz + (model.Q.nnz if model.Q else 0)
+    return n * (n + m) <= FEW_DENSE_CELLS or nonzeros >= DENSE_SHARE * n * (n + m)

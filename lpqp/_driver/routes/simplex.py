@@ -1,0 +1,85 @@
+"""What follows presolve, and the simplex methods on an LP."""
+
+from dataclasses import replace
+
+from lpqp._driver.context import Context
+from lpqp._driver.outcomes import Outcome, Paused, Unproved
+from lpqp._driver.routes.plan import plan_method, with_pdhg
+from lpqp._driver.routes.switching import after_pause
+from lpqp._driver.routes.transition import transition
+from lpqp._driver.stage import Attempt, Step
+from lpqp._driver.stages.crossover import CrossedOver, PdhgCrossover, ResultCrossover
+from lpqp._driver.stages.pivoting import RESTORE_FAR_BOUNDS, TIGHTEN, Note
+from lpqp._driver.stages.presolve import Presolve, Reduced, ReducedSolve
+from lpqp._driver.stages.refinement import Refinement
+from lpqp._driver.stages.simplex import (
+    DUAL,
+    EITHER_SIMPLEX,
+    PRIMAL,
+    SHIFTED_DUAL,
+    DualizedSimplex,
+    SimplexMethod,
+    StartingBasis,
+)
+from lpqp._ext.simplex import Simplex
+from lpqp._model.result import Status
+
+MOST_TIGHTENINGS = 2  # after these, an error is more likely to be rounding
+
+
+@transition.register(Presolve)
+def _after_presolve(stage: Presolve, outcome: Outcome, context: Context) -> list[Step]:
+    return [ReducedSolve(outcome.presolver)] if isinstance(outcome, Reduced) else plan_method(context)
+
+
+@transition.register(SimplexMethod)
+def _after_simplex(stage: SimplexMethod, outcome: Outcome, context: Context) -> list[Step]:
+    match outcome:
+        case Paused(engine):
+            return after_pause(stage, engine, context)
+        case Unproved(result, claimed, Simplex() as engine):
+            if (retry := _retry(stage, engine, claimed)) is not None:
+                return [retry]
+            if stage.attempt.is_rescaled:
+                return [Refinement(result)]
+            # Scaling changes which errors the tolerances see, so the other choice may get further.
+            rescaled = SimplexMethod(
+                EITHER_SIMPLEX, stage.method, result.basis, attempt=Attempt(is_rescaled=True)
+            )
+            return [Refinement(result), rescaled]
+    return []
+
+
+@transition.register(DualizedSimplex)
+def _after_dualized(stage: DualizedSimplex, outcome: Outcome, context: Context) -> list[Step]:
+    match outcome:
+        case Paused(engine):
+            return after_pause(stage, engine, context)
+        case StartingBasis(basis):
+            algorithm = DUAL if basis is None else EITHER_SIMPLEX
+            return [SimplexMethod(algorithm, "dual", basis, race=with_pdhg(stage.race, context))]
+    return []
+
+
+@transition.register(PdhgCrossover)
+@transition.register(ResultCrossover)
+def after_crossover(stage: object, outcome: Outcome, context: Context) -> list[Step]:
+    if not isinstance(outcome, CrossedOver):
+        return []
+    note = Note(" Crossover to a basis took {} of the iterations.", outcome.since)
+    return [SimplexMethod(SHIFTED_DUAL, outcome.method, engine=outcome.engine, note=note)]
+
+
+def _retry(stage: SimplexMethod, engine: Simplex, claimed: Status) -> SimplexMethod | None:
+    """The stage again from the same basis, if that could mend its claim."""
+    # The two methods reach different certificates, so a failed one is sought by the other.
+    is_primal_next = claimed is not Status.OPTIMAL and stage.algorithm is not PRIMAL
+    again = replace(stage, algorithm=PRIMAL if is_primal_next else EITHER_SIMPLEX, engine=engine)
+    if engine.has_passed_far_bound:
+        return replace(again, entry=RESTORE_FAR_BOUNDS)
+    if stage.algorithm is SHIFTED_DUAL and claimed is Status.OPTIMAL:
+        return None  # from a crossover's degenerate basis, tighter tolerances can lead far away
+    tightenings = stage.attempt.tightenings
+    if tightenings == MOST_TIGHTENINGS or not engine.can_tighten:
+        return None
+    return replace(again, entry=TIGHTEN, attempt=stage.attempt._replace(tightenings=tightenings + 1))
