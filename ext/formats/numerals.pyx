@@ -170,6 +170,12 @@ cdef object _decimal(Numerals numerals, Number number):
     return exact_context().create_decimal(numerals.text(number.value, number.code))
 
 
+cdef object _halved(object exact):
+    """Multiplies, since a division first asks for memory for all the digits that the context allows."""
+    context = exact_context()
+    return context.multiply(exact, context.create_decimal("0.5"))
+
+
 @cython.final
 cdef class Numerals:
     def __cinit__(self, pool=b""):
@@ -213,7 +219,7 @@ cdef class Numerals:
             return plain(value)
         if fabs(value) >= DBL_MIN and not whole.code & 1:
             return Number(value, whole.code + 1)
-        return Number(value, self.code_of(value, exact_context().divide(_decimal(self, whole), 2)))
+        return Number(value, self.code_of(value, _halved(_decimal(self, whole))))
 
     cpdef uint32_t code_of(self, double value, object exact) except? 0:
         if exact == _decimal(self, plain(value)):
@@ -225,7 +231,7 @@ cdef class Numerals:
         if code == 0:
             return repr(value).removesuffix(".0")
         if code & 1:
-            return decimal_text(exact_context().divide(_decimal(self, Number(2 * value, code - 1)), 2))
+            return decimal_text(_halved(_decimal(self, Number(2 * value, code - 1))))
         if code // 2 < FIRST_POOLED:
             return _recovered(value, code // 2 - 1)
         cdef Py_ssize_t start = code // 2 - FIRST_POOLED
