@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lpqp._bench.oracle import exact_objective, solve_exactly
+from lpqp._model.basis import Basis, BasisStatus
 
 if TYPE_CHECKING:
     from lpqp._bench.cases import Reference
@@ -33,11 +34,7 @@ def find_fault(problem: Problem, answer: Answer, reference: Reference | None, ce
     if reference is not None and answer.status != reference.status:
         return f"the model is {reference.status}"
     if answer.status == "optimal":
-        known = (
-            _exact_optimum(problem)
-            if reference is None or reference.objective is None
-            else reference.objective
-        )
+        known = None if reference is None else reference.objective
         return _fault_of_optimum(problem, answer, known, certified)
     if not certified:
         return "nothing confirms it" if reference is None else None
@@ -56,10 +53,18 @@ def objective_at(problem: Problem, x: Floats) -> float:
     return float(x @ (problem.c + 0.5 * _curvature(problem, x)[0]) + problem.offset)
 
 
-def _exact_optimum(problem: Problem) -> float | None:
-    """None for a large problem, and for one that has an optimum only up to rounding."""
+def _exact_optimum(problem: Problem, start: Floats) -> float | None:
+    """The optimal objective. None for a large problem, and for one that has an optimum only up to rounding.
+
+    The oracle begins at the bounds that `start` is on, which saves it pivots and cannot change its answer.
+    """
+    if problem.n_rows + problem.n_cols > EXACT_SIZE:
+        return None
+    values, sizes = _values(problem, start)
+    is_on = [abs(values - bounds) <= RESIDUAL_TOLERANCE * (1 + sizes) for bounds in _bounds(problem)]
+    statuses = np.select(is_on, [BasisStatus.AT_LOWER, BasisStatus.AT_UPPER], BasisStatus.BASIC)
     try:
-        x = solve_exactly(problem).x if problem.n_rows + problem.n_cols <= EXACT_SIZE else None
+        x = solve_exactly(problem, Basis(*np.split(statuses, [problem.n_cols]))).x
     except RuntimeError:
         return None
     return None if x is None else float(exact_objective(problem, x))
@@ -75,6 +80,8 @@ def _fault_of_optimum(problem: Problem, answer: Answer, known: float | None, cer
             return f"the {name} is {residual:.1e}"
     if certified and (violation := _violation(problem, x, y)) > RESIDUAL_TOLERANCE:
         return f"a bound or a sign is missed by {violation:.1e}"
+    if known is None:
+        known = _exact_optimum(problem, x)
     tolerance = LP_OBJECTIVE_TOLERANCE if problem.Q is None else QP_OBJECTIVE_TOLERANCE
     if known is not None and abs(objective_at(problem, x) - known) > tolerance * max(1, abs(known)):
         return f"the objective should be {known:.12g}"

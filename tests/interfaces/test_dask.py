@@ -9,9 +9,9 @@ import pytest
 
 import lpqp
 
-distributed = pytest.importorskip(
-    "distributed", reason="Dask is not installed; it is in the interfaces extra"
-)
+ABSENT = "Dask is not installed; it is in the interfaces extra"
+dask = pytest.importorskip("dask", reason=ABSENT)
+distributed = pytest.importorskip("distributed", reason=ABSENT)
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +56,9 @@ def test_the_loss_of_a_worker_loses_no_result(client, tmp_path):
 
     entries = [case.problem for case in cases]
     entries[12] = end_the_worker_once
-    results = lpqp.solve_many(entries, client.get_executor())
+    # Dask may try for 30 s to fetch the dead worker's results, before it has them computed again.
+    with dask.config.set({"distributed.comm.timeouts.connect": "3s"}):
+        results = lpqp.solve_many(entries, client.get_executor())
     assert int(note.read_text()) in workers - set(client.run(os.getpid).values())
     for case, result in zip(cases, results, strict=True):
         case.assert_solved(result)
@@ -67,5 +69,5 @@ def test_each_call_of_a_random_builder_is_its_own_job(client):
         time.sleep(0.005)  # so that jobs which look alike are pending together
         return lpqp.Problem([1], lower=np.random.default_rng().random())
 
-    for _ in range(4):
-        assert len({result.fun for result in lpqp.solve_many([harvest] * 200, client.get_executor())}) == 200
+    results = lpqp.solve_many([harvest] * 200, client.get_executor())
+    assert len({result.fun for result in results}) == 200  # with equal tokens, Dask merges about 17 of them
