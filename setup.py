@@ -30,7 +30,7 @@ LEVELS = dict.fromkeys(("analysis", "solver"), "-O1") | dict.fromkeys(
 # Cython's inlined shortcuts for Python objects, which no inner loop uses.
 SHORTCUTS = ("USE_PYLONG_INTERNALS", "USE_UNICODE_INTERNALS", "UNPACK_METHODS", "USE_DICT_VERSIONS")
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
-MODE_FLAGS = {"release": ["-g0"], "debug": ["-g"], "sanitize": ["-g", "-O1", *SANITIZERS]}
+MODE_FLAGS = {"release": ["-g0"], "debug": ["-g"], "sanitize": ["-g1", "-O1", *SANITIZERS]}
 
 DIRECTIVES = {
     "language_level": 3,
