@@ -36,6 +36,7 @@ if _typing.TYPE_CHECKING:
     from lpqp._formats.basis import read_basis, write_basis
     from lpqp._formats.solution import read_solution, write_solution
     from lpqp._lcp import LCPResult, solve_lcp
+    from lpqp._lsq import lsq_linear
     from lpqp._many import Failure, solve_many, sweep
     from lpqp._model.basis import Basis, BasisStatus
     from lpqp._model.hooks import Candidates, Pivot
@@ -67,6 +68,7 @@ __all__ = [
     "dual_problem", "infeasible_subset", "line_search", "linprog", "minimize", "minimize_discrete",
     "parametric", "quadprog", "read", "read_basis", "read_solution", "relax", "slp", "solve", "solve_lcp",
     "solve_lexicographic", "solve_many", "sqp", "sweep", "trace", "write", "write_basis", "write_solution",
+    "lsq_linear",
 ]  # fmt: skip
 
 # Each of these is loaded on first use, so that a program pays only for what it calls.
@@ -82,6 +84,7 @@ _NAMES_BY_MODULE = {
     "_formats.solution": "read_solution write_solution",
     "_model.hooks": "Candidates Pivot",
     "_lcp": "LCPResult solve_lcp",
+    "_lsq": "lsq_linear",
     "_scipy_style.linprog": "linprog",
     "_many": "Failure solve_many sweep",
     "_scipy_style.quadprog": "QuadprogResult quadprog",

@@ -1,0 +1,22 @@
+cimport cython
+
+from lpqp._ext.base.status cimport Status
+from lpqp._ext.working_set.face cimport Face
+from lpqp._ext.working_set.pricing cimport Pricing
+from lpqp._ext.working_set.steps cimport Steps
+
+
+@cython.final
+cdef class WorkingSet:
+    cdef Face face
+    cdef Pricing pricing
+    cdef Steps steps
+    cdef object l1                  # or None
+    cdef bint needs_settling
+    cdef bint is_fresh              # nothing has moved since the face was settled
+    cdef long long n_releases       # these two are since the data last changed
+    cdef int n_restarts
+
+    cdef void begin(self) noexcept nogil
+    cdef Status iterate(self) noexcept nogil
+    cdef Status settle(self) noexcept nogil

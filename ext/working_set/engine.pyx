@@ -1,0 +1,180 @@
+"""A primal working-set method for dense QPs and least squares, as Python sees it.
+
+It starts from the point nearest the origin with every column held, and frees them one by one. So its cost
+grows with the columns that end free, and not with those that end on a bound. It only looks for an optimum:
+where there is none it stops, and leaves the certificate to other methods.
+"""
+
+cimport cython
+from libc.string cimport memcpy
+
+from lpqp._ext.base.arrays cimport borrow_doubles, data_of, frozen, new_bytes, new_doubles
+from lpqp._ext.base.model cimport Model
+from lpqp._ext.base.monitor cimport Monitor
+from lpqp._ext.base.platform cimport flushes, set_flushing
+from lpqp._ext.base.status cimport AT_ZERO, BASIC, IMPRECISE, INFEASIBLE, NONE, OK, OPTIMAL, PAUSED
+from lpqp._ext.working_set.objective cimport Objective
+from lpqp._ext.working_set.settling cimport settle_face
+
+cdef enum:
+    RELEASES_PER_VARIABLE = 30      # with more, it is taken to cycle
+    MAX_RESTARTS = 3
+
+
+@cython.final
+cdef class WorkingSet:
+    def __init__(self, Model model not None, Objective objective not None, l1=None):
+        """Minimises the objective plus sum(l1 |x|), within the model's rows and bounds."""
+        self.l1 = l1
+        self.face = Face.__new__(Face)
+        self.face.allocate(model, NULL if l1 is None else <double*> data_of(l1), objective.diagonal)
+        self.pricing = Pricing.__new__(Pricing)
+        self.pricing.allocate(self.face)
+        self.steps = Steps.__new__(Steps)
+        self.steps.allocate(self.face, self.pricing, objective)
+        self.steps.phase = 1
+        self.begin()
+
+    cdef void begin(self) noexcept nogil:
+        self.needs_settling = True
+        self.n_releases = self.n_restarts = 0
+
+    def change_objective(self, Objective objective not None):
+        """To one with the same Hessian, but for rounding. The point and the directions are kept."""
+        self.steps.objective = objective
+        self.begin()
+
+    def reload_vectors(self):
+        """Reads c and the bounds from the model again. The directions are kept if the face is."""
+        if not self.face.load_bounds() or self.steps.phase == 1:
+            self.face.hold_in_place()
+            self.steps.phase = 1
+        self.begin()
+
+    def free_all(self, x, directions):
+        """Starts from x with no constraint held, given a square J with J H J' = I. There may be no |x|."""
+        cdef int j, n = self.face.n
+        rows = borrow_doubles("directions", directions)
+        self.face.directions.clear()
+        self.face.directions.make_room(n)
+        memcpy(self.face.value, data_of(x), n * sizeof(double))
+        for j in range(n):
+            self.face.directions.free_column(j)
+            self.face.x_low[j] = 0.0
+        for j in range(n):
+            self.face.directions.append(<double*> data_of(rows) + <Py_ssize_t> j * n, 1.0)
+        for j in range(n + self.face.m):
+            self.face.basis_status[j] = BASIC
+        self.pricing.clear_duals()
+        self.steps.phase = 2
+        self.begin()
+
+    def run(self, algorithm, Monitor monitor not None):
+        """Goes on from the point at hand. INFEASIBLE and IMPRECISE only mean that it has given up."""
+        cdef Status status = OK
+        cdef bint was_flushing = flushes()
+        self.steps.monitor = monitor
+        while status == OK:
+            if self.face.directions.is_full():
+                self.face.directions.make_room(self.face.directions.n_free)
+            with nogil:
+                set_flushing(True)      # entries of J that should be zero dwindle, and subnormals are slow
+                while status == OK and not self.face.directions.is_full():
+                    status = self.iterate()
+                set_flushing(was_flushing)
+        self.needs_settling |= status != PAUSED
+        return status
+
+    cdef Status iterate(self) noexcept nogil:
+        """One release, or one settling of the face. Only a settled face is ever found optimal."""
+        cdef bint is_taken
+        if self.steps.phase == 1 and not self.pricing.price_violations():
+            self.steps.phase = 2
+            self.needs_settling = True
+        if self.steps.phase == 2 and self.needs_settling:
+            return self.settle()
+        self.pricing.update_duals()
+        cdef int v = self.pricing.choose()
+        if v == NONE and self.steps.phase == 1:
+            return INFEASIBLE
+        if v == NONE:
+            self.needs_settling = True
+            return OPTIMAL if self.is_fresh else OK
+        if self.steps.monitor.is_pause_due():
+            return PAUSED
+        if self.n_releases > RELEASES_PER_VARIABLE * <long long> (self.face.n + self.face.m):
+            return IMPRECISE
+        cdef Status status = self.steps.monitor.permit_pivot()
+        if status != OK:
+            return status
+        status = self.steps.follow_edge(v, &is_taken)
+        if is_taken:
+            self.n_releases += 1
+            self.is_fresh = False
+        elif self.steps.phase == 1:
+            return IMPRECISE
+        elif self.is_fresh:
+            self.pricing.bar(v)
+        else:
+            self.needs_settling = True
+        return status
+
+    cdef Status settle(self) noexcept nogil:
+        cdef Status status = settle_face(self.steps)
+        if status == INFEASIBLE:
+            self.n_restarts += 1
+            self.face.hold_in_place()
+            self.steps.phase = 1
+            return OK if self.n_restarts <= MAX_RESTARTS else IMPRECISE
+        if status == OK and self.steps.objective.is_zero and self.l1 is None:
+            self.pricing.clear_duals()
+            return OPTIMAL
+        self.needs_settling = False
+        self.is_fresh = True
+        return status
+
+    def forecast(self):
+        """At a pause: the work left, and the number of columns that will end free.
+
+        Each constraint that now has a gain is taken to be released once, and to stay free as often as those
+        released so far have.
+        """
+        cdef double n_free = self.face.directions.n_free, pivots = self.pricing.count_attractive()
+        cdef double final = min(n_free + pivots * min((n_free + 1) / (self.n_releases + 1), 1.0), self.face.n)
+        cdef double middle = self.steps.pivot_work(0.5 * (n_free + final))
+        return pivots * (self.steps.pivot_work(n_free) + 4 * middle + self.steps.pivot_work(final)) / 6, final
+
+    def x(self):
+        return _copy_of(self.face.value, self.face.n)
+
+    def y(self):
+        return _copy_of(self.pricing.multiplier + self.face.n, self.face.m) * self.face.data.sense
+
+    def low_parts(self):
+        """Of x and of y, as they stand in a minimisation."""
+        return _copy_of(self.face.x_low, self.face.n), _copy_of(self.pricing.y_low, self.face.m)
+
+    def statuses(self):
+        """Of the columns and of the rows."""
+        columns, rows = new_bytes(self.face.n), new_bytes(self.face.m)
+        cdef signed char* column = <signed char*> data_of(columns)
+        cdef Py_ssize_t j
+        for j in range(self.face.n):
+            column[j] = self.face.basis_status[j]
+            if column[j] == AT_ZERO and self.face.value[j] != 0:
+                column[j] = BASIC
+        memcpy(data_of(rows), self.face.basis_status + self.face.n, self.face.m)
+        return frozen(columns), frozen(rows)
+
+    def progress(self):
+        """The objective in the caller's terms, as far as it is known, and the count of violated rows."""
+        cdef int i, count = 0
+        for i in range(self.face.m):
+            count += self.face.violation(self.face.n + i) != 0
+        return self.face.data.sense * self.steps.value + self.face.data.offset, count
+
+
+cdef object _copy_of(const double* source, Py_ssize_t size):
+    values = new_doubles(size)
+    memcpy(data_of(values), source, size * sizeof(double))
+    return values

@@ -1,0 +1,143 @@
+"""Iterative refinement of a face's point and duals, with residuals in twice the precision.
+
+It reads the objective's own data, so the directions only have to be roughly right. The same steps carry the
+point to new costs or bounds.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+from lpqp._ext.base.status cimport AT_LOWER, AT_UPPER, BASIC, IMPRECISE, INFEASIBLE, NONE, OK
+from lpqp._ext.base.tolerances cimport TIGHTEST
+from lpqp._ext.working_set.face cimport Block, Face
+from lpqp._ext.working_set.pricing cimport Pricing
+from lpqp._ext.working_set.thresholds cimport REFINED_NOISE, VANISHED
+
+cdef double PRECISE_WORK = 4.0      # of an evaluation, in plain products
+
+
+cdef Status settle_face(Steps steps) noexcept nogil:
+    cdef double error, decrement, before = INFINITY, correction = 0.0
+    cdef bint is_balanced
+    cdef int v
+    cdef long long pivots
+    cdef Status status
+    while True:
+        correction += _close_gaps(steps.face)
+        status = _enforce_violated(steps) or steps.monitor.poll()
+        if status != OK:
+            return status
+        _tidy_point(steps.face, correction)
+        steps.objective.evaluate(steps.face.value, steps.face.x_low)
+        steps.monitor.work += PRECISE_WORK * steps.objective.product_work(steps.face.directions.n_free)
+        steps.value = steps.objective.value
+        steps.pricing.recompute(steps.objective.gradient)
+        error = _imbalance(steps.pricing, &is_balanced)
+        steps.pricing.gather_slopes()
+        decrement = steps.face.directions.project(steps.pricing.slopes)
+        if not error + decrement < INFINITY:
+            return IMPRECISE
+        if is_balanced or not error + decrement < 0.25 * before:
+            break
+        for v in range(steps.face.directions.J.count):
+            steps.face.directions.slope[v] = steps.face.directions.image[v]
+        _tidy_duals(steps.pricing, steps.pricing.update_duals())
+        pivots = steps.monitor.iterations
+        steps.face.length = 0.0
+        status = steps.descend()
+        for v in range(steps.face.n):
+            steps.travel[v] = 0.0
+        if status != OK:
+            return status
+        correction = steps.face.length
+        before = error + decrement if steps.monitor.iterations == pivots else INFINITY
+    steps.pricing.drift = 2 * decrement     # by Cauchy-Schwarz, the most that another step could change a gain
+    for v in range(steps.face.n + steps.face.m):
+        steps.pricing.allow(v)
+    return OK
+
+
+cdef double _close_gaps(Face face) noexcept nogil:
+    """Puts the held rows back on their bounds. Returns the length of the move."""
+    cdef double* gap = face.directions.share
+    cdef double bound
+    cdef Py_ssize_t i, k
+    face.measure_rows()
+    for k in range(face.directions.Y.count):
+        i = face.directions.row[k]
+        bound = face.upper[face.n + i] if face.basis_status[face.n + i] == AT_UPPER else face.lower[face.n + i]
+        gap[k] = (bound - face.activity.high[i]) - face.activity.low[i]
+    face.clear_direction()
+    face.directions.add_combination(face.direction, 1.0, &face.directions.Y, gap)
+    face.find_rates()
+    face.advance(1.0)
+    return face.length
+
+
+cdef Status _enforce_violated(Steps steps) noexcept nogil:
+    """Goes by the shortest move to the constraint that is farthest out, holds it, and repeats."""
+    cdef Status status = OK
+    cdef double violation
+    cdef Block block
+    cdef int v = _most_violated(steps.face)
+    while v != NONE and status == OK:
+        steps.face.find_normal(v)
+        steps.face.directions.project(steps.face.normal)
+        steps.face.clear_direction()
+        steps.face.directions.add_combination(
+            steps.face.direction, 1.0, &steps.face.directions.J, steps.face.directions.image
+        )
+        steps.face.aim(NONE)
+        if not steps.face.rate_of(v) > steps.face.least_pivot() * steps.face.reach[v]:
+            return INFEASIBLE
+        status = steps.monitor.permit_pivot()
+        if status == OK:
+            violation = steps.face.violation(v)
+            block = Block(v, AT_UPPER if violation > 0 else AT_LOWER, -violation / steps.face.rate_of(v))
+            steps.face.advance(block.step)
+            steps.hold(block)
+            status = steps.record(NONE, block)
+            v = _most_violated(steps.face)
+    return status
+
+
+cdef int _most_violated(Face face) noexcept nogil:
+    cdef double farthest = 0.0
+    cdef int v, chosen = NONE
+    for v in range(face.n + face.m):
+        if face.basis_status[v] == BASIC and fabs(face.violation(v)) > farthest * face.reach[v]:
+            chosen = v
+            farthest = fabs(face.violation(v)) / face.reach[v]
+    return chosen
+
+
+cdef void _tidy_point(Face face, double correction) noexcept nogil:
+    """Clips the free columns. Refinement only approaches zero, so those that it has cancelled are put there."""
+    cdef double x
+    cdef Py_ssize_t j, k
+    for k in range(face.directions.n_free):
+        j = face.directions.column[k]
+        x = face.value[j] if fabs(face.value[j]) * face.scale[j] > VANISHED * correction else 0.0
+        x = min(max(x, face.lower[j]), face.upper[j])
+        if x != face.value[j]:
+            face.value[j] = x
+            face.x_low[j] = 0.0
+
+
+cdef void _tidy_duals(Pricing pricing, double correction) noexcept nogil:
+    cdef Py_ssize_t i, n = pricing.face.n
+    for i in range(pricing.face.m):
+        if fabs(pricing.multiplier[n + i]) * pricing.face.reach[n + i] <= VANISHED * correction:
+            pricing.multiplier[n + i] = pricing.y_low[i] = 0.0
+
+
+cdef double _imbalance(Pricing pricing, bint* is_balanced) noexcept nogil:
+    """The largest scaled reduced cost of a free column. They are balanced if each is far below rounding."""
+    cdef double size, largest = 0.0
+    cdef Py_ssize_t j, k
+    is_balanced[0] = True
+    for k in range(pricing.face.directions.n_free):
+        j = pricing.face.directions.column[k]
+        size = fabs(pricing.multiplier[j])
+        largest = max(largest, size * pricing.face.reach[j])
+        is_balanced[0] &= size <= min(REFINED_NOISE * pricing.noise[j], TIGHTEST)
+    return largest
