@@ -12,6 +12,7 @@ from lpqp._ext.base.status cimport NONE
 
 cdef enum:
     PARTS = 16              # of a dot product
+    PRECISE_PARTS = 128     # at most; these are kept in memory
 
 cdef double WORK_IN_RUN = 0.15, WORK_BY_INDEX = 0.8, WORK_TO_START = 6.0
 
@@ -136,18 +137,16 @@ cdef DoubleDouble dot_column_precisely(
 cdef cloned_void _dot_run_precisely(
     const double* run, const double* high, const double* low, Py_ssize_t count, DoubleDouble* total
 ) noexcept nogil:
-    cdef double cells[3 * PARTS]
-    cdef PreciseSums parts = PreciseSums(&cells[0], &cells[PARTS], &cells[2 * PARTS])
-    cdef Py_ssize_t block, first, k
-    clear_sums(parts, PARTS)
-    for block in range(count // PARTS):
-        first = block * PARTS
-        for k in range(PARTS):
+    cdef double cells[3 * PRECISE_PARTS]
+    cdef Py_ssize_t k, first = 0, width = min(count // 32 * 4 + 4, <Py_ssize_t> PRECISE_PARTS)
+    cdef PreciseSums parts = PreciseSums(&cells[0], &cells[width], &cells[2 * width])
+    clear_sums(parts, width)
+    while first < count:
+        for k in range(min(count - first, width)):
             _add_entry(parts, k, run[first + k], high[first + k], low[first + k])
-    for k in range(count - count % PARTS, count):
-        _add_entry(parts, k % PARTS, run[k], high[k], low[k])
+        first += width
     cdef DoubleDouble merged = DoubleDouble(0.0, 0.0, 0.0)
-    for k in range(min(count, <Py_ssize_t> PARTS)):
+    for k in range(width):
         add_term(&merged, parts.high[k])
         total.low += parts.low[k]
         total.size += parts.size[k]

@@ -14,8 +14,11 @@ cdef class WorkingSet:
     cdef object l1                  # or None
     cdef bint needs_settling
     cdef bint is_fresh              # nothing has moved since the face was settled
-    cdef long long n_releases       # these two are since the data last changed
+    # Since the data last changed:
+    cdef long long n_releases
     cdef int n_restarts
+    cdef double least_value         # of the objective, on a settled face
+    cdef int n_stalls               # the settled faces in a row that have not bettered it
 
     cdef void begin(self) noexcept nogil
     cdef Status iterate(self) noexcept nogil

@@ -6,6 +6,7 @@ where there is none it stops, and leaves the certificate to other methods.
 """
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
 from lpqp._ext.base.arrays cimport borrow_doubles, data_of, frozen, new_bytes, new_doubles
@@ -19,6 +20,7 @@ from lpqp._ext.working_set.settling cimport settle_face
 cdef enum:
     RELEASES_PER_VARIABLE = 30      # with more, it is taken to cycle
     MAX_RESTARTS = 3
+    MAX_STALLS = 8                  # after these, only rounding is left to gain, and the proof may decide
 
 
 @cython.final
@@ -37,7 +39,8 @@ cdef class WorkingSet:
 
     cdef void begin(self) noexcept nogil:
         self.needs_settling = True
-        self.n_releases = self.n_restarts = 0
+        self.n_releases = self.n_restarts = self.n_stalls = 0
+        self.least_value = INFINITY
 
     def change_objective(self, Objective objective not None):
         """To one with the same Hessian, but for rounding. The point and the directions are kept."""
@@ -60,7 +63,7 @@ cdef class WorkingSet:
         memcpy(self.face.value, data_of(x), n * sizeof(double))
         for j in range(n):
             self.face.directions.free_column(j)
-            self.face.x_low[j] = 0.0
+            self.face.low[j] = 0.0
         for j in range(n):
             self.face.directions.append(<double*> data_of(rows) + <Py_ssize_t> j * n, 1.0)
         for j in range(n + self.face.m):
@@ -93,7 +96,8 @@ cdef class WorkingSet:
             self.needs_settling = True
         if self.steps.phase == 2 and self.needs_settling:
             return self.settle()
-        self.pricing.update_duals()
+        if self.steps.phase == 1 or not self.is_fresh:
+            self.pricing.update_duals()
         cdef int v = self.pricing.choose()
         if v == NONE and self.steps.phase == 1:
             return INFEASIBLE
@@ -126,12 +130,16 @@ cdef class WorkingSet:
             self.face.hold_in_place()
             self.steps.phase = 1
             return OK if self.n_restarts <= MAX_RESTARTS else IMPRECISE
-        if status == OK and self.steps.objective.is_zero and self.l1 is None:
+        if status != OK:
+            return status
+        if self.steps.objective.is_zero and self.l1 is None:
             self.pricing.clear_duals()
             return OPTIMAL
+        self.n_stalls = 0 if self.steps.value < self.least_value else self.n_stalls + 1
+        self.least_value = min(self.least_value, self.steps.value)
         self.needs_settling = False
         self.is_fresh = True
-        return status
+        return OK if self.n_stalls < MAX_STALLS else OPTIMAL
 
     def forecast(self):
         """At a pause: the work left, and the number of columns that will end free.
@@ -152,7 +160,7 @@ cdef class WorkingSet:
 
     def low_parts(self):
         """Of x and of y, as they stand in a minimisation."""
-        return _copy_of(self.face.x_low, self.face.n), _copy_of(self.pricing.y_low, self.face.m)
+        return _copy_of(self.face.low, self.face.n), _copy_of(self.pricing.y_low, self.face.m)
 
     def statuses(self):
         """Of the columns and of the rows."""

@@ -29,15 +29,15 @@ cdef class Face:            # a point, and the constraints held there; variable 
     # By variable.
     cdef signed char* basis_status  # AT_ZERO is held where it is, on no bound
     cdef double* value
+    cdef double* low                # its low-order part
     cdef double* lower              # a free column with a weight l1 also stays on its own side of zero
     cdef double* upper
     cdef double* reach              # the most that it changes in a move of length 1
 
-    cdef double* x_low              # the low-order part of x
     cdef double* scale              # by column: lengths are 2-norms of x times this
     cdef double* l1_slope           # by column: that of l1 |x| if it is free, and else zero
     cdef double extent              # the largest scaled entry of x since the rows were measured
-    cdef PreciseSums activity       # as it was then
+    cdef PreciseSums activity       # room to measure them in
 
     cdef double* direction          # a short vector
     cdef double length              # of the direction
@@ -49,6 +49,7 @@ cdef class Face:            # a point, and the constraints held there; variable 
     cdef void hold_in_place(self) noexcept nogil
     cdef bint load_bounds(self) noexcept nogil
     cdef void measure_rows(self) noexcept nogil
+    cdef double l1_term(self) noexcept nogil
 
     cdef void open_edge(self, int v, double sign) noexcept nogil
     cdef void release(self, int v, double sign) noexcept nogil

@@ -32,7 +32,7 @@ cdef class Face:
         self.lower = arena.doubles(n + m)
         self.upper = arena.doubles(n + m)
         self.reach = arena.doubles(n + m)
-        self.x_low = arena.doubles(n)
+        self.low = arena.doubles(n + m)
         self.scale = arena.doubles(n)
         self.l1_slope = arena.doubles(n)
         self.rate = arena.doubles(m)
@@ -71,7 +71,7 @@ cdef class Face:
         for j in range(self.n):
             x = self.value[j] = min(max(self.value[j], data.lower[j]), data.upper[j])
             self.basis_status[j] = AT_LOWER if x == data.lower[j] else AT_UPPER if x == data.upper[j] else AT_ZERO
-            self.x_low[j] = self.l1_slope[j] = 0.0
+            self.low[j] = self.l1_slope[j] = 0.0
         memset(self.basis_status + self.n, BASIC, self.m)
         self.load_bounds()
         self.measure_rows()
@@ -103,10 +103,19 @@ cdef class Face:
         clear_sums(self.activity, self.m)
         self.extent = 0.0
         for j in range(self.n):
-            add_column_precisely(self.activity, self.value[j], self.x_low[j], &self.data.A, j)
+            add_column_precisely(self.activity, self.value[j], self.low[j], &self.data.A, j)
             self.extent = max(self.extent, fabs(self.value[j]) * self.scale[j])
         for i in range(self.m):
-            self.value[self.n + i] = self.activity.high[i] + self.activity.low[i]
+            self.value[self.n + i] = self.activity.high[i]
+            self.low[self.n + i] = 0.0
+            accumulate(&self.value[self.n + i], &self.low[self.n + i], self.activity.low[i])
+
+    cdef double l1_term(self) noexcept nogil:
+        cdef double total = 0.0
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            total += self.l1[j] * fabs(self.value[j])
+        return total
 
     cdef void open_edge(self, int v, double sign) noexcept nogil:
         """Sets a direction that changes one held variable by `sign`. A column gets its place in it."""
@@ -141,9 +150,10 @@ cdef class Face:
         self.find_normal(v)
         self.directions.hold(v, self.normal)
         self.value[v] = self.upper[v] if basis_status == AT_UPPER else self.lower[v]
+        self.low[v] = 0.0
         self.basis_status[v] = basis_status
         if v < self.n:
-            self.x_low[v] = self.l1_slope[v] = 0.0
+            self.l1_slope[v] = 0.0
             self.lower[v] = self.data.lower[v]
             self.upper[v] = self.data.upper[v]
             if self.lower[v] < self.value[v] < self.upper[v]:   # on the kink of |x|
@@ -196,14 +206,14 @@ cdef class Face:
         """Harris's: of the variables that block within the rounding of x, that with the largest pivot."""
         cdef Block block = Block(NONE, BASIC, limit)
         cdef double rate, room, least = self.least_pivot(), leeway = ROUNDOFF * self.extent
-        cdef int k, v, side, is_choosing, n_free = self.directions.n_free
+        cdef int k, v, is_choosing, side = BASIC, n_free = self.directions.n_free
         for is_choosing in range(2):
             for k in range(n_free + self.m):
                 v = self.directions.column[k] if k < n_free else self.n + k - n_free
                 rate = self.rate_of(v)
                 if self.basis_status[v] != BASIC or not fabs(rate) > least * self.reach[v]:
                     continue
-                room = max((self.bound_ahead(v, rate, &side) - self.value[v]) / rate, 0.0)
+                room = max((self.bound_ahead(v, rate, &side) - self.value[v] - self.low[v]) / rate, 0.0)
                 if not room <= limit or room == INFINITY:
                     continue
                 if is_choosing:
@@ -226,7 +236,7 @@ cdef class Face:
         cdef Py_ssize_t i, j, k
         for k in range(self.directions.n_free):
             j = self.directions.column[k]
-            accumulate(&self.value[j], &self.x_low[j], step * self.direction[k])
+            accumulate(&self.value[j], &self.low[j], step * self.direction[k])
             self.extent = max(self.extent, fabs(self.value[j]) * self.scale[j])
         for i in range(self.m):
-            self.value[self.n + i] += step * self.rate[i]
+            accumulate(&self.value[self.n + i], &self.low[self.n + i], step * self.rate[i])

@@ -14,6 +14,8 @@ from lpqp._ext.working_set.columns cimport (
     store_sum, sum_of_squares, work_per_column,
 )
 
+from numpy import empty
+
 cdef enum:
     BAND = 64               # rows that are transposed at a time
 
@@ -183,7 +185,7 @@ def by_columns(str name, matrix):
         return borrow_doubles(name, matrix.T).T
     by_rows = borrow_doubles(name, matrix)
     cdef Py_ssize_t i, j, band, m = extent_of(by_rows, 0), n = extent_of(by_rows, 1)
-    copy = new_doubles(m * n)
+    copy = empty((m, n), order="F")
     cdef const double* source = <double*> data_of(by_rows)
     cdef double* target = <double*> data_of(copy)
     with nogil:
@@ -191,4 +193,4 @@ def by_columns(str name, matrix):
             for j in range(n):
                 for i in range(band * BAND, min((band + 1) * BAND, m)):
                     target[j * m + i] = source[i * n + j]
-    return copy.reshape(n, m).T
+    return copy

@@ -7,7 +7,7 @@ point to new costs or bounds.
 from libc.math cimport INFINITY, fabs
 
 from lpqp._ext.base.status cimport AT_LOWER, AT_UPPER, BASIC, IMPRECISE, INFEASIBLE, NONE, OK
-from lpqp._ext.base.tolerances cimport TIGHTEST
+from lpqp._ext.base.tolerances cimport ROUNDOFF, TIGHTEST
 from lpqp._ext.working_set.face cimport Block, Face
 from lpqp._ext.working_set.pricing cimport Pricing
 from lpqp._ext.working_set.thresholds cimport REFINED_NOISE, VANISHED
@@ -27,9 +27,9 @@ cdef Status settle_face(Steps steps) noexcept nogil:
         if status != OK:
             return status
         _tidy_point(steps.face, correction)
-        steps.objective.evaluate(steps.face.value, steps.face.x_low)
+        steps.objective.evaluate(steps.face.value, steps.face.low)
         steps.monitor.work += PRECISE_WORK * steps.objective.product_work(steps.face.directions.n_free)
-        steps.value = steps.objective.value
+        steps.value = steps.objective.value + steps.face.l1_term()
         steps.pricing.recompute(steps.objective.gradient)
         error = _imbalance(steps.pricing, &is_balanced)
         steps.pricing.gather_slopes()
@@ -60,12 +60,12 @@ cdef double _close_gaps(Face face) noexcept nogil:
     """Puts the held rows back on their bounds. Returns the length of the move."""
     cdef double* gap = face.directions.share
     cdef double bound
-    cdef Py_ssize_t i, k
+    cdef Py_ssize_t k, v
     face.measure_rows()
     for k in range(face.directions.Y.count):
-        i = face.directions.row[k]
-        bound = face.upper[face.n + i] if face.basis_status[face.n + i] == AT_UPPER else face.lower[face.n + i]
-        gap[k] = (bound - face.activity.high[i]) - face.activity.low[i]
+        v = face.n + face.directions.row[k]
+        bound = face.upper[v] if face.basis_status[v] == AT_UPPER else face.lower[v]
+        gap[k] = (bound - face.value[v]) - face.low[v]
     face.clear_direction()
     face.directions.add_combination(face.direction, 1.0, &face.directions.Y, gap)
     face.find_rates()
@@ -120,13 +120,17 @@ cdef void _tidy_point(Face face, double correction) noexcept nogil:
         x = min(max(x, face.lower[j]), face.upper[j])
         if x != face.value[j]:
             face.value[j] = x
-            face.x_low[j] = 0.0
+            face.low[j] = 0.0
 
 
 cdef void _tidy_duals(Pricing pricing, double correction) noexcept nogil:
-    cdef Py_ssize_t i, n = pricing.face.n
+    """The same for the duals, and for those that are below even the rounding of twice the precision."""
+    cdef double least = VANISHED * correction
+    cdef Py_ssize_t i, j, n = pricing.face.n
+    for j in range(n):
+        least = max(least, ROUNDOFF * pricing.noise[j] * pricing.face.reach[j])
     for i in range(pricing.face.m):
-        if fabs(pricing.multiplier[n + i]) * pricing.face.reach[n + i] <= VANISHED * correction:
+        if fabs(pricing.multiplier[n + i]) * pricing.face.reach[n + i] <= least:
             pricing.multiplier[n + i] = pricing.y_low[i] = 0.0
 
 

@@ -14,7 +14,7 @@ cdef class Steps:           # the pivots of the working-set method
     cdef Objective objective
     cdef Monitor monitor
     cdef int phase                  # 1 while a row is violated, and then 2
-    cdef double value               # of the objective, without |x|
+    cdef double value               # of the objective
     cdef double* product            # by column: the Hessian times a move
     cdef double* travel             # by column: the sum of the Newton steps that the multipliers have missed
     cdef double* curving            # the product, as a short vector

@@ -24,7 +24,9 @@ if TYPE_CHECKING:
     from lpqp._types import Floats
 
 GENERAL_START = 1e6  # the work of stating the residual form and planning its solve
-TRIAL_SHARE = 0.1  # of the general methods' work, which pivots may spend before their forecast is believed
+PIVOT_WORK = 0.3  # for each entry of a dense A
+TRIAL_SHARE = 0.25  # of a rival's work, which pivots may spend before their forecast is believed
+TELLING_PIVOTS = 30  # a rival that costs less is not worth a trial
 
 
 def solve_fit(fit: Fit, options: Options, monitor: Monitor) -> FitAnswer:
@@ -57,12 +59,14 @@ def solve_fit(fit: Fit, options: Options, monitor: Monitor) -> FitAnswer:
 
 
 def _pivot(fit: Fit, engine: WorkingSet, monitor: Monitor) -> Status | None:
-    """A tall dense A is made square first if that pays. None means that the general methods look quicker."""
+    """A tall dense A is made square if that pays. None means that the general methods look quicker."""
     m, n = fit.A.shape
     if isinstance(fit.A, Matrix) or m < n:
-        rival = _general_work(fit)
-        return _run_unless_dearer(engine, monitor, rival, TRIAL_SHARE * rival)
-    if (status := _run_unless_dearer(engine, monitor, factorisation_work(m, n), 0.0)) is not None:
+        return _run_unless_dearer(engine, monitor, _general_work(fit))
+    pivot_work = PIVOT_WORK * m * n
+    break_even = factorisation_work(m, n) / (1 - n / (2 * m))  # pivots on the triangle are not free
+    is_clear = break_even < min(2 * n, TELLING_PIVOTS) * pivot_work
+    if not is_clear and (status := _run_unless_dearer(engine, monitor, break_even)) is not None:
         return status
     triangle = triangle_of(fit.A, fit.b, fit.l2, monitor)
     engine.change_objective(triangle.squares())
@@ -74,11 +78,11 @@ def _pivot(fit: Fit, engine: WorkingSet, monitor: Monitor) -> Status | None:
     return _run(engine, monitor, inf)
 
 
-def _run_unless_dearer(engine: WorkingSet, monitor: Monitor, rival: float, trial: float) -> Status | None:
-    """Pauses after the trial and whenever the work doubles. It ends there if more than the rival's is left."""
-    status = _run(engine, monitor, trial)
-    while status is None and engine.forecast()[0] <= rival and monitor.work <= 2 * rival:
-        status = _run(engine, monitor, max(2 * monitor.work, rival))
+def _run_unless_dearer(engine: WorkingSet, monitor: Monitor, rival: float) -> Status | None:
+    """Pivots until more work is forecast than the rival needs, or twice that has been spent."""
+    status = _run(engine, monitor, TRIAL_SHARE * rival)
+    while status is None and engine.forecast()[0] < rival and monitor.work < 2 * rival:
+        status = _run(engine, monitor, 2 * monitor.work)
     return status
 
 

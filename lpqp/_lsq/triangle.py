@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
+from lpqp._ext.base import checked_matrix
 from lpqp._ext.working_set import SumOfSquares
 
 if TYPE_CHECKING:
@@ -31,7 +32,9 @@ class Triangle(NamedTuple):
     d: Floats
 
     def squares(self) -> SumOfSquares:
-        return SumOfSquares(self.R, self.d, np.zeros(self.R.shape[1]), float(np.linalg.norm(self.d)))
+        n = self.R.shape[1]
+        without_zeros = checked_matrix("R", self.R, n)
+        return SumOfSquares(without_zeros, self.d, np.zeros(n), float(np.linalg.norm(self.d)))
 
     def free_start(self, limits: Model) -> tuple[Floats, Floats] | None:
         """The least point without limits, and inv(R'), if R is sound and most bounds hold there.
