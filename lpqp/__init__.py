@@ -65,10 +65,10 @@ __all__ = [
     "InfeasibleSubset", "LCPResult", "LexicographicResult", "NonconvexError", "ParametricPath", "Pivot",
     "Problem", "QuadprogResult", "Ranging", "Relaxation", "Residuals", "Result", "Solver", "StageRecord",
     "Status", "Tableau", "Tangent", "Trace", "__version__", "check_gradients", "differentiate",
-    "dual_problem", "infeasible_subset", "line_search", "linprog", "minimize", "minimize_discrete",
-    "parametric", "quadprog", "read", "read_basis", "read_solution", "relax", "slp", "solve", "solve_lcp",
-    "solve_lexicographic", "solve_many", "sqp", "sweep", "trace", "write", "write_basis", "write_solution",
-    "lsq_linear",
+    "dual_problem", "infeasible_subset", "line_search", "linprog", "lsq_linear", "minimize",
+    "minimize_discrete", "parametric", "quadprog", "read", "read_basis", "read_solution", "relax", "slp",
+    "solve", "solve_lcp", "solve_lexicographic", "solve_many", "sqp", "sweep", "trace", "write",
+    "write_basis", "write_solution",
 ]  # fmt: skip
 
 # Each of these is loaded on first use, so that a program pays only for what it calls.

@@ -26,9 +26,6 @@ def cases(setting: Setting) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
 def measure(setting: Setting) -> Iterator[Row]:
     for name, X, y in cases(setting):
         theirs, (_, norm) = timed(scipy.optimize.nnls, X, y, maxiter=10**5)
-        if not hasattr(lpqp, "lsq_linear"):
-            yield Row(f"{name}, not built", LIMIT, theirs)
-            continue
         seconds, result = timed(lpqp.lsq_linear, X, y, bounds=(0, np.inf))
         is_feasible = result.success and result.x.min() >= 0
         is_right = is_feasible and np.linalg.norm(X @ result.x - y) <= norm * (1 + 1e-6)

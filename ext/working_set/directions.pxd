@@ -5,7 +5,7 @@ from lpqp._ext.dense.kernels cimport Rows, Span, padded
 
 
 @cython.final
-cdef class Directions:      # a basis for the moves of the free columns; a *short* vector has an entry for each
+cdef class Directions:      # a basis for the free columns' moves; a *short* vector has an entry for each
     cdef Rows J             # they keep the held rows as they are, and J H J' = I
     cdef Rows Y             # each raises one held row by 1, and keeps the others
     cdef int n, m
@@ -27,7 +27,7 @@ cdef class Directions:      # a basis for the moves of the free columns; a *shor
     cdef void gather(self, const double* by_column, double* part) noexcept nogil
     cdef double project(self, const double* part) noexcept nogil   # sets the image; returns its length
     cdef void find_share(self, const double* part) noexcept nogil
-    cdef void add_combination(self, double* part, double sign, const Rows* rows, double* weights) noexcept nogil
+    cdef void add_rows(self, double* part, double sign, const Rows* rows, double* weights) noexcept nogil
 
     cdef void free_column(self, int j) noexcept nogil               # with no direction of its own yet
     cdef void drop_row(self, int v) noexcept nogil

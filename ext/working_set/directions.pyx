@@ -66,7 +66,7 @@ cdef class Directions:
     cdef void find_share(self, const double* part) noexcept nogil:
         multiply_span(&self.Y, part, self.span(), self.share)
 
-    cdef void add_combination(self, double* part, double sign, const Rows* rows, double* weights) noexcept nogil:
+    cdef void add_rows(self, double* part, double sign, const Rows* rows, double* weights) noexcept nogil:
         combine(rows, 0, weights, self.spare)
         add_multiple(part, sign, self.spare, self.span())
 

@@ -70,7 +70,9 @@ cdef class Face:
         self.directions.clear()
         for j in range(self.n):
             x = self.value[j] = min(max(self.value[j], data.lower[j]), data.upper[j])
-            self.basis_status[j] = AT_LOWER if x == data.lower[j] else AT_UPPER if x == data.upper[j] else AT_ZERO
+            self.basis_status[j] = (
+                AT_LOWER if x == data.lower[j] else AT_UPPER if x == data.upper[j] else AT_ZERO
+            )
             self.low[j] = self.l1_slope[j] = 0.0
         memset(self.basis_status + self.n, BASIC, self.m)
         self.load_bounds()
@@ -132,7 +134,7 @@ cdef class Face:
             for k in range(A.start[v], A.start[v + 1]):
                 if self.basis_status[self.n + A.index[k]] != BASIC:
                     change[self.directions.position[self.n + A.index[k]]] = -sign * A.value[k]
-        self.directions.add_combination(self.direction, 1.0, &self.directions.Y, change)
+        self.directions.add_rows(self.direction, 1.0, &self.directions.Y, change)
 
     cdef void release(self, int v, double sign) noexcept nogil:
         """Lets go of the variable whose edge is open."""
@@ -188,7 +190,7 @@ cdef class Face:
             creep[k] = 0.0 if self.n + i == released else self.rate[i]
             is_creeping |= fabs(creep[k]) > ROUNDOFF * self.length * self.reach[self.n + i]
         if is_creeping:
-            self.directions.add_combination(self.direction, -1.0, &self.directions.Y, creep)
+            self.directions.add_rows(self.direction, -1.0, &self.directions.Y, creep)
             self.find_rates()
 
     cdef void find_rates(self) noexcept nogil:

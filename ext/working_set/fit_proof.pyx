@@ -102,6 +102,7 @@ cdef class FitProof:
 
     cdef void add_limits(self) noexcept nogil:
         cdef Sums rows = self.point.rows
+        cdef double lost
         cdef Py_ssize_t i, j
         for j in range(self.fit.n):
             add_column_precisely(self.activity, self.point.x[j], 0.0, &self.limits.A, j)
@@ -111,7 +112,8 @@ cdef class FitProof:
         drop_impossible_duals(self.limits, rows.value, self.point.y)
         for i in range(self.limits.m):
             self.y_low[i] *= self.point.y[i] != 0
-            self.row_carry += self.point.y[i] * ((self.activity.high[i] - rows.value[i]) + self.activity.low[i])
+            lost = (self.activity.high[i] - rows.value[i]) + self.activity.low[i]
+            self.row_carry += self.point.y[i] * lost
 
     cdef void find_residuals(self, double* fitted) noexcept nogil:
         """r is that of x with its low-order part. Its rows, and `fitted`, are those of the rounded x."""
@@ -175,7 +177,7 @@ cdef class FitProof:
             self.point.objective += x * (0.5 * l2 * x + self.data.c[j])
 
     cdef double subgradient(self, Py_ssize_t j, double slope) noexcept nogil:
-        """Of l1 |x|. At a kink within the bounds, it is the one that comes nearest to cancelling the slope."""
+        """Of l1 |x|. At a kink within the bounds, it is the one that best cancels the slope."""
         if self.point.x[j] > 0 or self.limits.lower[j] >= 0:
             return self.l1[j]
         if self.point.x[j] < 0 or self.limits.upper[j] <= 0:

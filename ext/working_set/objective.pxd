@@ -26,7 +26,7 @@ cdef class Objective:       # a convex quadratic, known by its gradient and by p
     cdef int allocate(self, int n) except -1
     cdef void evaluate(self, const double* x, const double* x_low) noexcept nogil
 
-    # Writes H times the move, and returns its curvature. Unless `is_whole`, only the move's own entries count.
+    # Writes H times the move, and returns its curvature. Unless `is_whole`, only the move's entries count.
     cdef double multiply(self, Move move, bint is_whole, double* product) noexcept nogil
     cdef double product_work(self, double count) noexcept nogil     # for a move of so many columns
 

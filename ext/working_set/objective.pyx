@@ -118,7 +118,8 @@ cdef class SumOfSquares(Objective):
         cdef const int* start = self.A.start
         with nogil:
             for j in range(self.n):
-                self.diagonal[j] = sum_of_squares(self.A.value + start[j], start[j + 1] - start[j]) + self.l2[j]
+                self.diagonal[j] = sum_of_squares(self.A.value + start[j], start[j + 1] - start[j])
+                self.diagonal[j] += self.l2[j]
 
     def column_squares(self):
         """The diagonal of the Hessian. It is not finite if an entry of A is not."""

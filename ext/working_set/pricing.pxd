@@ -7,7 +7,7 @@ from lpqp._ext.working_set.face cimport Face
 @cython.final
 cdef class Pricing:         # the multipliers of a face, and the choice of a constraint to release
     cdef Face face
-    # By variable. A row has its dual, and a column its reduced cost, with the slope of |x| only if it is free.
+    # By variable. A row has its dual, and a column its reduced cost, with the slope of |x| if it is free.
     cdef double* multiplier
     cdef double* noise              # in the multiplier, when it was last computed afresh
     cdef double* cost_up            # what a multiplier must outweigh to pay for a rise; infinite if barred

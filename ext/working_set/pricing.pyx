@@ -32,8 +32,9 @@ cdef class Pricing:
     cdef void recompute(self, PreciseSums gradient) noexcept nogil:
         """The reduced costs for the duals at hand. A free column's includes the slope of |x|."""
         cdef int i, j, n = self.face.n
+        cdef const double* y = self.multiplier + n
         for i in range(self.face.m):
-            add_column_precisely(gradient, -self.multiplier[n + i], -self.y_low[i], &self.face.by_rows.columns, i)
+            add_column_precisely(gradient, -y[i], -self.y_low[i], &self.face.by_rows.columns, i)
         for j in range(n):
             self.multiplier[j] = (gradient.high[j] + self.face.l1_slope[j]) + gradient.low[j]
             self.noise[j] = ROUNDOFF * (gradient.size[j] + self.face.l1[j])
@@ -109,9 +110,9 @@ cdef class Pricing:
         self.cost_up[v] = self.cost_down[v] = INFINITY
 
     cdef int choose(self) noexcept nogil:
-        cdef int v = 0
+        cdef int v = 0, total = self.face.n + self.face.m
         cdef double best = _find_gains(
-            self.multiplier, self.cost_up, self.cost_down, self.face.reach, self.face.n + self.face.m, self.gain
+            self.multiplier, self.cost_up, self.cost_down, self.face.reach, total, self.gain
         )
         if not best > self.drift:
             return NONE

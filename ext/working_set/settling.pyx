@@ -50,7 +50,7 @@ cdef Status settle_face(Steps steps) noexcept nogil:
             return status
         correction = steps.face.length
         before = error + decrement if steps.monitor.iterations == pivots else INFINITY
-    steps.pricing.drift = 2 * decrement     # by Cauchy-Schwarz, the most that another step could change a gain
+    steps.pricing.drift = 2 * decrement     # the most that another step could change a gain
     for v in range(steps.face.n + steps.face.m):
         steps.pricing.allow(v)
     return OK
@@ -67,7 +67,7 @@ cdef double _close_gaps(Face face) noexcept nogil:
         bound = face.upper[v] if face.basis_status[v] == AT_UPPER else face.lower[v]
         gap[k] = (bound - face.value[v]) - face.low[v]
     face.clear_direction()
-    face.directions.add_combination(face.direction, 1.0, &face.directions.Y, gap)
+    face.directions.add_rows(face.direction, 1.0, &face.directions.Y, gap)
     face.find_rates()
     face.advance(1.0)
     return face.length
@@ -83,7 +83,7 @@ cdef Status _enforce_violated(Steps steps) noexcept nogil:
         steps.face.find_normal(v)
         steps.face.directions.project(steps.face.normal)
         steps.face.clear_direction()
-        steps.face.directions.add_combination(
+        steps.face.directions.add_rows(
             steps.face.direction, 1.0, &steps.face.directions.J, steps.face.directions.image
         )
         steps.face.aim(NONE)
@@ -111,7 +111,7 @@ cdef int _most_violated(Face face) noexcept nogil:
 
 
 cdef void _tidy_point(Face face, double correction) noexcept nogil:
-    """Clips the free columns. Refinement only approaches zero, so those that it has cancelled are put there."""
+    """Clips the free columns. Refinement only approaches zero, so those that it cancels are put there."""
     cdef double x
     cdef Py_ssize_t j, k
     for k in range(face.directions.n_free):

@@ -79,6 +79,7 @@ cdef class Steps:
     cdef double conjugate(self, int v) noexcept nogil:
         """Gram-Schmidt on the open edge, repeated while that helps. Returns its curvature."""
         cdef double curvature = 0.0, before = INFINITY
+        cdef Move own = self.face.move()
         if self.phase == 1:
             self.face.aim(v)
             return 0.0
@@ -86,9 +87,8 @@ cdef class Steps:
             # As Y is conjugate to J, the column's own share of the edge is all that couples.
             self.face.find_normal(v)
             self.face.normal[self.face.directions.position[v]] = self.face.rate_of(v)
-            self.objective.multiply(
-                Move(self.face.directions.column, self.face.normal, self.face.directions.n_free), False, self.product
-            )
+            own.step = self.face.normal
+            self.objective.multiply(own, False, self.product)
             self.couple()
             self.subtract_coupling()
         for _ in range(MAX_CONJUGATIONS):
@@ -109,7 +109,7 @@ cdef class Steps:
         self.coupling = self.face.directions.project(self.curving)
 
     cdef void subtract_coupling(self) noexcept nogil:
-        self.face.directions.add_combination(
+        self.face.directions.add_rows(
             self.face.direction, -1.0, &self.face.directions.J, self.face.directions.image
         )
 
@@ -124,14 +124,14 @@ cdef class Steps:
             add_outer(&self.face.directions.Y, 0, share, self.face.direction)
 
     cdef Status descend(self) noexcept nogil:
-        """Takes Newton steps, and holds what blocks them, until one is whole. The multipliers are left behind."""
+        """Takes Newton steps, and holds what blocks them, until one is whole. The multipliers lag."""
         cdef double* slope = self.face.directions.slope
         cdef Status status = OK
         cdef Block block
         cdef Py_ssize_t k
         while status == OK and self.face.directions.J.count:
             self.face.clear_direction()
-            self.face.directions.add_combination(self.face.direction, -1.0, &self.face.directions.J, slope)
+            self.face.directions.add_rows(self.face.direction, -1.0, &self.face.directions.J, slope)
             self.face.aim(NONE)
             block = self.face.ratio_test(1.0)
             status = OK if block.variable == NONE else self.monitor.permit_pivot()
@@ -185,5 +185,9 @@ cdef class Steps:
 
     cdef double pivot_work(self, double n_free) noexcept nogil:
         """Of a release, with so many free columns."""
-        cdef double work = WORK_PER_VARIABLE * (self.face.n + self.face.m) + WORK_PER_DIRECTION_ENTRY * n_free ** 2
-        return work + self.objective.product_work(n_free) + 2 * n_free * self.face.column_work
+        return (
+            self.objective.product_work(n_free)
+            + 2 * n_free * self.face.column_work
+            + WORK_PER_DIRECTION_ENTRY * n_free ** 2
+            + WORK_PER_VARIABLE * (self.face.n + self.face.m)
+        )

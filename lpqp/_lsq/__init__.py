@@ -70,11 +70,11 @@ def lsq_linear(
     Returns
     -------
     scipy.optimize.OptimizeResult
-        `x`; the objective `cost`; the residuals `fun`, which are ``Ax - b``; `active_mask`, with -1 at a lower
-        bound and 1 at an upper; `nit`, `message` and `success`. `status` is 1 (optimal), 0 (a limit), -1
-        (imprecise) or -2 (infeasible, with no `x`). An optimum also has `row_duals`, for the constraints' rows
-        in turn, and `reduced_costs`. Each is the rate at which `cost` changes with the bound that holds it.
-        `optimality` is the largest error in their equations.
+        `x`; the objective `cost`; the residuals `fun`, which are ``Ax - b``; `active_mask`, with -1 at a
+        lower bound and 1 at an upper; `nit`, `message` and `success`. `status` is 1 (optimal), 0 (a limit),
+        -1 (imprecise) or -2 (infeasible, with no `x`). An optimum also has `row_duals`, for the constraints'
+        rows in turn, and `reduced_costs`. Each is the rate at which `cost` changes with the bound that holds
+        it. `optimality` is the largest error in their equations.
 
     Raises
     ------
@@ -87,7 +87,9 @@ def lsq_linear(
     >>> fit.x.round(6).tolist(), round(fit.cost, 6), fit.reduced_costs.round(6).tolist()
     ([2.0, 0.0], 1.0, [0.0, 2.0])
     """
-    options = Options(time_limit=time_limit, iteration_limit=max_iter, feasibility_tol=tol, optimality_tol=tol)
+    options = Options(
+        time_limit=time_limit, iteration_limit=max_iter, feasibility_tol=tol, optimality_tol=tol
+    )
     monitor = options.start_monitor()
     fit = read_fit(A, b, bounds, constraints, l1, l2)
     answer = solve_fit(fit, options, monitor)
@@ -95,7 +97,8 @@ def lsq_linear(
     if answer.x is not None and answer.residuals is not None:
         cost = fit.cost(answer.x, answer.residuals)
         active_mask = np.where(answer.x == fit.limits.lower, -1, answer.x == fit.limits.upper)
-    return OptimizeResult(
+    result = OptimizeResult()
+    result.update(
         x=answer.x,
         cost=cost,
         fun=answer.residuals,
@@ -108,3 +111,4 @@ def lsq_linear(
         message=FIT_MESSAGES[answer.status],
         success=answer.status is Status.OPTIMAL,
     )
+    return result

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from scipy import sparse
@@ -67,7 +67,9 @@ def _sides(bounds: Pair | Bounds) -> Pair:
     raise ValueError("bounds must be a Bounds, or (lower, upper) with a number or a vector for each")
 
 
-def _aligned(A: MatrixLike, b: VectorOrDict, by_column: dict[str, VectorOrDict]) -> tuple[MatrixLike, VectorOrDict, Axis]:
+def _aligned(
+    A: MatrixLike, b: VectorOrDict, by_column: dict[str, VectorOrDict]
+) -> tuple[MatrixLike, VectorOrDict, Axis]:
     """A and b in one order of the rows, and the order of the variables, which is that of A."""
     if is_labelled(A) and not is_frame(A):
         raise ValueError("A must be a DataFrame, an array or a sparse matrix")
@@ -115,11 +117,13 @@ def _limits(n: int, lower: VectorOrDict, upper: VectorOrDict, constraints: Const
         raise ValueError(f"the lower bound of x[{j}], {least[j]}, exceeds its upper bound, {greatest[j]}")
     if constraints is None:
         constraints = ()
-    listed = constraints if isinstance(constraints, Iterable) and not is_labelled(constraints) else [constraints]
+    listed = (
+        constraints if isinstance(constraints, Iterable) and not is_labelled(constraints) else [constraints]
+    )
     blocks = [_block(f"constraints[{k}]", each, n) for k, each in enumerate(listed)]
     if len(blocks) > 1:
         matrices, lowers, uppers = zip(*blocks, strict=True)
-        stacked = sparse.vstack([matrix.to_scipy() for matrix in matrices])
+        stacked = sparse.csc_array(sparse.vstack([matrix.to_scipy() for matrix in matrices]))
         blocks = [(checked_matrix("constraints", stacked, n), np.concatenate(lowers), np.concatenate(uppers))]
     C, row_lower, row_upper = blocks[0] if blocks else (None, 0.0, 0.0)
     return Model(np.zeros(n), C, row_lower, row_upper, least, greatest, None, 0.0, False)
@@ -128,7 +132,7 @@ def _limits(n: int, lower: VectorOrDict, upper: VectorOrDict, constraints: Const
 def _block(name: str, constraint: object, n: int) -> tuple[Matrix, Floats, Floats]:
     if not isinstance(constraint, LinearConstraint):
         raise ValueError(f"{name} must be a scipy.optimize.LinearConstraint, not {constraint!r}")
-    C = checked_matrix(f"{name}.A", constraint.A, n)
+    C = checked_matrix(f"{name}.A", cast("MatrixLike", constraint.A), n)
     lower = checked_vector(f"{name}.lb", constraint.lb, C.shape[0], AS_LOWER_BOUNDS)
     upper = checked_vector(f"{name}.ub", constraint.ub, C.shape[0], AS_UPPER_BOUNDS)
     return C, lower, upper

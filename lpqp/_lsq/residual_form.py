@@ -35,7 +35,7 @@ class ResidualForm:
         lower[self.split] = 0.0
         self.problem = Problem(
             np.r_[np.where(limits.upper > 0, fit.l1, -fit.l1), fit.l1[self.split], np.zeros(m)],
-            sparse.hstack([rows, -rows[:, self.split], residuals]),
+            sparse.csc_array(sparse.hstack([rows, -rows[:, self.split], residuals])),
             np.r_[limits.row_lower, fit.b],
             np.r_[limits.row_upper, fit.b],
             np.r_[lower, np.zeros(len(self.split)), np.full(m, -np.inf)],
@@ -62,4 +62,6 @@ class ResidualForm:
         assert result.row_duals is not None and result.reduced_costs is not None and result.violations
         z = result.reduced_costs[:n].copy()
         z[self.split] = np.minimum(z[self.split], 0.0) - np.minimum(result.reduced_costs[v], 0.0)
-        return FitAnswer(result.status, x, self.fit.residuals(x), result.row_duals[:m], z, result.violations.dual)
+        return FitAnswer(
+            result.status, x, self.fit.residuals(x), result.row_duals[:m], z, result.violations.dual
+        )

@@ -50,7 +50,9 @@ def solve_fit(fit: Fit, options: Options, monitor: Monitor) -> FitAnswer:
     if status is Status.OPTIMAL:
         y = engine.y()
         tolerance = options.optimality_tol
-        is_proved, residuals, z, error = prove_fit(fit.squares, fit.limits, fit.l1, x, y, engine.low_parts(), tolerance)
+        is_proved, residuals, z, error = prove_fit(
+            fit.squares, fit.limits, fit.l1, x, y, engine.low_parts(), tolerance
+        )
         if is_proved:
             return FitAnswer(status, x, residuals, y, z, error)
         guess = x, residuals, y

@@ -134,7 +134,9 @@ def test_a_fit_with_few_active_bounds_takes_few_pivots(pivots_alone):
 
 def test_a_large_sparse_fit_goes_to_the_general_methods():
     n = 5000
-    A = sparse.vstack([sparse.eye_array(n), 3 * (sparse.eye_array(n - 1, n) - sparse.eye_array(n - 1, n, k=1))])
+    A = sparse.vstack(
+        [sparse.eye_array(n), 3 * (sparse.eye_array(n - 1, n) - sparse.eye_array(n - 1, n, k=1))]
+    )
     b = np.r_[np.sin(np.arange(n) / 50) + 0.5, np.zeros(n - 1)]
     fit = lpqp.lsq_linear(A, b, (0, INF))
     gradient = A.T @ (A @ fit.x - b)
@@ -147,7 +149,9 @@ def test_duals_are_rates_of_change():
     A, b, step = rng.normal(size=(20, 6)), 3 * rng.normal(size=20), 1e-7
 
     def fitted(lower=0.0, total=1.0):
-        return lpqp.lsq_linear(A, b, (lower, INF), constraints=LinearConstraint(np.ones(6), total, total), l1=0.3)
+        return lpqp.lsq_linear(
+            A, b, (lower, INF), constraints=LinearConstraint(np.ones(6), total, total), l1=0.3
+        )
 
     fit = fitted()
     assert (fit.active_mask == -1).any()
@@ -175,7 +179,13 @@ def test_a_limit_gives_a_point_within_the_bounds(limit, shape):
 
 def test_the_forms_of_its_arguments():
     A, b = np.array([[1, 0], [1, 1], [1, 2]]), [3, 2, 1]
-    matrices = A.tolist(), np.asfortranarray(A), A.astype(np.float32), np.repeat(A, 2, 0)[::2], sparse.coo_matrix(A)
+    matrices = (
+        A.tolist(),
+        np.asfortranarray(A),
+        A.astype(np.float32),
+        np.repeat(A, 2, 0)[::2],
+        sparse.coo_matrix(A),
+    )
     for matrix in matrices:
         for bounds in (Bounds(0), Bounds([0, 0], INF), [0, [9, INF]], np.array([[0, 0], [9, 9]])):
             fit = lpqp.lsq_linear(matrix, b, bounds, constraints=None)
