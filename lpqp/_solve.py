@@ -106,6 +106,11 @@ def solve(
         exact,
     )
     options.check_suits(problem, basis)
+    return solve_checked(problem, options, basis)
+
+
+def solve_checked(problem: Problem, options: Options, basis: Basis | None) -> Result:
+    """Solves with options that are known to suit the problem and the basis."""
     context = Context(problem, options)
-    crossed = None if exact else judge_bounds(problem, method)
+    crossed = None if options.exact else judge_bounds(problem, options.method)
     return context.finish(crossed or execute(plan(context, basis), context).result)

@@ -45,7 +45,8 @@ def solve_many(
     executor : concurrent.futures.Executor, optional
         Where the work runs, in place of lpqp's own threads.
     workers : int, optional
-        The number of those threads, by default one for each core. Not with an `executor`.
+        The number of those threads, by default one for each core. Not with an `executor`. Solves that are
+        too short to gain from threads run in the caller's own.
     max_pending : int, optional
         `problems` is read at most this many jobs ahead.
     progress : bool or callable, default False
@@ -82,7 +83,10 @@ def solve_many(
     entries = _Entries("problems", problems)
     dispatcher = Dispatcher(executor, workers, max_pending, progress, entries.total)
     checked = _stoppable(options)
-    jobs = (Batch(sources, checked, basis) for sources in _batches(entries))
+    jobs = (
+        Batch(sources, checked, basis, is_small=checked.is_free_choice and _size(sources[0]) < BATCH_SIZE)
+        for sources in _batches(entries)
+    )
     return entries.conclude(dispatcher.run(jobs, checked.switch))
 
 
@@ -134,7 +138,8 @@ def sweep(
     checked.check_suits(problem, basis)
     snapshots = map(_snapshot, entries)
     chunks = iter(lambda: list(islice(snapshots, chunk_size)), [])
-    jobs = (SweepChunk(problem, chunk, checked, basis) for chunk in chunks)
+    is_small = checked.is_free_choice and _size(problem) < BATCH_SIZE
+    jobs = (SweepChunk(problem, chunk, checked, basis, is_small=is_small) for chunk in chunks)
     return entries.conclude(dispatcher.run(jobs, checked.switch))
 
 

@@ -23,6 +23,8 @@ Job: TypeAlias = "Batch | SweepChunk"
 PENDING_PER_THREAD = 4
 PENDING_ON_EXECUTOR = 256  # an executor does not tell how many workers it has
 WAIT_SECONDS = 0.1  # on Windows, Ctrl-C does not end a wait
+# A shorter solve holds the GIL for most of its time, and threads lose more than they gain by sharing it.
+WORTH_A_THREAD = 3e-4  # seconds
 
 
 class Dispatcher:
@@ -43,6 +45,7 @@ class Dispatcher:
         self._log = _ProgressLog() if progress and not callable(progress) else None
         self._report = progress if callable(progress) else self._log
         self._total, self._n_done = total, 0
+        self._mean_seconds = 0.0  # of a solve, in the last small job
         self._outcomes: list[list[Outcome]] = []  # by job
         self._pending: dict[Future[list[Outcome]], tuple[int, Job]] = {}  # a job, after its place
         self._finished: queue.SimpleQueue[Future[list[Outcome]]] = queue.SimpleQueue()
@@ -79,11 +82,24 @@ class Dispatcher:
     def _feed(self, executor: Executor, jobs: Iterable[Job]) -> None:
         """Apart from `run`, as in Python 3.12 a Ctrl-C at the end of a while loop escapes a try around it."""
         for job in jobs:
-            self._submit(executor, job)
+            if self._runs_here(job):
+                self._run_here(job)
+            else:
+                self._submit(executor, job)
             while len(self._pending) >= self._max_pending or not self._finished.empty():
                 self._collect()
         while self._pending:
             self._collect()
+
+    def _runs_here(self, job: Job) -> bool:
+        """Whether the caller's own thread is the quickest place for it."""
+        is_short = job.is_small and self._mean_seconds < WORTH_A_THREAD
+        return self._executor is None and (self._threads == 1 or is_short)
+
+    def _run_here(self, job: Job) -> None:
+        future: Future[list[Outcome]] = Future()
+        self._await(future, job)
+        future.set_result(job())
 
     def _submit(self, executor: Executor, job: Job) -> None:
         try:
@@ -91,6 +107,9 @@ class Dispatcher:
         except BrokenExecutor as error:  # a pool has lost a process; what it finished before is still good
             future = Future()
             future.set_exception(error)
+        self._await(future, job)
+
+    def _await(self, future: Future[list[Outcome]], job: Job) -> None:
         self._outcomes.append([])
         self._pending[future] = len(self._outcomes) - 1, job
         future.add_done_callback(self._finished.put)
@@ -107,6 +126,8 @@ class Dispatcher:
         except Exception as error:
             self._outcomes[place] = [Failure(error) for _ in job.entries]
         del self._pending[future]  # last, so that Ctrl-C finds the outcomes in one place or the other
+        if job.is_small:
+            self._mean_seconds = job.mean_seconds
         self._n_done += len(job.entries)
         if self._report is not None:
             self._report(self._n_done, self._total)

@@ -1,12 +1,12 @@
 """The work that is sent to a worker. A job is called without arguments, which Dask would search for tasks."""
 
 import os
+import time
 import uuid
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from lpqp._driver.warm_start import WarmStart
 from lpqp._ext.base import is_plain
 from lpqp._formats import read
 from lpqp._many.failure import Failure, Outcome
@@ -17,6 +17,7 @@ from lpqp._model.literals import OF_ROWS
 from lpqp._model.options import Options
 from lpqp._model.problem import Problem, check_is_problem
 from lpqp._model.result import Result
+from lpqp._solve import solve_checked
 from lpqp._solver import Solver
 from lpqp._types import VectorOrDict
 
@@ -35,15 +36,21 @@ SETTERS: dict[str, Callable[[Solver, Any], None]] = {
 class _Job:
     # Filled as the work goes, so that a caller in the same process can take them if the job is cut short.
     finished: list[Outcome] = field(default_factory=list, init=False)
+    mean_seconds: float = field(default=0.0, init=False)  # of the processor, for an entry, once it has run
+    is_small: bool = field(
+        kw_only=True
+    )  # its problems are at hand and small, and no code of the caller's runs
 
     def _solve_each(self, solve: Callable[[Any], Result], entries: Sequence[object]) -> list[Outcome]:
         finished: list[Outcome] = []
         self.finished = finished
+        started = time.thread_time()
         for entry in entries:
             try:
                 finished.append(solve(entry))
             except Exception as error:
                 finished.append(Failure(error))
+        self.mean_seconds = (time.thread_time() - started) / len(entries)
         return finished
 
     def __dask_tokenize__(self) -> str:
@@ -67,7 +74,7 @@ class Batch(_Job):
             problem = source() if callable(source) else source
         check_is_problem(problem)
         self.options.check_suits(problem, self.basis)
-        return WarmStart(self.basis).solve(problem, self.options)
+        return solve_checked(problem, self.options, self.basis)
 
 
 @dataclass(eq=False, repr=False)
