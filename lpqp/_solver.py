@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lpqp._driver.warm_start import OPTION_NAMES, WarmSolver
+from lpqp._driver.warm_start import OPTION_NAMES, WarmSolver, WarmStart
 from lpqp._ext.base import are_plain, is_plain
 from lpqp._model import reshape
 from lpqp._model.alignment import aligned_arguments, aligned_columns, aligned_edit, aligned_rows, follows
 from lpqp._model.basis import Basis
+from lpqp._model.edits import Edits
 from lpqp._model.labels import is_labelled
 from lpqp._model.problem import Problem
 from lpqp._model.selection import Selection, select
@@ -20,7 +21,7 @@ from lpqp._storing import public
 
 if TYPE_CHECKING:
     from lpqp._analysis import Analysis, InfeasibleSubset
-    from lpqp._types import Indices, Mask, MatrixLike, VectorOrDict
+    from lpqp._types import Indices, Ints, Mask, MatrixLike, VectorOrDict
 
 
 @public
@@ -57,13 +58,40 @@ class Solver(WarmSolver):
     [3.0, 2.0]
     """
 
-    __slots__ = ()
+    # New rows, columns and entries wait in `_edits` until something needs the problem as a whole.
+    __slots__ = ("_edits",)
+    _edits: Edits
 
     @property
     def problem(self) -> Problem:
         """The problem as it now stands. Later changes do not affect it."""
         with self._exclusive:
-            return self._problem.replace()
+            return self._apply_edits().replace()
+
+    @property
+    def basis(self) -> Basis | None:
+        """Where the next solve starts."""
+        if self._has_edits:
+            with self._exclusive:
+                self._apply_edits()
+        return super().basis
+
+    def set_basis(self, basis: Basis | None) -> None:
+        """Sets where the next solve starts.
+
+        Parameters
+        ----------
+        basis : Basis or None
+            None makes the solve a cold one.
+
+        Raises
+        ------
+        ValueError
+            If the basis is not of the problem's size.
+        """
+        with self._exclusive:
+            self._apply_edits()
+        super().set_basis(basis)
 
     def analysis(self) -> Analysis:
         """Solves the LP as it now stands, and analyses its optimum. Later changes do not affect that.
@@ -111,9 +139,10 @@ class Solver(WarmSolver):
             Of the same shape; its pattern may differ.
         """
         with self._exclusive:
+            problem = self._apply_edits()
             if is_labelled(A):
-                A = aligned_arguments({"A": A}, self._problem)["A"]
-            self._adopt(reshape.with_matrix(self._problem, A))
+                A = aligned_arguments({"A": A}, problem)["A"]
+            self._adopt(reshape.with_matrix(problem, A))
 
     def set_coefficients(self, rows: Selection, columns: Selection, values: VectorOrDict) -> None:
         """Sets A[rows[k], columns[k]] to values[k] for each k.
@@ -126,17 +155,20 @@ class Solver(WarmSolver):
             Of two values for one entry, the later counts. Labels are those along the one row or column.
         """
         with self._exclusive:
-            problem = self._problem
-            down: Indices = select(problem, "rows", rows)
-            across: Indices = select(problem, "columns", columns)
+            down: Indices = self._select_among_all("rows", rows)
+            across: Indices = self._select_among_all("columns", columns)
             if not is_plain(values) and is_labelled(values):
+                self._apply_edits_that_add("rows")
+                self._apply_edits_that_add("columns")
+                problem = self._problem
                 if len(down) == 1:
                     across, values = aligned_edit("values", values, problem._axis("columns"), columns, across)
                 elif len(across) == 1:
                     down, values = aligned_edit("values", values, problem._axis("rows"), rows, down)
                 elif not follows(values, rows, problem._axis("rows")):
                     raise ValueError("values has labels, so they must be along one row or one column")
-            self._adopt(reshape.with_entries(problem, down, across, values))
+            self._open_edits().set_entries(down, across, values)
+            self._has_edits = True
 
     def set_hessian(self, Q: MatrixLike | None) -> None:
         """Replaces Q. The next solve tests its convexity.
@@ -147,7 +179,7 @@ class Solver(WarmSolver):
             None makes the problem an LP.
         """
         with self._exclusive:
-            self._adopt(self._problem.replace(Q=Q))
+            self._adopt(self._apply_edits().replace(Q=Q))
 
     def add_rows(
         self,
@@ -169,8 +201,9 @@ class Solver(WarmSolver):
         """
         with self._exclusive:
             if not are_plain(A, lower, upper):
-                A, lower, upper, names = aligned_rows(self._problem, A, lower, upper, names)
-            self._extend(reshape.with_rows(self._problem, A, lower, upper, names))
+                A, lower, upper, names = aligned_rows(self._to_align("rows"), A, lower, upper, names)
+            self._open_edits().add_rows(A, lower, upper, names)
+            self._has_edits = True
 
     def add_columns(
         self,
@@ -195,8 +228,11 @@ class Solver(WarmSolver):
         """
         with self._exclusive:
             if not are_plain(c, A, lower, upper):
-                c, A, lower, upper, names = aligned_columns(self._problem, c, A, lower, upper, names)
-            self._extend(reshape.with_columns(self._problem, c, A, lower, upper, names))
+                c, A, lower, upper, names = aligned_columns(
+                    self._to_align("columns"), c, A, lower, upper, names
+                )
+            self._open_edits().add_columns(c, A, lower, upper, names)
+            self._has_edits = True
 
     def delete_rows(self, rows: Selection) -> None:
         """Deletes rows. Later rows move up.
@@ -221,23 +257,55 @@ class Solver(WarmSolver):
             self._restrict(self._all_but("rows", []), self._all_but("columns", columns))
 
     def _all_but(self, kind: str, selection: Selection) -> Mask:
-        kept = np.ones(self._problem.n_rows if kind == "rows" else self._problem.n_cols, dtype=bool)
-        kept[select(self._problem, kind, selection)] = False
+        problem = self._apply_edits()
+        kept = np.ones(problem.n_rows if kind == "rows" else problem.n_cols, dtype=bool)
+        kept[select(problem, kind, selection)] = False
         return kept
 
+    def _open_edits(self) -> Edits:
+        if not hasattr(self, "_edits") or self._edits.problem is not self._problem:
+            self._edits = Edits(self._problem)
+        return self._edits
+
+    def _apply_edits(self) -> Problem:
+        """Brings the problem and the start up to date, and returns that problem."""
+        if self._has_edits:
+            problem = self._edits.edited()
+            self._start.extend(problem, self._edits.changes_entries)
+            self._problem = problem
+            self._has_edits = False
+            self._edits.start_from(problem)
+        return self._problem
+
+    def _apply_edits_that_add(self, kind: str) -> None:
+        """For a change to the "rows" or the "columns", which has to find all of those in the problem."""
+        if self._has_edits and self._edits.adds(kind):
+            self._apply_edits()
+
+    def _to_align(self, kind: str) -> Problem:
+        """The problem, as far up to date as it has to be for labelled new "rows" or "columns"."""
+        is_stale = self._has_edits and self._edits.changes_alignment(kind)
+        return self._apply_edits() if is_stale else self._problem
+
+    def _select_among_all(self, kind: str, selection: Selection) -> Ints:
+        if (indices := self._open_edits().select(kind, selection)) is not None:
+            return indices
+        self._apply_edits_that_add(kind)
+        return select(self._problem, kind, selection)
+
     def _adopt(self, problem: Problem) -> None:
+        """Takes a problem of the same shape, made from the one that `_apply_edits` returned."""
         self._options.check_suits(problem, None)
         self._start.detach()
         self._problem = problem
 
-    def _extend(self, problem: Problem) -> None:
-        n_rows, n_cols = problem.n_rows - self._problem.n_rows, problem.n_cols - self._problem.n_cols
-        self._adopt(problem)
-        self._start.extend(n_rows, n_cols)
-
     def _restrict(self, rows: Mask, columns: Mask) -> None:
-        self._adopt(reshape.restricted(self._problem, rows, columns))
-        self._start.restrict(rows, columns)
+        problem = reshape.restricted(self._problem, rows, columns)
+        start = self._start
+        self._start = WarmStart(None)  # or Ctrl-C could leave a start that does not fit the problem
+        self._problem = problem
+        start.restrict(problem, rows, columns)
+        self._start = start
 
     def __getstate__(self) -> dict[str, Any]:
         options = {name: getattr(self._options, name) for name in OPTION_NAMES}
@@ -248,7 +316,7 @@ class Solver(WarmSolver):
         self.set_basis(state["basis"])
 
     def __repr__(self) -> str:
-        return f"<Solver of {self._problem!r}>"
+        return f"<Solver of {self._edits.edited() if self._has_edits else self._problem!r}>"
 
 
 def _restored(problem: Problem, basis: Basis | None, options: dict[str, Any]) -> Solver:

@@ -72,6 +72,11 @@ cdef object borrow_doubles(str name, object value):
     raise ValueError(f"{name} must hold real numbers, not {array.dtype}")
 
 
+def copied_doubles(str name, value):
+    """A C-ordered float64 copy, of any shape. The numbers may be NaN or infinite."""
+    return borrow_doubles(name, value).copy()
+
+
 cdef bint is_plain_array(object value) noexcept:
     return cnp.PyArray_CheckExact(value) and cnp.PyArray_TYPE(<cnp.ndarray> value) == cnp.NPY_FLOAT64
 

@@ -3,6 +3,7 @@
 cimport cython
 from libc.limits cimport INT_MAX
 from libc.math cimport fabs, isfinite
+from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from lpqp._ext.base.arrays cimport (
@@ -13,6 +14,7 @@ import numpy as np
 
 # Indices are 32 bits wide, and the QP methods index a few copies of the matrix in one array.
 cdef Py_ssize_t MAX_SIZE = INT_MAX // 8
+cdef Py_ssize_t ROWS_PER_SORTED_ENTRY = 1000    # with more, a sort is quicker than a pass over the rows
 
 
 @cython.final
@@ -156,24 +158,52 @@ cdef Matrix _merged(str name, Matrix matrix):
 
 cdef Matrix _unchecked_columns(str name, Py_ssize_t n_rows, indptr, indices, data):
     """A copy whose structure is safe to walk, but whose columns may be unsorted."""
-    starts, rows = np.array(indptr, dtype=np.int64), np.asarray(indices)
+    starts = np.array(indptr, dtype=np.int64, order="C")
+    rows = np.asarray(indices)
     values = borrow_doubles(name, data)
     if starts.ndim != 1 or starts.size == 0 or rows.ndim != 1 or values.ndim != 1:
         raise ValueError(f"{name} is a corrupt sparse matrix: its arrays have the wrong shape")
-    count = starts[starts.size - 1]
-    if starts[0] != 0 or count > min(rows.size, values.size) or (np.diff(starts) < 0).any():
+    cdef const int64_t* start = <int64_t*> data_of(starts)
+    cdef Py_ssize_t n_columns = size_of(starts) - 1
+    cdef Py_ssize_t k, count = start[n_columns]
+    cdef bint fits = start[0] == 0 and count <= min(size_of(rows), size_of(values))
+    for k in range(n_columns):
+        fits &= start[k] <= start[k + 1]
+    if not fits:
         raise ValueError(f"{name} is a corrupt sparse matrix: indptr does not fit its entries")
-    if count and not 0 <= rows[:count].min() <= rows[:count].max() < n_rows:
+    _check_size(name, max(n_rows, n_columns, count))
+    narrow = rows[:count].astype(np.int32)
+    cdef const int* index = <int*> data_of(narrow)
+    fits = narrow.dtype is rows.dtype or (narrow == rows[:count]).all()
+    for k in range(count):
+        fits &= (index[k] >= 0) & (index[k] < n_rows)
+    if not fits:
         raise ValueError(f"{name} is a corrupt sparse matrix: an index lies outside its shape")
-    _check_size(name, max(n_rows, starts.size - 1, count))
-    return adopt_matrix(
-        <int> n_rows, starts.astype(np.int32), rows[:count].astype(np.int32), values[:count].copy()
-    )
+    return adopt_matrix(<int> n_rows, starts.astype(np.int32), narrow, values[:count].copy())
+
+
+cdef bint _has_sorted_columns(const Columns* a) noexcept:
+    cdef Py_ssize_t j, k
+    for j in range(a.n_columns):
+        for k in range(a.start[j] + 1, a.start[j + 1]):
+            if a.index[k] < a.index[k - 1]:
+                return False
+    return True
+
+
+cdef Matrix _with_sorted_columns(Matrix matrix):
+    if _has_sorted_columns(&matrix.columns):
+        return matrix
+    if matrix.columns.n_rows < ROWS_PER_SORTED_ENTRY * size_of(matrix.data):
+        return transposed(transposed(matrix))
+    columns = np.arange(matrix.columns.n_columns).repeat(np.diff(matrix.indptr))
+    order = np.lexsort((matrix.indices, columns))
+    return adopt_matrix(matrix.columns.n_rows, matrix.indptr, matrix.indices[order], matrix.data[order])
 
 
 def from_columns(str name, Py_ssize_t n_rows, indptr, indices, data):
     """A checked copy of compressed columns, in any order; repeated entries are summed."""
-    return _merged(name, transposed(transposed(_unchecked_columns(name, n_rows, indptr, indices, data))))
+    return _merged(name, _with_sorted_columns(_unchecked_columns(name, n_rows, indptr, indices, data)))
 
 
 cdef Matrix _from_scipy(str name, object sparse):

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, ldexp, sqrt
 from libc.string cimport memcpy
 
-from lpqp._ext.base.arrays cimport data_of, new_doubles
+from lpqp._ext.base.arrays cimport data_of, new_doubles, size_of
 from lpqp._ext.base.matrix cimport Columns
 from lpqp._ext.base.model cimport Model, ModelData
 from lpqp._ext.base.platform cimport bits_of, of_rank
@@ -59,6 +59,26 @@ cdef class Scaling:
             else:
                 _scale_with_hessian(self, data, smallest, largest, factors, monitor)
             _check(monitor, data)
+
+    def carried_over(self, Model model, columns, int n_rows, bint enabled):
+        """Returns a scaling for an edited LP, under which its old entries are scaled as before.
+
+        The LP's first columns are the old ones in `columns`, and its first `n_rows` rows are the old rows.
+        """
+        cdef const ModelData* data = &model.data
+        cdef const int* source = <int*> data_of(columns)
+        cdef Scaling carried = Scaling(model, False)
+        cdef Py_ssize_t j, n_columns = size_of(columns)
+        memcpy(carried.row, self.row, n_rows * sizeof(double))
+        for j in range(n_columns):
+            carried.column[j] = self.column[source[j]]
+        if enabled:
+            _scale_new_rows(carried, &data.A, n_rows, n_columns)
+            for j in range(n_columns, data.n):
+                carried.column[j] = _factor(0.0, _largest_in(&data.A, j, carried.row), False)
+            _shrink_unit(carried, data, _level(_bound_sizes(carried, data)))
+            carried.cost = _level(_cost_sizes(carried, data))
+        return carried
 
     def factors(self, Model model):
         """Of the rows, of the columns and of the objective."""
@@ -137,6 +157,24 @@ cdef void _scale_rows(
             smallest[i], largest[i] = min(smallest[i], size), max(largest[i], size)
     for i in range(A.n_rows):
         self.row[i] = _factor(smallest[i], largest[i], geometric)
+
+
+cdef void _scale_new_rows(Scaling self, const Columns* A, int first, Py_ssize_t n_columns) noexcept nogil:
+    """Makes the largest entry about one, among those that each row from `first` on has in the old columns."""
+    cdef double* largest = self.row     # until they become the factors
+    cdef Py_ssize_t i, j, k
+    if first == A.n_rows:
+        return
+    for i in range(first, A.n_rows):
+        largest[i] = 0.0
+    for j in range(n_columns):
+        for k in range(A.start[j + 1] - 1, A.start[j] - 1, -1):
+            i = A.index[k]
+            if i < first:
+                break
+            largest[i] = max(largest[i], fabs(A.value[k]) * self.column[j])
+    for i in range(first, A.n_rows):
+        self.row[i] = _factor(0.0, largest[i], False)
 
 
 cdef void _centre_columns(Scaling self, const Columns* A) noexcept nogil:

@@ -28,10 +28,14 @@ cdef class Exclusive:
 
 @cython.binding(True)
 cdef class SolverCore:
-    """The subclass sets the fields, and gives `_select`, `_edit` and `_options_with`."""
+    """The subclass sets the fields, and gives `_select`, `_edit` and `_options_with`.
+
+    One that sets `_has_edits` gives `_apply_edits` and `_apply_edits_that_add` too.
+    """
 
     cdef readonly Exclusive _exclusive
     cdef public object _problem, _options, _start
+    cdef public bint _has_edits     # rows, columns or entries are noted, and are not yet in `_problem`
 
     def __cinit__(self):
         self._exclusive = Exclusive()
@@ -59,6 +63,8 @@ cdef class SolverCore:
         """
         self._exclusive.take()
         try:
+            if self._has_edits:
+                self._apply_edits()
             chosen = self._options if method is None and not options else self._options_with(method, options)
             return self._start.solve(self._problem, chosen)
         finally:
@@ -87,6 +93,8 @@ cdef class SolverCore:
             columns, values = None, columns
         self._exclusive.take()
         try:
+            if self._has_edits:
+                self._apply_edits_that_add("columns")
             if not _is_simple_edit(self._problem._literals, "c", values):
                 self._edit("columns", columns, {"c": values})
                 return
@@ -154,6 +162,8 @@ cdef int _set_bounds(SolverCore self, bint of_rows, object selection, object low
     cdef Py_ssize_t count
     self._exclusive.take()
     try:
+        if self._has_edits:
+            self._apply_edits_that_add("rows" if of_rows else "columns")
         literals = self._problem._literals
         lower_key, upper_key = ("row_lower", "row_upper") if of_rows else ("lower", "upper")
         if not (_is_simple_edit(literals, lower_key, lower) and _is_simple_edit(literals, upper_key, upper)):

@@ -22,7 +22,7 @@ from lpqp._driver.stages.simplex import EITHER_SIMPLEX, PRIMAL, WARM_DUAL, Simpl
 from lpqp._ext.base import checked_vector
 from lpqp._ext.dense import DenseDual
 from lpqp._ext.quadratic import QuadraticSimplex
-from lpqp._ext.simplex import Simplex
+from lpqp._ext.simplex import Simplex, carried_over
 from lpqp._ext.solver import SolverCore
 from lpqp._model.alignment import aligned_edit
 from lpqp._model.basis import Basis, BasisStatus, check_fits
@@ -57,23 +57,46 @@ class WarmStart:
         self._engine = None
         self.costs_changed = self.bounds_changed = True
 
-    def extend(self, n_rows: int, n_cols: int) -> None:
-        """Adds slack rows and resting columns to the basis, so that the old point stays where it is."""
+    def extend(self, problem: Problem, changes_entries: bool) -> None:
+        """Follows new rows, columns and entries. Slack rows and resting columns leave the point as it is."""
         if self.basis is None:
+            self.detach()
             return
         columns, rows = self.basis.columns, self.basis.rows
-        if self._weights is not None:
-            self._weights = np.insert(self._weights, len(columns), np.ones(n_cols))
-            self._weights = np.append(self._weights, np.ones(n_rows))
-        resting = np.full(n_cols, BasisStatus.AT_LOWER)
-        slack = np.full(n_rows, BasisStatus.BASIC)
-        self.basis = Basis(np.append(columns, resting), np.append(rows, slack))
+        resting = np.full(problem.n_cols - len(columns), BasisStatus.AT_LOWER, np.int8)
+        slack = np.full(problem.n_rows - len(rows), BasisStatus.BASIC, np.int8)
+        self._carry_engine_to(problem, np.arange(len(columns), dtype=np.int32))
+        self.costs_changed |= changes_entries or len(resting) > 0  # the basis may not be dual feasible
+        self.bounds_changed |= changes_entries or len(slack) > 0  # or not primal feasible
+        weights = self._weights
+        self._weights = None  # until they fit the basis again
+        self.basis = Basis._of_parts([columns, resting], [rows, slack])
+        if weights is not None:
+            of_columns, of_rows = np.split(weights, [len(columns)])
+            self._weights = np.concatenate([of_columns, np.ones(len(resting)), of_rows, np.ones(len(slack))])
 
-    def restrict(self, rows: Mask, columns: Mask) -> None:
+    def restrict(self, problem: Problem, rows: Mask, columns: Mask) -> None:
+        """Follows the deletion of the rows and columns whose masks are false."""
+        if rows.all():
+            self._carry_engine_to(problem, np.flatnonzero(columns).astype(np.int32))
+            self.bounds_changed = True  # a column may have rested away from zero
+        else:
+            self.detach()
         if self.basis is not None:
-            self.basis = Basis(self.basis.columns[columns], self.basis.rows[rows])
+            self.basis = Basis._of_parts([self.basis.columns[columns]], [self.basis.rows[rows]])
         if self._weights is not None:
             self._weights = self._weights[np.append(columns, rows)]
+
+    def _carry_engine_to(self, problem: Problem, columns: Ints) -> None:
+        """Detaches the engine, unless it can follow an edit that leaves these of its columns first."""
+        engine = self._engine
+        changes = self.costs_changed, self.bounds_changed
+        self.detach()
+        if isinstance(engine, Simplex):
+            self._engine = carried_over(engine, problem._model, columns, self._engine_options.scale)
+        if self._engine is not None:
+            self._weights = None
+            self.costs_changed, self.bounds_changed = changes
 
     def solve(self, problem: Problem, options: Options) -> Result:
         """Tries the kept engine, in Cython alone if it can; then the kept basis; then a cold start."""

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from lpqp._ext.base import Matrix, Model, Monitor, _Engine
 from lpqp._ext.pivoting import StandardForm
-from lpqp._types import Codes, Floats
+from lpqp._types import Codes, Floats, Ints
 
 def dual_matrix(matrix: Matrix, core_columns: NDArray[np.intp], first_pieces: NDArray[np.intp]) -> Matrix: ...
 
@@ -40,3 +40,4 @@ class Simplex(_Engine):
     def statuses(self) -> tuple[Codes, Codes]: ...
 
 def survey(model: Model) -> tuple[int, int, int, int, int, int]: ...
+def carried_over(engine: Simplex, model: Model, columns: Ints, scale: bool) -> Simplex | None: ...

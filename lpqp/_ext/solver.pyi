@@ -20,6 +20,7 @@ class SolverCore:
     _problem: Problem
     _options: Options
     _start: Any
+    _has_edits: bool
     def solve(self, method: str | None = None, **options: Any) -> Result: ...
     def set_cost(self, columns: Selection = None, values: VectorOrDict | EllipsisType = ...) -> None: ...
     def set_bounds(

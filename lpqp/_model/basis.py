@@ -81,6 +81,13 @@ class Basis:
         basis._columns, basis._rows = columns, rows
         return basis
 
+    @classmethod
+    def _of_parts(cls, columns: list[Codes], rows: list[Codes]) -> Basis:
+        """Joins arrays of statuses that need no check."""
+        basis = cls._adopt(np.concatenate(columns), np.concatenate(rows))
+        basis._columns.flags.writeable = basis._rows.flags.writeable = False
+        return basis
+
     @property
     def columns(self) -> Codes:
         """The status of each column."""

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from math import isfinite
 from numbers import Rational
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -48,6 +48,11 @@ class Data(Protocol):
 
     @property
     def n_cols(self) -> int: ...
+
+    def replace(self, **changes: Any) -> Self: ...
+
+
+Changeable = TypeVar("Changeable", bound=Data)
 
 
 def checked_numbers(name: str, given: Any, size: int, accept: int) -> Numbers:
@@ -104,6 +109,16 @@ def entries_of(problem: Data, key: str) -> Entries:
         held[place] = number_of(held.get(place, 0.0), literal)
     rows, columns = np.array(list(held)).T
     return Entries(doubles.shape, rows, columns, np.array(list(held.values()), dtype=object))
+
+
+def with_doubles(problem: Changeable, **changes: Any) -> Changeable:
+    """As `Problem.replace`, for doubles that leave the old entries in place, with their exact values."""
+    changed = problem.replace(**changes)
+    if problem._literals is not None:
+        changed._literals = problem._literals.without(())
+        if "Q" in changes and problem._model.lopsided_Q is not None:
+            changed._model.lopsided_Q = changes["Q"]
+    return changed
 
 
 def record(problem: Data, key: str, places: Indices, numbers: Numbers) -> None:

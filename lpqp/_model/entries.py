@@ -99,6 +99,13 @@ class Entries:
         return from_columns(name, self.shape[0], starts, self.rows[order], self.values[order])
 
 
+def padded_square(Q: Matrix | None, order: int) -> Matrix | None:
+    """With empty rows and columns up to this order."""
+    if Q is None or Q.shape[0] == order:
+        return Q
+    return Entries.of_blocks((order, order), Entries.of_matrix(Q)).to_matrix("Q")
+
+
 def as_doubles(name: str, matrix: Any) -> Any:
     """A matrix in a form that the core takes."""
     return matrix.to_matrix(name) if isinstance(matrix, Entries) else matrix

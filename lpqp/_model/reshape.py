@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lpqp._ext.base import AS_LOWER_BOUNDS, AS_UPPER_BOUNDS, ONLY_FINITE, checked_matrix, is_plain
-from lpqp._model.carrying import checked_entries, checked_numbers, record, record_entries
-from lpqp._model.entries import Entries
-from lpqp._model.names import extended
+from lpqp._ext.base import checked_matrix, is_plain
+from lpqp._model.carrying import checked_entries, record, with_doubles
+from lpqp._model.edits import Edits
+from lpqp._model.entries import Entries, padded_square
 
 if TYPE_CHECKING:
     from lpqp._ext.base import Matrix
@@ -21,14 +21,9 @@ if TYPE_CHECKING:
 def with_rows(
     problem: Problem, A: MatrixLike, lower: VectorOrDict, upper: VectorOrDict, names: Iterable[str] | None
 ) -> Problem:
-    extra = checked_entries("A", A, problem.n_cols)
-    added = extra.shape[0]
-    vectors = {
-        "row_lower": checked_numbers("lower", lower, added, AS_LOWER_BOUNDS),
-        "row_upper": checked_numbers("upper", upper, added, AS_UPPER_BOUNDS),
-    }
-    row_names = extended("rows", problem._row_names, problem.n_rows, names, added)
-    return _appended(problem, extra.shifted(problem.n_rows, 0), vectors, row_names=row_names)
+    edits = Edits(problem)
+    edits.add_rows(A, lower, upper, names)
+    return edits.edited()
 
 
 def with_columns(
@@ -39,35 +34,16 @@ def with_columns(
     upper: VectorOrDict,
     names: Iterable[str] | None,
 ) -> Problem:
-    costs = checked_numbers("c", c, -1, ONLY_FINITE)
-    added = len(costs)
-    if added == 1 and isinstance(A, (list, tuple)) and np.ndim(A) == 1:
-        A = [[entry] for entry in A]
-    elif added == 1 and isinstance(A, np.ndarray) and A.ndim == 1:
-        A = A[:, None]
-    extra = checked_entries("A", A, added)
-    if A is not None and extra.shape[0] != problem.n_rows:
-        raise ValueError(f"A has {extra.shape[0]} rows, but the problem has {problem.n_rows}")
-    n = problem.n_cols + added
-    vectors = {
-        "c": costs,
-        "lower": checked_numbers("lower", lower, added, AS_LOWER_BOUNDS),
-        "upper": checked_numbers("upper", upper, added, AS_UPPER_BOUNDS),
-    }
-    return _appended(
-        problem,
-        Entries.of_blocks((problem.n_rows, n), extra.shifted(0, problem.n_cols)),
-        vectors,
-        Q=_padded(problem._model.lopsided_Q or problem._model.Q, n),
-        col_names=extended("columns", problem._col_names, problem.n_cols, names, added),
-    )
+    edits = Edits(problem)
+    edits.add_columns(c, A, lower, upper, names)
+    return edits.edited()
 
 
 def restricted(problem: Problem, rows: Mask, columns: Mask) -> Problem:
     """The problem with only the rows and columns whose masks are true."""
     model = problem._model
     Q = model.lopsided_Q or model.Q
-    smaller = _changed(
+    smaller = with_doubles(
         problem,
         c=problem.c[columns],
         A=_submatrix(model.A, rows, columns),
@@ -91,24 +67,12 @@ def with_matrix(problem: Problem, A: MatrixLike) -> Problem:
     return problem.replace(A=matrix)
 
 
-def with_entries(problem: Problem, rows: Indices, columns: Indices, values: VectorOrDict) -> Problem:
-    """Sets A[rows[k], columns[k]] to values[k]. Of two values for one entry, the later counts."""
-    if len(rows) != len(columns) and 1 not in (len(rows), len(columns)):
-        raise ValueError(f"rows has {len(rows)} entries, but columns has {len(columns)}")
-    rows, columns = np.broadcast_arrays(rows, columns)
-    old = Entries.of_matrix(problem._model.A)
-    new = Entries(old.shape, rows, columns, checked_numbers("values", values, len(rows), ONLY_FINITE))
-    changed = _changed(problem, A=Entries.of_blocks(old.shape, old, _rounded(new)).latest().to_matrix("A"))
-    record_entries(changed, "A", new)
-    return changed
-
-
 def with_values(problem: Problem, edits: Mapping[str, tuple[Indices, Numbers]]) -> Problem:
     """Sets some places of each vector that is named to their numbers. The rest stay as they are, exactly."""
     vectors = {key: getattr(problem, key).copy() for key in edits}
     for key, (places, numbers) in edits.items():
         vectors[key][places] = numbers
-    changed = _changed(problem, **vectors)
+    changed = with_doubles(problem, **vectors)
     for key, (places, numbers) in edits.items():
         record(changed, key, places, numbers)
     return changed
@@ -119,7 +83,7 @@ def with_objective(problem: Problem, source: Problem) -> Problem:
     n, given = problem.n_cols, source._model.lopsided_Q or source._model.Q
     c, Q = source.c, given
     if n > source.n_cols:
-        c, Q = np.append(c, np.zeros(n - source.n_cols)), _padded(given, n)
+        c, Q = np.append(c, np.zeros(n - source.n_cols)), padded_square(given, n)
     changed = problem.replace(c=c, Q=Q, offset=source.offset, maximize=source.maximize)
     if source._literals is not None:
         taken = source._literals.without(("A", "row_lower", "row_upper", "lower", "upper"))
@@ -127,38 +91,6 @@ def with_objective(problem: Problem, source: Problem) -> Problem:
         changed._literals = taken
         changed._model.lopsided_Q = source._model.lopsided_Q and Q
     return changed
-
-
-def _padded(Q: Matrix | None, n: int) -> Matrix | None:
-    return Q and Entries.of_blocks((n, n), Entries.of_matrix(Q)).to_matrix("Q")
-
-
-def _appended(problem: Problem, extra: Entries, vectors: dict[str, Numbers], **changes: Any) -> Problem:
-    """`extra` has the new shape of A, and its new entries. The vectors are added to those of their names."""
-    A = Entries.of_blocks(extra.shape, Entries.of_matrix(problem._model.A), _rounded(extra)).to_matrix("A")
-    for key, numbers in vectors.items():
-        changes[key] = np.append(getattr(problem, key), numbers.astype(float, copy=False))
-    changed = _changed(problem, A=A, **changes)
-    if extra.values.dtype == object:
-        record_entries(changed, "A", extra)
-    for key, numbers in vectors.items():
-        if numbers.dtype == object:
-            record(changed, key, len(getattr(problem, key)) + np.arange(len(numbers)), numbers)
-    return changed
-
-
-def _changed(problem: Problem, **changes: Any) -> Problem:
-    """For doubles that leave the old entries in their places, and so their exact values too."""
-    changed = problem.replace(**changes)
-    if problem._literals is not None:
-        changed._literals = problem._literals.without(())
-        if "Q" in changes and problem._model.lopsided_Q is not None:
-            changed._model.lopsided_Q = changes["Q"]
-    return changed
-
-
-def _rounded(entries: Entries) -> Entries:
-    return entries.with_values(entries.values.astype(float, copy=False))
 
 
 def _submatrix(matrix: Matrix, kept_rows: Mask, kept_columns: Mask) -> Matrix:

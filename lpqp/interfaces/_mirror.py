@@ -138,7 +138,7 @@ class Mirror:
         if self._is_recurved:
             solver.set_hessian(self._hessian({column: column.index for column in self.columns}))
         if (self.offset, self.maximize) != (solver._problem.offset, solver._problem.maximize):
-            solver._adopt(solver._problem.replace(offset=self.offset, maximize=self.maximize))
+            solver._adopt(solver.problem.replace(offset=self.offset, maximize=self.maximize))
         # The solver picks its method by what was set, so set nothing else.
         if repriced := [column for column in self._repriced if column in self.columns]:
             solver.set_cost(_indices(repriced), [self.costs.get(column, 0.0) for column in repriced])
@@ -149,9 +149,10 @@ class Mirror:
 
     def _reshape(self, solver: Solver, with_names: bool) -> None:
         """New lines come last, here as in the solver."""
-        if gone := set(range(solver._problem.n_rows)).difference(_indices(self.rows)):
+        problem = solver._apply_edits()
+        if gone := set(range(problem.n_rows)).difference(_indices(self.rows)):
             solver.delete_rows(list(gone))
-        if gone := set(range(solver._problem.n_cols)).difference(_indices(self.columns)):
+        if gone := set(range(problem.n_cols)).difference(_indices(self.columns)):
             solver.delete_columns(list(gone))
         columns = [column for column in self.columns if column.index == UNPLACED]
         rows = [row for row in self.rows if row.index == UNPLACED]

@@ -1,0 +1,88 @@
+"""Puts new entries into a matrix, at the speed of a copy."""
+
+from libc.math cimport isfinite
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
+
+from lpqp._ext.base.arrays cimport borrow_doubles, data_of, size_of
+from lpqp._ext.base.matrix cimport Columns, Matrix, adopt_matrix, blank_matrix
+
+import numpy as np
+
+
+cdef struct NewEntries:     # by column and then by row; of those for one place, the last counts
+    Py_ssize_t count
+    const int64_t* row
+    const int64_t* column
+    const double* value
+
+
+def overwritten(Matrix matrix not None, Py_ssize_t n_rows, Py_ssize_t n_columns, rows, columns, values):
+    """Returns the matrix, grown to this shape, with values[k] at rows[k] and columns[k].
+
+    Of two values for one place, the later counts.
+    """
+    order = np.lexsort((rows, columns))
+    rows = rows[order].astype(np.int64)
+    columns = columns[order].astype(np.int64)
+    values = borrow_doubles("values", values[order])
+    cdef NewEntries new = NewEntries(
+        size_of(values), <int64_t*> data_of(rows), <int64_t*> data_of(columns), <double*> data_of(values)
+    )
+    cdef Py_ssize_t k
+    for k in range(new.count):
+        if not (0 <= new.row[k] < n_rows and 0 <= new.column[k] < n_columns and isfinite(new.value[k])):
+            raise ValueError(f"A[{new.row[k]}, {new.column[k]}] cannot be set to {new.value[k]}")
+    cdef Matrix result = blank_matrix("A", n_rows, n_columns, size_of(matrix.data) + new.count)
+    cdef Py_ssize_t n_done = 0
+    k = 0
+    while k < new.count:
+        _copy_columns(&matrix.columns, n_done, new.column[k], &result.columns)
+        n_done = new.column[k] + 1
+        k = _merge_column(&matrix.columns, new, k, &result.columns)
+    _copy_columns(&matrix.columns, n_done, n_columns, &result.columns)
+    cdef int used = result.columns.start[n_columns]
+    return adopt_matrix(<int> n_rows, result.indptr, result.indices[:used], result.data[:used])
+
+
+cdef inline int _start_of(const Columns* matrix, Py_ssize_t j) noexcept:
+    """Columns beyond the last are empty."""
+    return matrix.start[min(j, <Py_ssize_t> matrix.n_columns)]
+
+
+cdef void _copy_columns(const Columns* source, Py_ssize_t first, Py_ssize_t end, Columns* target) noexcept:
+    cdef int begin = _start_of(source, first)
+    cdef int count = _start_of(source, end) - begin
+    cdef int place = target.start[first]
+    cdef Py_ssize_t j
+    memcpy(target.index + place, source.index + begin, count * sizeof(int))
+    memcpy(target.value + place, source.value + begin, count * sizeof(double))
+    for j in range(first + 1, end + 1):
+        target.start[j] = _start_of(source, j) - begin + place
+
+
+cdef Py_ssize_t _merge_column(const Columns* source, NewEntries new, Py_ssize_t k, Columns* target) noexcept:
+    """Writes the column of new entry k. Returns the first new entry of a later column."""
+    cdef Py_ssize_t j = new.column[k]
+    cdef int old = _start_of(source, j)
+    cdef int old_end = _start_of(source, j + 1)
+    cdef int place = target.start[j]
+    cdef int row
+    cdef double value = 0.0
+    cdef bint has_new = True
+    while has_new or old < old_end:
+        row = <int> new.row[k] if has_new else target.n_rows
+        if old < old_end and source.index[old] <= row:
+            row = source.index[old]
+            value = source.value[old]
+            old += 1
+        while has_new and new.row[k] == row:
+            value = new.value[k]
+            k += 1
+            has_new = k < new.count and new.column[k] == j
+        if value != 0:
+            target.index[place] = row
+            target.value[place] = value
+            place += 1
+    target.start[j + 1] = place
+    return k
