@@ -38,6 +38,7 @@ if _typing.TYPE_CHECKING:
     from lpqp._lcp import LCPResult, solve_lcp
     from lpqp._lsq import lsq_linear
     from lpqp._many import Failure, solve_many, sweep
+    from lpqp._many.batch import BatchGradient, BatchResult, solve_batch
     from lpqp._model.basis import Basis, BasisStatus
     from lpqp._model.hooks import Candidates, Pivot
     from lpqp._model.rationals import Exact
@@ -60,15 +61,15 @@ if _typing.TYPE_CHECKING:
     )
 
 __all__ = [
-    "MMA", "Alternative", "Analysis", "Basis", "BasisStatus", "Bound", "BoundChange", "Candidates",
-    "Derivative", "Design", "Equilibrium", "Exact", "Failure", "FormatError", "FormatWarning", "Gradient",
-    "InfeasibleSubset", "LCPResult", "LexicographicResult", "NonconvexError", "ParametricPath", "Pivot",
-    "Problem", "QuadprogResult", "Ranging", "Relaxation", "Residuals", "Result", "Solver", "StageRecord",
-    "Status", "Tableau", "Tangent", "Trace", "__version__", "check_gradients", "differentiate",
-    "dual_problem", "infeasible_subset", "line_search", "linprog", "lsq_linear", "minimize",
+    "MMA", "Alternative", "Analysis", "Basis", "BasisStatus", "BatchGradient", "BatchResult", "Bound",
+    "BoundChange", "Candidates", "Derivative", "Design", "Equilibrium", "Exact", "Failure", "FormatError",
+    "FormatWarning", "Gradient", "InfeasibleSubset", "LCPResult", "LexicographicResult", "NonconvexError",
+    "ParametricPath", "Pivot", "Problem", "QuadprogResult", "Ranging", "Relaxation", "Residuals", "Result",
+    "Solver", "StageRecord", "Status", "Tableau", "Tangent", "Trace", "__version__", "check_gradients",
+    "differentiate", "dual_problem", "infeasible_subset", "line_search", "linprog", "lsq_linear", "minimize",
     "minimize_discrete", "parametric", "quadprog", "read", "read_basis", "read_solution", "relax", "slp",
-    "solve", "solve_lcp", "solve_lexicographic", "solve_many", "sqp", "sweep", "trace", "write",
-    "write_basis", "write_solution",
+    "solve", "solve_batch", "solve_lcp", "solve_lexicographic", "solve_many", "sqp", "sweep", "trace",
+    "write", "write_basis", "write_solution",
 ]  # fmt: skip
 
 # Each of these is loaded on first use, so that a program pays only for what it calls.
@@ -87,6 +88,7 @@ _NAMES_BY_MODULE = {
     "_lsq": "lsq_linear",
     "_scipy_style.linprog": "linprog",
     "_many": "Failure solve_many sweep",
+    "_many.batch": "BatchGradient BatchResult solve_batch",
     "_scipy_style.quadprog": "QuadprogResult quadprog",
     "_model.rationals": "Exact",
     "_model.result": "Residuals Result StageRecord Status",

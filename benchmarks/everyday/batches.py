@@ -33,9 +33,6 @@ def measure(setting: Setting) -> Iterator[Row]:
         above = np.c_[np.ones((N_MEMBERS, n)), row_upper]
         below = np.r_[-np.ones(n), np.full(2 * n, -DAQP_INFINITY)]
         theirs, funs = timed(loop_over_daqp, c, Q, A, above, below)
-        if not hasattr(lpqp, "solve_batch"):
-            yield Row(f"small_qp({size}), not built", LIMIT, theirs)
-            continue
         seconds, answers = timed(lpqp.solve_batch, c, A, row_upper=row_upper, lower=-1, upper=1, Q=Q)
         is_right = np.allclose(answers.fun, funs, rtol=1e-5, atol=1e-5)
         yield Row(f"small_qp({size})", seconds if is_right else LIMIT, theirs)

@@ -1,13 +1,14 @@
 cimport cython
 
 from lpqp._ext.base.status cimport Status
+from lpqp._ext.base.tolerances cimport ROUNDING
 from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.dense.active_set cimport ActiveSet
 from lpqp._ext.dense.dual cimport DualActiveSet
 from lpqp._ext.dense.form cimport DenseForm
 from lpqp._ext.dense.proximal cimport Proximal
 from lpqp._ext.proof.evidence cimport Evidence
-from lpqp._ext.proof.optimality cimport Tolerances, Verdict
+from lpqp._ext.proof.optimality cimport SETTLED, Residuals, Tolerances, Verdict
 
 
 @cython.final
@@ -32,3 +33,11 @@ cdef class DenseDual:
     cdef Verdict prove(self, double* x, double* y, double* z) noexcept nogil
     cdef void write_duals(self, double* y) noexcept nogil
     cdef void write_statuses(self, signed char* columns, signed char* rows) noexcept nogil
+
+
+cdef inline bint is_conclusive(Verdict verdict, bint is_refined) noexcept nogil:
+    """Whether an optimum is proved, and refinement has been tried or has nothing to gain."""
+    cdef Residuals relative = verdict.relative
+    return verdict.optimality == SETTLED and (
+        is_refined or max(relative.primal, relative.dual, relative.gap) <= ROUNDING
+    )

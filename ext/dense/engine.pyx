@@ -10,10 +10,10 @@ from lpqp._ext.base.model cimport Model, ModelData
 from lpqp._ext.base.status cimport (
     AT_LOWER, AT_UPPER, BASIC, IMPRECISE, INTERRUPTED, ITERATION_LIMIT, OK, OPTIMAL, TIME_LIMIT,
 )
-from lpqp._ext.base.tolerances cimport DEFINITE, LOOSEST, ROUNDING, TIGHTEST
+from lpqp._ext.base.tolerances cimport DEFINITE, LOOSEST, TIGHTEST
 from lpqp._ext.dense.kernels cimport add_terms, multiply, multiply_terms
 from lpqp._ext.proof.evidence cimport Sums, add_plainly, clip_to_bounds, drop_impossible_duals
-from lpqp._ext.proof.optimality cimport SETTLED, Residuals, judge
+from lpqp._ext.proof.optimality cimport Residuals, judge
 
 cdef enum:
     MAX_TIGHTENINGS = 2
@@ -110,7 +110,6 @@ cdef class DenseDual:
         return self.proved_optimum(monitor, True)
 
     cdef tuple proved_optimum(self, Monitor monitor, bint refines):
-        """An unrefined answer is kept only if its residuals show that refinement has nothing to gain."""
         cdef Status status = self.pivot(monitor, refines)
         monitor.raise_error()
         if status != OPTIMAL:
@@ -119,9 +118,7 @@ cdef class DenseDual:
         x, activity, y, z = new_doubles(n), new_doubles(m), new_doubles(m), new_doubles(n)
         cdef Verdict verdict = self.prove(<double*> data_of(x), <double*> data_of(y), <double*> data_of(z))
         cdef Residuals relative = verdict.relative, absolute = verdict.absolute
-        if verdict.optimality != SETTLED:
-            return None
-        if not refines and max(relative.primal, relative.dual, relative.gap) > ROUNDING:
+        if not is_conclusive(verdict, refines):
             return None
         memcpy(data_of(activity), self.point.rows.value, m * sizeof(double))
         columns, rows = new_bytes(n), new_bytes(m)

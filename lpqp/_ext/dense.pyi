@@ -2,6 +2,8 @@ from typing import TypeAlias
 
 from lpqp._ext.base import Matrix, Model, Monitor, _Engine
 from lpqp._ext.proof import _Errors
+from lpqp._many.batch.optima import Optima
+from lpqp._many.batch.reverse import Adjoints
 from lpqp._model.basis import Basis
 from lpqp._types import BoundsLike, Codes, Floats, MatrixLike, VectorOrDict
 
@@ -44,3 +46,15 @@ class DenseDual(_Engine):
 def solve_dense(
     Q: MatrixLike | None, arguments: Arguments, basis: Basis | None
 ) -> tuple[int, _Solution] | None: ...
+def solve_members(
+    shared: Model,
+    stacks: dict[str, Floats],
+    answers: Optima,
+    feasibility: float,
+    optimality: float,
+    members: range,
+    monitor: Monitor,
+) -> None: ...
+def differentiate_members(
+    shared: Model, stacks: dict[str, Floats], adjoints: Adjoints, members: range, monitor: Monitor
+) -> None: ...
