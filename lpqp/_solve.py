@@ -39,8 +39,8 @@ def solve(
     problem : Problem
         The problem.
     method : str, default "auto"
-        "auto", "dual", "primal" or "interior"; for an LP also "two-phase" or "pdhg", and for a QP "wolfe" or
-        "lemke".
+        "auto", "dual", "primal" or "interior"; for an LP also "two-phase", "pdhg" or, if its columns are
+        the arcs of a graph, "network"; and for a QP "wolfe" or "lemke".
     pricing : str or callable, default "auto"
         A pivot rule: "steepest-edge", "devex" or "dantzig". The LP methods also take "partial", "bland", or a
         function that picks one of the `Candidates`.

@@ -37,6 +37,10 @@ cdef extern from * nogil:
     const double LEAST_WEIGHT "1e-4"        # floor of an updated steepest-edge weight
     const double DEVEX_DRIFT "9.0"          # a devex weight this many times off ends its reference set
 
+    # Network simplex; relative, on the caller's data
+    const double POTENTIAL_DRIFT "1e-12"    # the share of the largest potential that updates may have lost
+    const double STRAY_FLOW "1e-10"         # the share of its flows by which a node may stay out of balance
+
     # Dense dual active set; all relative
     const double DEFINITE "1e-9"            # a Cholesky pivot's least share of its diagonal entry
     const double PROXIMAL "1e-6"            # the shift of a semidefinite Q, against the problem's curvature

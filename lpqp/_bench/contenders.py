@@ -57,7 +57,7 @@ class Method:
     gives_certificates = True
 
     def takes(self, kind: str) -> bool:
-        return self.method in (LP_METHODS if kind == "LP" else QP_METHODS)
+        return self.method in ((*LP_METHODS, "network") if kind == "LP" else QP_METHODS)
 
     def prepare(self, problem: Problem, time_limit: float) -> Callable[[], Result]:
         # On a copy, so that nothing is left over from an earlier run.

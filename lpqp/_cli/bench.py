@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--list-families", action="store_true", help="show the families and their default sizes")
     add_reading_options(parser)
     add = add_solving_options(parser).add_argument
-    methods = [method for method in METHODS if method != "auto"]
+    methods = [method for method in METHODS if method not in ("auto", "network")]
     add("--methods", type=names_from(METHODS), default=methods, metavar="M,...", help=", ".join(METHODS))
     rules = ", ".join(PRICING_RULES) + "; or all"
     add("--pricing", dest="rules", type=names_from(PRICING_RULES), default=[], metavar="RULE,...", help=rules)

@@ -24,13 +24,14 @@ if TYPE_CHECKING:
     from lpqp._ext.base import Model, Monitor, ThreadPool
     from lpqp._ext.dense import DenseDual
     from lpqp._ext.ipm import InteriorPoint
+    from lpqp._ext.network import NetworkSimplex
     from lpqp._ext.pdhg import PDHG
     from lpqp._ext.quadratic import QuadraticSimplex
     from lpqp._ext.simplex import Simplex
     from lpqp._model.options import Options
     from lpqp._model.result import Result
 
-Engine: TypeAlias = "Simplex | QuadraticSimplex | DenseDual | InteriorPoint | PDHG"
+Engine: TypeAlias = "Simplex | NetworkSimplex | QuadraticSimplex | DenseDual | InteriorPoint | PDHG"
 
 
 class Tracer(Protocol):

@@ -13,14 +13,16 @@ from lpqp._driver.certify import claim_of, judge_bounds, new_resolver
 from lpqp._driver.context import Context, Engine
 from lpqp._driver.execute import execute
 from lpqp._driver.outcomes import Answer
-from lpqp._driver.routes import plan, plan_in_doubles
+from lpqp._driver.routes import plan, plan_in_doubles, shape
 from lpqp._driver.stage import GivenClaim, Step
 from lpqp._driver.stages.convexity import Convexity
 from lpqp._driver.stages.dense import DenseActiveSet
+from lpqp._driver.stages.network import NetworkMethod
 from lpqp._driver.stages.quadratic import KKTPivoting
 from lpqp._driver.stages.simplex import EITHER_SIMPLEX, PRIMAL, WARM_DUAL, SimplexMethod
 from lpqp._ext.base import checked_vector
 from lpqp._ext.dense import DenseDual
+from lpqp._ext.network import NetworkSimplex
 from lpqp._ext.quadratic import QuadraticSimplex
 from lpqp._ext.simplex import Simplex, carried_over
 from lpqp._ext.solver import SolverCore
@@ -145,6 +147,10 @@ class WarmStart:
     def _resume(self, engine: Engine | None, context: Context) -> list[Step]:
         """Gives the engine the new vectors, and plans its run."""
         method = context.options.method
+        if isinstance(engine, NetworkSimplex):
+            return [NetworkMethod(engine.graph, self.basis, self.costs_changed)]
+        if engine is None and shape.network_of(context):
+            return []  # the next plan starts the network simplex method from the basis
         if context.options.is_linear(context.problem):
             return [self._resume_lp(method, engine)]
         stage: Step
@@ -172,9 +178,8 @@ class WarmStart:
 
     def _keep(self, context: Context, answer: Answer) -> None:
         model, options = context.model, context.options
-        self._engine = (
-            answer.engine if isinstance(answer.engine, (Simplex, QuadraticSimplex, DenseDual)) else None
-        )
+        kinds = Simplex, NetworkSimplex, QuadraticSimplex, DenseDual
+        self._engine = answer.engine if isinstance(answer.engine, kinds) else None
         self._engine_options = options
         self._weights = None
         has_fixed = model.Q is not None and bool((model.lower == model.upper).any())

@@ -9,6 +9,7 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Literal
 
 from lpqp._ext.base import Monitor
+from lpqp._ext.network import Graph
 from lpqp._model.basis import Basis, check_fits
 from lpqp._model.problem import Problem
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 LP_METHODS = ("auto", "primal", "two-phase", "dual", "interior", "pdhg")
 QP_METHODS = ("auto", "primal", "dual", "wolfe", "lemke", "interior")
-METHODS = tuple(dict.fromkeys(LP_METHODS + QP_METHODS))
+METHODS = tuple(dict.fromkeys((*LP_METHODS, "network", *QP_METHODS)))
 TEXTBOOK_METHODS = ("two-phase", "wolfe")
 COLD_METHODS = (*TEXTBOOK_METHODS, "interior", "pdhg")
 # In the order of Rule in ext/simplex/state.pxd. QPs take the first three.
@@ -84,7 +85,7 @@ class Options:
 
     def is_linear(self, problem: Problem) -> bool:
         """Whether the simplex engine runs. The QP methods take an LP as a QP with Q = 0."""
-        return problem._model.Q is None and self.method in LP_METHODS
+        return problem._model.Q is None and self.method not in ("wolfe", "lemke")
 
     def check_suits(self, problem: Problem, basis: Basis | None) -> None:
         if problem._model.Q is not None and self.method not in QP_METHODS:
@@ -97,6 +98,8 @@ class Options:
             raise ValueError(
                 f"method {self.method!r} does not pivot by a rule, so it takes no pricing function"
             )
+        if self.method == "network":
+            _check_suits_network(problem, self.pricing)
         if basis is not None:
             check_fits(basis, problem.n_rows, problem.n_cols)
             if self.method in COLD_METHODS:
@@ -111,6 +114,25 @@ class Options:
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def _check_suits_network(problem: Problem, pricing: object) -> None:
+    if pricing != "auto":
+        raise ValueError(f"method 'network' has a pivot rule of its own, so it takes no pricing {pricing!r}")
+    A = problem._model.A
+    if (column := Graph(A).misfit) < 0:
+        return
+    entries = A.data[A.indptr[column] : A.indptr[column + 1]].tolist()
+    if len(entries) > 2:
+        cause = f"it has {len(entries)} entries, and an arc has at most two"
+    elif others := [entry for entry in entries if abs(entry) != 1]:
+        cause = f"it has the entry {others[0]!r}, and those of an arc are 1 or -1"
+    else:
+        cause = "no choice of signs for the rows gives it, and each column before it, one 1 and one -1"
+    raise ValueError(
+        f"method 'network' is for networks, but column {column} ({problem._col_name(column)}) is no arc: "
+        f"{cause}; use method 'auto'"
+    )
 
 
 def _check_range(name: str, value: float, least: float, greatest: float) -> None:

@@ -30,7 +30,7 @@ SCIPY_METHODS = {
     "revised simplex": "primal",
     "simplex": "two-phase",
 }
-METHODS = SCIPY_METHODS | {method: method for method in LP_METHODS}
+METHODS = SCIPY_METHODS | {method: method for method in (*LP_METHODS, "network")}
 DEFAULT_SETTINGS = {"method": "auto"}
 RENAMED_OPTIONS = {
     "maxiter": "iteration_limit",

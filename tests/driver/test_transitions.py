@@ -17,6 +17,7 @@ from lpqp._driver.stage import Attempt, Stage
 from lpqp._driver.stages.crossover import CrossedOver, IpmCrossover
 from lpqp._driver.stages.dense import DenseActiveSet
 from lpqp._driver.stages.ipm import Aim, Converged, FurtherSteps, Ipm, Iterate, Narrowing, Polish, Stalled
+from lpqp._driver.stages.network import NetworkMethod
 from lpqp._driver.stages.phase_one import PhaseOne, WolfePhaseOne
 from lpqp._driver.stages.pivoting import Entry
 from lpqp._driver.stages.presolve import Presolve, Reduced, ReducedSolve
@@ -76,6 +77,7 @@ TRANSITIONS = [
     (LP, DUAL_SIMPLEX, failed_optimum(engine(Simplex)), ["simplex"]),
     (LP, DUAL_SIMPLEX, Unproved(POINT, Status.INFEASIBLE, engine(Simplex)), ["primal simplex"]),
     (LP, DUAL_SIMPLEX, failed_optimum(engine(Simplex, can_tighten=False)), ["refinement", "simplex"]),
+    (LP, NetworkMethod(Mock()), failed_optimum(), ["simplex"]),
     (LP, SimplexMethod(SHIFTED_DUAL, "interior"), failed_optimum(engine(Simplex)), ["refinement", "simplex"]),
     (LP, DUAL_SIMPLEX, Unproved(RAY, Status.UNBOUNDED), ["ray"]),
     (QP, DenseActiveSet("dual"), failed_optimum(engine(DenseDual)), ["dense active set"]),

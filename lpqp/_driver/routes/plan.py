@@ -13,6 +13,7 @@ from lpqp._driver.stages.convexity import Convexity
 from lpqp._driver.stages.data_noise import WithoutNoise
 from lpqp._driver.stages.dense import DenseActiveSet
 from lpqp._driver.stages.ipm import Ipm, Ordering
+from lpqp._driver.stages.network import NetworkMethod
 from lpqp._driver.stages.pdhg import Pdhg
 from lpqp._driver.stages.phase_one import PhaseOne, WolfePhaseOne
 from lpqp._driver.stages.pivoting import StartConcurrentIpm
@@ -51,6 +52,8 @@ def plan(context: Context, basis: Basis | None = None) -> list[Step]:
 def plan_in_doubles(context: Context, basis: Basis | None = None) -> list[Step]:
     """Presolve where it pays, and then the method."""
     rules = 0 if basis else shape.presolve_rules(context)
+    if rules and (graph := shape.network_before_presolve(context)):
+        return [NetworkMethod(graph), plan_pivoting]
     return [*_convexity(context), Presolve(rules)] if rules else plan_method(context, basis)
 
 
@@ -58,6 +61,10 @@ def plan_method(context: Context, basis: Basis | None = None) -> list[Step]:
     """The method that was named, or those that `auto` tries."""
     options = context.options
     method = options.method
+    if graph := shape.network_of(context):
+        return [NetworkMethod(graph, basis), plan_pivoting]
+    if method == "network":  # in a subsolve, whose problem is no network
+        return plan_pivoting(context, basis=basis)
     if method == "interior":
         return [*_convexity(context), Ipm(), plan_pivoting]
     if method == "pdhg":

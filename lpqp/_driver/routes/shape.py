@@ -5,6 +5,7 @@ from lpqp._driver.stages.dense import takes_semidefinite
 from lpqp._driver.stages.presolve import ALL_RULES, PAYING_RULES
 from lpqp._driver.stages.simplex import DUAL, PRIMAL, SIFTING
 from lpqp._ext.base import Model
+from lpqp._ext.network import Graph, graph_of
 from lpqp._ext.simplex import LinearAlgorithm, survey
 from lpqp._model.options import TEXTBOOK_METHODS
 
@@ -15,6 +16,8 @@ SMALL_QP = 64
 # In rows.
 LEAST_TO_SURVEY = 40  # below this, not even a look at the structure pays
 LEAST_FOR_SPECIAL_START = 150  # and below this, no special start saves what it costs to set up
+# In columns per row.
+WIDE_NETWORK = 3  # with fewer, a network has chains and leaves, which presolve is quicker to remove
 # In cells of Q and A together, for the dense method.
 MOST_DENSE_CELLS = 50_000_000
 FEW_DENSE_CELLS = 20_000  # up to here it wins whatever the sparsity
@@ -39,6 +42,19 @@ def presolve_rules(context: Context) -> int:
     ):
         return 0
     return PAYING_RULES if options.is_linear(context.problem) or not _is_dense(model) else 0
+
+
+def network_of(context: Context) -> Graph | None:
+    """The model's graph, if the network simplex method is to run."""
+    options, model = context.options, context.model
+    may_choose = options.method == "auto" and options.is_free_choice and model.A.shape[0] >= LEAST_TO_SURVEY
+    return graph_of(model.A) if model.Q is None and (may_choose or options.method == "network") else None
+
+
+def network_before_presolve(context: Context) -> Graph | None:
+    """The same, if it is too wide for presolve to pay."""
+    m, n = context.model.A.shape
+    return network_of(context) if n >= WIDE_NETWORK * m and not context.options.presolve else None
 
 
 def is_small(model: Model) -> bool:
