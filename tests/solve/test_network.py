@@ -234,7 +234,7 @@ def test_a_solver_restarts_from_its_basis_unless_that_is_worthless():
     assert pivots() < cold.iterations / 5
     solver.set_cost(None, np.random.default_rng(0).random(solver.problem.n_cols))
     assert pivots() == lpqp.solve(solver.problem).iterations
-    solver.add_rows([np.arange(solver.problem.n_cols) % 3], upper=0.8)
+    solver.add_rows([np.arange(solver.problem.n_cols) % 7], upper=2)
     assert_optimal(solver.problem, solver.solve())
 
 
