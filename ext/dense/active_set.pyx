@@ -14,6 +14,11 @@ cdef enum:
     UPDATES_PER_COLUMN = 50     # how long the factors are kept, over a sequence of solves
 
 
+cpdef double dense_pivot_work(double m, double n) noexcept nogil:
+    """In the units of Monitor.work: about three passes over J, and one over A."""
+    return (0.35 * n + 0.2 * m) * n
+
+
 @cython.final
 cdef class ActiveSet:
     cdef int allocate(self, DenseForm form) except -1:
@@ -88,6 +93,7 @@ cdef class ActiveSet:
 
     cdef Status record(self, int released, int held, double step) noexcept nogil:
         """A released constraint enters the basis, and a held one leaves it. The other is NONE."""
+        self.monitor.work += dense_pivot_work(self.form.m, self.form.n)
         return self.monitor.record(Pivot(2, released, held, step, step == 0))
 
     cdef Status settle(self, bint from_scratch, bint refines) noexcept nogil:

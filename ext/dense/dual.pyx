@@ -8,7 +8,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy, memset
 
-from lpqp._ext.base.status cimport AT_LOWER, AT_UPPER, BASIC, IMPRECISE, INFEASIBLE, NONE, OK, OPTIMAL
+from lpqp._ext.base.status cimport AT_LOWER, AT_UPPER, BASIC, IMPRECISE, INFEASIBLE, NONE, OK, OPTIMAL, PAUSED
 from lpqp._ext.base.tolerances cimport DEPENDENT, NOISE_FLOOR, ROUNDOFF
 from lpqp._ext.dense.kernels cimport add_multiple, dot_size, find_distances, largest_size, multiply
 
@@ -54,6 +54,8 @@ cdef class DualActiveSet:
         self.era += 1
         while status == OK and passes > 0:
             v = self.choose_violated()
+            if v != NONE and self.active.monitor.is_pause_due():
+                return PAUSED
             if v != NONE:
                 status = self.enforce(v)
                 if self.waived[v] != self.era:

@@ -48,11 +48,11 @@ def objective_at(Model model, x_values):
 
 cdef void gather_plainly(const ModelData* data, Evidence* point) noexcept nogil:
     clip_to_bounds(data, point.x)
-    _multiply_rows(data, point.x, point.rows)
+    _multiply_rows(&data.A, point.x, point.rows)
     drop_impossible_duals(data, point.rows.value, point.y)
     _multiply_columns(&data.A, point.y, point.priced)
     if data.Q.start != NULL:
-        _multiply_columns(&data.Q, point.x, point.curvature)
+        _multiply_rows(&data.Q, point.x, point.curvature)     # which skips the zeros of x
     add_plainly(data, point)
 
 
@@ -73,13 +73,13 @@ cdef void drop_impossible_duals(const ModelData* data, const double* activity, d
         )
 
 
-cdef void _multiply_rows(const ModelData* data, const double* x, Sums rows) noexcept nogil:
-    cdef Columns matrix = data.A
+cdef void _multiply_rows(const Columns* columns, const double* x, Sums rows) noexcept nogil:
+    cdef Columns matrix = columns[0]
     cdef Py_ssize_t i, j, k
     cdef double term
-    memset(rows.value, 0, data.m * sizeof(double))
-    memset(rows.size, 0, data.m * sizeof(double))
-    for j in range(data.n):
+    memset(rows.value, 0, matrix.n_rows * sizeof(double))
+    memset(rows.size, 0, matrix.n_rows * sizeof(double))
+    for j in range(matrix.n_columns):
         if x[j] != 0:
             for k in range(matrix.start[j], matrix.start[j + 1]):
                 i, term = matrix.index[k], matrix.value[k] * x[j]

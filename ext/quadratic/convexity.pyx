@@ -1,35 +1,34 @@
 """Looks for negative curvature in Q, by the rule that check_convex states. S is Q with a unit diagonal."""
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memset
 
 from lpqp._ext.base.arena cimport Arena
 from lpqp._ext.base.arrays cimport data_of
 from lpqp._ext.base.matrix cimport Columns
 from lpqp._ext.base.model cimport Model, ModelData
+from lpqp._ext.base.platform cimport cloned_void
 from lpqp._ext.base.status cimport IMPRECISE, NONE, OK
 from lpqp._ext.base.tolerances cimport CORRELATION_EXCESS
 from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.ldl.factors cimport LDL
-from lpqp._ext.ldl.panel cimport Bench, PivotRule, cells_in, column_of, factorize_panel, make_bench
 from lpqp._ext.ldl.symbolic cimport Symbolic
+from lpqp._ext.quadratic.dense_convexity cimport test_densely
+from lpqp._ext.quadratic.scaled_hessian cimport Survey, positive_signs, scaled_entry, strict_rule
 
-cdef int UNPOLLED_ORDER = 40
+cdef enum:
+    N_SUMS = 32             # partial sums along a full column
+
 # In nanoseconds, roughly: dense elimination, and what the sparse kind spends before any arithmetic.
 cdef double PER_FLOP = 0.02, PER_CELL = 0.8
 cdef double ANALYSIS_PER_COLUMN = 200.0, ANALYSIS_PER_ENTRY = 25.0
 
 
-cdef struct Survey:
-    double* scale           # S = sense * diag(scale) Q diag(scale); zero for a fixed variable
-    double* diagonal        # of the shifted S
-    int* place              # among the coupled variables, which are those with entries off S's diagonal
-    int* coupled
-    int* first              # by place: the least place among it and its neighbours
-    int n_coupled
-    int n_entries           # off the diagonal, in both triangles
-    bint is_dominant
-    int column, partner     # the evidence
+cdef struct RowSums:        # of the sizes of a row's entries off the diagonal
+    double plain            # in Q, over the diagonal entry
+    double scaled           # in S
+    int count
+    int first               # the least place among them, and the row's own
 
 
 def find_negative_curvature(Model model not None, Monitor monitor not None, double leeway, added=None):
@@ -53,16 +52,18 @@ def find_negative_curvature(Model model not None, Monitor monitor not None, doub
         if _scale(data, extra, &survey):
             _measure_rows(data, &survey, leeway)
     if survey.column == NONE and not survey.is_dominant:
-        status = _factorize(data, &survey, arena, monitor)
+        status = _factorize(data, &survey, arena, monitor, extra == NULL)
     return OK if status == IMPRECISE else status, survey.column, survey.partner
 
 
-cdef int _factorize(const ModelData* data, Survey* survey, Arena arena, Monitor monitor) except -1:
+cdef int _factorize(
+    const ModelData* data, Survey* survey, Arena arena, Monitor monitor, bint seeks_twins
+) except -1:
     """In the given order, if the arithmetic would take less time than finding a better one."""
     cdef double n = survey.n_coupled, entries = survey.n_entries, products = 0
     cdef double analysis = ANALYSIS_PER_COLUMN * n + ANALYSIS_PER_ENTRY * entries
     if 3 * entries >= n * n or (PER_FLOP * n / 3 + PER_CELL) * n * n <= analysis:
-        return _factorize_dense(data, survey, arena, monitor)
+        return test_densely(data, survey, monitor, seeks_twins)
     cdef Py_ssize_t* start = <Py_ssize_t*> arena.take(survey.n_coupled + 1, sizeof(Py_ssize_t))
     cdef int row
     for row in range(survey.n_coupled):
@@ -84,7 +85,8 @@ cdef bint _scale(const ModelData* data, const double* added, Survey* survey) noe
     cdef int j, k
     cdef double entry
     for j in range(data.n):
-        k, entry = data.Q.start[j], 0.0 if added == NULL else added[j]
+        entry = 0.0 if added == NULL else added[j]
+        k = max(data.Q.start[j], data.Q.start[j + 1] - (data.n - j))     # the diagonal comes no sooner
         while k < data.Q.start[j + 1] and data.Q.index[k] < j:
             k += 1
         if k < data.Q.start[j + 1] and data.Q.index[k] == j:
@@ -100,72 +102,83 @@ cdef bint _scale(const ModelData* data, const double* added, Survey* survey) noe
 
 cdef void _measure_rows(const ModelData* data, Survey* survey, double leeway) noexcept nogil:
     """Checks each 2 by 2 block, sets the shifts, and sees whether Q or S is diagonally dominant."""
-    cdef const double* scale = survey.scale
-    cdef double size, total, scaled_total, worst = 0, scaled_worst = 0
-    cdef int i, j, k, count, first
+    cdef double worst = 0, scaled_worst = 0
+    cdef bint is_summed, are_all_scaled = data.n >= 2 * N_SUMS
+    cdef RowSums sums
+    cdef int j
+    for j in range(data.n):
+        are_all_scaled &= survey.scale[j] > 0
     for j in range(data.n):
         survey.place[j] = NONE
         if _is_fixed(data, j):
             continue
-        total, scaled_total, count, first = 0, 0, 0, survey.n_coupled
-        for k in range(data.Q.start[j], data.Q.start[j + 1]):
-            i = data.Q.index[k]
-            if i == j or (scale[i] == 0 and _is_fixed(data, i)):
-                continue
-            size = fabs(data.Q.value[k]) * scale[j]
-            if scale[j] == 0 or size * scale[i] > 1 + CORRELATION_EXCESS:
-                survey.column, survey.partner = j, i
-                return
-            total += size * scale[j]
-            scaled_total += size * scale[i]
-            count += 1
-            first = min(first, survey.place[i]) if i < j else first
-        if count:
-            survey.first[survey.n_coupled] = first
-            survey.diagonal[j] = 1 + leeway * (1 + scaled_total)
-            survey.place[j], survey.coupled[survey.n_coupled] = survey.n_coupled, j
+        is_summed = are_all_scaled and _sum_full_row(data, survey, j, &sums)
+        if not is_summed and not _sum_row(data, survey, j, &sums):
+            return
+        if sums.count:
+            survey.first[survey.n_coupled] = sums.first
+            survey.shift[j] = leeway * (1 + sums.scaled)
+            survey.place[j] = survey.n_coupled
+            survey.coupled[survey.n_coupled] = j
             survey.n_coupled += 1
-            survey.n_entries += count
-            worst, scaled_worst = max(worst, total), max(scaled_worst, scaled_total)
+            survey.n_entries += sums.count
+            worst = max(worst, sums.plain)
+            scaled_worst = max(scaled_worst, sums.scaled)
     survey.is_dominant = min(worst, scaled_worst) < 1 + leeway
 
 
-cdef inline double _scaled_entry(const ModelData* data, const Survey* survey, int j, int k) noexcept nogil:
-    """Of S, for the entry that Q keeps at k, in column j and off the diagonal."""
-    return data.sense * data.Q.value[k] * survey.scale[j] * survey.scale[data.Q.index[k]]
+cdef bint _sum_row(const ModelData* data, Survey* survey, int j, RowSums* sums) noexcept nogil:
+    """False, with the evidence, if an entry is too large."""
+    cdef const double* scale = survey.scale
+    cdef RowSums found = RowSums(0.0, 0.0, 0, survey.n_coupled)
+    cdef double size
+    cdef int i, k
+    for k in range(data.Q.start[j], data.Q.start[j + 1]):
+        i = data.Q.index[k]
+        if i == j or (scale[i] == 0 and _is_fixed(data, i)):
+            continue
+        size = fabs(data.Q.value[k]) * scale[j]
+        if scale[j] == 0 or size * scale[i] > 1 + CORRELATION_EXCESS:
+            survey.column, survey.partner = j, i
+            return False
+        found.plain += size * scale[j]
+        found.scaled += size * scale[i]
+        found.count += 1
+        found.first = min(found.first, survey.place[i]) if i < j else found.first
+    sums[0] = found
+    return True
 
 
-cdef inline PivotRule _strict_rule() noexcept nogil:
-    return PivotRule(least=0.0, replacement=1.0, strict=True, boost=0.0)
+cdef bint _sum_full_row(const ModelData* data, const Survey* survey, int j, RowSums* sums) noexcept nogil:
+    """The same by vectors. False if the row has a zero, or an entry that is too large."""
+    cdef const double* row = data.Q.value + data.Q.start[j]
+    cdef double parts[3 * N_SUMS]
+    cdef Py_ssize_t k
+    if data.Q.start[j + 1] - data.Q.start[j] < data.n:
+        return False
+    memset(parts, 0, sizeof(parts))
+    _add_sizes(row, survey.scale, j, parts)
+    _add_sizes(row + j + 1, survey.scale + j + 1, data.n - j - 1, parts)
+    sums[0] = RowSums(0.0, 0.0, data.n - 1, 0)
+    for k in range(N_SUMS):
+        sums.plain += parts[k] * survey.scale[j] * survey.scale[j]
+        sums.scaled += parts[N_SUMS + k] * survey.scale[j]
+        if not parts[2 * N_SUMS + k] * survey.scale[j] <= 1 + CORRELATION_EXCESS:
+            return False
+    return sums.scaled < INFINITY
 
 
-cdef signed char* _positive_signs(Arena arena, int n) except NULL:
-    return <signed char*> memset(arena.flags(n), 1, n)
-
-
-cdef int _factorize_dense(const ModelData* data, Survey* survey, Arena arena, Monitor monitor) except -1:
-    cdef int j, k, column, row, n = survey.n_coupled
-    cdef double* triangle = arena.doubles(cells_in(n, n))
-    cdef Bench bench
-    memset(&bench, 0, sizeof(bench))
-    make_bench(arena, &bench, n, n, 1)
-    bench.pivots.rule, bench.monitor = _strict_rule(), <void*> monitor
-    bench.pivots.sign, bench.pivots.value = _positive_signs(arena, n), arena.doubles(n)
-    with nogil:
-        for column in range(n):
-            j = survey.coupled[column]
-            column_of(triangle, n, column)[column] = survey.diagonal[j]
-            for k in range(data.Q.start[j + 1] - 1, data.Q.start[j] - 1, -1):
-                if data.Q.index[k] <= j:
-                    break
-                row = survey.place[data.Q.index[k]]
-                if row != NONE:
-                    column_of(triangle, n, column)[row] = _scaled_entry(data, survey, j, k)
-        bench.status = monitor.poll() if n > UNPOLLED_ORDER else OK
-        factorize_panel(&bench, triangle, n, n, 0, NULL)
-    if bench.status == IMPRECISE:
-        survey.column = survey.coupled[bench.pivots.first_bad]
-    return bench.status
+cdef cloned_void _add_sizes(const double* row, const double* scale, int count, double* parts) noexcept nogil:
+    """Adds to partial sums of the entries' sizes, and of their scaled sizes, and to the largest of those."""
+    cdef Py_ssize_t k, first = 0
+    cdef double size
+    while first < count:
+        for k in range(min(count - first, <Py_ssize_t> N_SUMS)):
+            size = fabs(row[first + k]) * scale[first + k]
+            parts[k] += fabs(row[first + k])
+            parts[N_SUMS + k] += size
+            parts[2 * N_SUMS + k] = max(parts[2 * N_SUMS + k], size)
+        first += N_SUMS
 
 
 cdef int _factorize_envelope(
@@ -178,10 +191,10 @@ cdef int _factorize_envelope(
     cdef int j, k, row, column
     for row in range(survey.n_coupled):
         j, own = survey.coupled[row], start[row] - first[row]
-        cells[own + row] = survey.diagonal[j]
+        cells[own + row] = 1 + survey.shift[j]
         for k in range(data.Q.start[j], data.Q.start[j + 1]):
             if data.Q.index[k] < j and survey.place[data.Q.index[k]] != NONE:
-                cells[own + survey.place[data.Q.index[k]]] = _scaled_entry(data, survey, j, k)
+                cells[own + survey.place[data.Q.index[k]]] = scaled_entry(data, survey, j, k)
         for column in range(first[row], row + 1):
             entry, other = cells[own + column], start[column] - first[column]
             for k in range(max(first[row], first[column]), column):
@@ -203,9 +216,9 @@ cdef int _factorize_sparse(const ModelData* data, Survey* survey, Arena arena, M
             for k in range(data.Q.start[j], data.Q.start[j + 1]):
                 if data.Q.index[k] < j and survey.place[data.Q.index[k]] != NONE:
                     upper.index[count] = survey.place[data.Q.index[k]]
-                    upper.value[count] = _scaled_entry(data, survey, j, k)
+                    upper.value[count] = scaled_entry(data, survey, j, k)
                     count += 1
-            upper.index[count], upper.value[count] = column, survey.diagonal[j]
+            upper.index[count], upper.value[count] = column, 1 + survey.shift[j]
             count += 1
             upper.start[column + 1] = count
     cdef Symbolic symbolic = Symbolic()
@@ -213,9 +226,9 @@ cdef int _factorize_sparse(const ModelData* data, Survey* survey, Arena arena, M
     if status != OK:
         return status
     cdef LDL factors = LDL(symbolic)
-    cdef const signed char* signs = _positive_signs(arena, n)
+    cdef const signed char* signs = positive_signs(arena, n)
     with nogil:
-        status = factors.factorize(upper.value, signs, _strict_rule(), monitor)
+        status = factors.factorize(upper.value, signs, strict_rule(0.0), monitor)
     if status == IMPRECISE:
         survey.column = survey.coupled[factors.first_bad_column()]
     return status

@@ -14,7 +14,7 @@ cdef enum:
     PARTS = 16              # of a dot product
     PRECISE_PARTS = 128     # at most; these are kept in memory
 
-cdef double WORK_IN_RUN = 0.15, WORK_BY_INDEX = 0.8, WORK_TO_START = 6.0
+cdef double WORK_IN_RUN = 0.2, WORK_BY_INDEX = 0.8, WORK_TO_START = 6.0
 
 
 cdef int make_sums(PreciseSums* sums, Py_ssize_t length, Arena arena) except -1:

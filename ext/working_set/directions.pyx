@@ -40,6 +40,8 @@ cdef class Directions:
         """For more than so many columns. The kernels pass over all the room, so it grows by little."""
         cdef Py_ssize_t stride = padded(min(n_free + n_free // 8, self.n) + SLACK)
         stride += 4 * (stride % ALIASING == 0)
+        if stride <= self.J.stride:
+            return 0
         cdef Arena store = Arena()
         _move_rows(&self.J, store.aligned_doubles(stride * stride), stride)
         _move_rows(&self.Y, store.aligned_doubles(padded(min(stride, self.m + 1)) * stride), stride)

@@ -6,16 +6,21 @@ where there is none it stops, and leaves the certificate to other methods.
 """
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
 from lpqp._ext.base.arrays cimport borrow_doubles, data_of, frozen, new_bytes, new_doubles
 from lpqp._ext.base.model cimport Model
 from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.base.platform cimport flushes, set_flushing
-from lpqp._ext.base.status cimport AT_ZERO, BASIC, IMPRECISE, INFEASIBLE, NONE, OK, OPTIMAL, PAUSED
+from lpqp._ext.base.status cimport (
+    AT_LOWER, AT_UPPER, AT_ZERO, BASIC, IMPRECISE, INFEASIBLE, NONE, OK, OPTIMAL, PAUSED,
+)
+from lpqp._ext.base.tolerances cimport FAR_BOUND
 from lpqp._ext.working_set.objective cimport Objective
-from lpqp._ext.working_set.settling cimport settle_face
+from lpqp._ext.working_set.settling cimport enter_face, settle_face
+
+from lpqp._ext.base import Stopped
 
 cdef enum:
     RELEASES_PER_VARIABLE = 30      # with more, it is taken to cycle
@@ -53,6 +58,30 @@ cdef class WorkingSet:
             self.face.hold_in_place()
             self.steps.phase = 1
         self.begin()
+
+    def set_basis(self, column_statuses, row_statuses, Monitor monitor not None):
+        """Starts on the face of a basis, given as int8 arrays. Raises Stopped at a limit."""
+        cdef const signed char* columns = <signed char*> data_of(column_statuses)
+        cdef const signed char* rows = <signed char*> data_of(row_statuses)
+        cdef int j, n_free = 0
+        cdef double bound
+        cdef Status status
+        for j in range(self.face.n):
+            n_free += columns[j] == BASIC
+            bound = self.face.bound(j, columns[j])
+            is_held = (columns[j] == AT_LOWER or columns[j] == AT_UPPER) and fabs(bound) < FAR_BOUND
+            self.face.value[j] = bound if is_held else 0.0
+        self.face.hold_in_place()
+        self.face.directions.make_room(n_free)
+        self.pricing.clear_duals()
+        self.steps.monitor = monitor
+        self.steps.phase = 2
+        self.begin()
+        with nogil:
+            status = enter_face(self.steps, columns, rows)
+        monitor.raise_error()
+        if status != OK:
+            raise Stopped(status)
 
     def free_all(self, x, directions):
         """Starts from x with no constraint held, given a square J with J H J' = I. There may be no |x|."""

@@ -3,6 +3,7 @@ cimport cython
 from lpqp._ext.base.arena cimport Arena
 from lpqp._ext.base.matrix cimport Columns, Matrix
 from lpqp._ext.base.model cimport Model, ModelData
+from lpqp._ext.base.status cimport AT_UPPER
 from lpqp._ext.base.tolerances cimport DEPENDENT
 from lpqp._ext.working_set.columns cimport PreciseSums
 from lpqp._ext.working_set.directions cimport Directions
@@ -58,6 +59,7 @@ cdef class Face:            # a point, and the constraints held there; variable 
 
     cdef void clear_direction(self) noexcept nogil
     cdef void aim(self, int released) noexcept nogil
+    cdef void aim_by(self, const double* force) noexcept nogil
     cdef void find_rates(self) noexcept nogil
     cdef Block ratio_test(self, double limit) noexcept nogil
     cdef double bound_ahead(self, int v, double rate, int* basis_status) noexcept nogil
@@ -65,6 +67,9 @@ cdef class Face:            # a point, and the constraints held there; variable 
 
     cdef inline Move move(self) noexcept nogil:
         return Move(self.directions.column, self.direction, self.directions.n_free)
+
+    cdef inline double bound(self, int v, int basis_status) noexcept nogil:
+        return self.upper[v] if basis_status == AT_UPPER else self.lower[v]
 
     cdef inline double violation(self, int v) noexcept nogil:
         """Positive above the upper bound and negative below the lower; zero if rounding could explain it."""

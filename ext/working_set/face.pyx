@@ -6,7 +6,7 @@ from libc.string cimport memcpy, memset
 
 from lpqp._ext.base.matrix cimport transposed
 from lpqp._ext.base.status cimport AT_LOWER, AT_UPPER, AT_ZERO, BASIC, NONE
-from lpqp._ext.base.tolerances cimport ROUNDOFF
+from lpqp._ext.base.tolerances cimport FAR_BOUND, ROUNDOFF
 from lpqp._ext.working_set.columns cimport (
     accumulate, add_column, add_column_precisely, clear_sums, make_sums, work_per_column,
 )
@@ -64,24 +64,18 @@ cdef class Face:
 
     cdef void hold_in_place(self) noexcept nogil:
         """Forgets the directions. Each column is held where it is, or on its nearest bound, and no row is."""
-        cdef const ModelData* data = self.data
-        cdef double x
-        cdef Py_ssize_t j
         self.directions.clear()
-        for j in range(self.n):
-            x = self.value[j] = min(max(self.value[j], data.lower[j]), data.upper[j])
-            self.basis_status[j] = (
-                AT_LOWER if x == data.lower[j] else AT_UPPER if x == data.upper[j] else AT_ZERO
-            )
-            self.low[j] = self.l1_slope[j] = 0.0
+        memset(self.low, 0, self.n * sizeof(double))
+        memset(self.l1_slope, 0, self.n * sizeof(double))
+        memset(self.basis_status, AT_ZERO, self.n)
         memset(self.basis_status + self.n, BASIC, self.m)
         self.load_bounds()
         self.measure_rows()
 
     cdef bint load_bounds(self) noexcept nogil:
-        """Reads them from the model. Held columns follow theirs. False if a held row has lost its own."""
+        """Reads them from the model. Held columns follow theirs, if near. False if a held row cannot."""
         cdef Py_ssize_t v, n = self.n
-        cdef double bound
+        cdef double bound, x
         cdef bint has_bounds = True
         memcpy(self.lower, self.data.lower, n * sizeof(double))
         memcpy(self.upper, self.data.upper, n * sizeof(double))
@@ -90,14 +84,16 @@ cdef class Face:
         for v in range(n + self.m):
             if self.basis_status[v] == BASIC:
                 continue
-            bound = self.upper[v] if self.basis_status[v] == AT_UPPER else self.lower[v]
+            bound = self.bound(v, self.basis_status[v])
             if v >= n:
-                has_bounds &= fabs(bound) < INFINITY
-            elif self.basis_status[v] != AT_ZERO and fabs(bound) < INFINITY:
+                has_bounds &= fabs(bound - self.value[v]) < FAR_BOUND
+            elif self.basis_status[v] != AT_ZERO and fabs(bound - self.value[v]) < FAR_BOUND:
                 self.value[v] = bound
             else:
-                self.value[v] = min(max(self.value[v], self.lower[v]), self.upper[v])
-                self.basis_status[v] = AT_ZERO
+                x = self.value[v] = min(max(self.value[v], self.lower[v]), self.upper[v])
+                self.basis_status[v] = (
+                    AT_LOWER if x == self.lower[v] else AT_UPPER if x == self.upper[v] else AT_ZERO
+                )
         return has_bounds
 
     cdef void measure_rows(self) noexcept nogil:
@@ -151,7 +147,7 @@ cdef class Face:
     cdef void hold(self, int v, int basis_status) noexcept nogil:
         self.find_normal(v)
         self.directions.hold(v, self.normal)
-        self.value[v] = self.upper[v] if basis_status == AT_UPPER else self.lower[v]
+        self.value[v] = self.bound(v, basis_status)
         self.low[v] = 0.0
         self.basis_status[v] = basis_status
         if v < self.n:
@@ -193,6 +189,13 @@ cdef class Face:
             self.directions.add_rows(self.direction, -1.0, &self.directions.Y, creep)
             self.find_rates()
 
+    cdef void aim_by(self, const double* force) noexcept nogil:
+        """Sets the direction J'J force, in which the point would yield to this short vector."""
+        self.directions.project(force)
+        self.clear_direction()
+        self.directions.add_rows(self.direction, 1.0, &self.directions.J, self.directions.image)
+        self.aim(NONE)
+
     cdef void find_rates(self) noexcept nogil:
         cdef double square = 0.0
         cdef Py_ssize_t j, k
@@ -232,7 +235,7 @@ cdef class Face:
         if violation != 0 and (violation > 0) == is_rising:
             return rate * INFINITY
         basis_status[0] = AT_UPPER if is_rising == (violation == 0) else AT_LOWER
-        return self.upper[v] if basis_status[0] == AT_UPPER else self.lower[v]
+        return self.bound(v, basis_status[0])
 
     cdef void advance(self, double step) noexcept nogil:
         cdef Py_ssize_t i, j, k

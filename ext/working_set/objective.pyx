@@ -40,8 +40,10 @@ cdef class Objective:
 @cython.final
 cdef class Quadratic(Objective):
     def __init__(self, Model model not None):
-        """The model must have a Q. Its costs are read afresh at each evaluation."""
+        """The model's costs are read afresh at each evaluation."""
         cdef int j
+        if model.Q is None:
+            raise ValueError("the working-set method needs a Q")
         self.allocate(model.data.n)
         self.model = model
         self.flatness = ROUNDING

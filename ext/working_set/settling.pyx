@@ -56,16 +56,50 @@ cdef Status settle_face(Steps steps) noexcept nogil:
     return OK
 
 
+cdef Status enter_face(Steps steps, const signed char* columns, const signed char* rows) noexcept nogil:
+    """Ends at the face's least point, even if that is infeasible."""
+    cdef Status status = OK
+    cdef double curvature
+    cdef int v, n = steps.face.n
+    for v in range(n):
+        if columns[v] == BASIC and steps.face.lower[v] < steps.face.upper[v] and status == OK:
+            steps.face.open_edge(v, 1.0)
+            curvature = steps.conjugate(v)
+            if curvature > steps.objective.flatness * steps.face.length ** 2:
+                steps.face.release(v, 1.0)
+                steps.face.directions.append(steps.face.direction, curvature)
+            else:
+                steps.face.directions.remove_column(v)
+            steps.monitor.work += steps.pivot_work(steps.face.directions.n_free)
+            status = steps.monitor.poll()
+    for v in range(n, n + steps.face.m):
+        if rows[v - n] == AT_LOWER or rows[v - n] == AT_UPPER:
+            if fabs(steps.face.bound(v, rows[v - n])) < INFINITY and _aim_at(steps.face, v):
+                steps.face.hold(v, rows[v - n])
+    _close_gaps(steps.face)
+    steps.objective.evaluate(steps.face.value, steps.face.low)
+    steps.pricing.recompute(steps.objective.gradient)
+    steps.pricing.gather_slopes()
+    steps.face.aim_by(steps.pricing.slopes)
+    steps.face.advance(-1.0)
+    return status
+
+
+cdef bint _aim_at(Face face, int v) noexcept nogil:
+    """Sets the shortest direction that raises v. False if v depends on the constraints that are held."""
+    face.find_normal(v)
+    face.aim_by(face.normal)
+    return face.rate_of(v) > face.least_pivot() * face.reach[v]
+
+
 cdef double _close_gaps(Face face) noexcept nogil:
     """Puts the held rows back on their bounds. Returns the length of the move."""
     cdef double* gap = face.directions.share
-    cdef double bound
     cdef Py_ssize_t k, v
     face.measure_rows()
     for k in range(face.directions.Y.count):
         v = face.n + face.directions.row[k]
-        bound = face.upper[v] if face.basis_status[v] == AT_UPPER else face.lower[v]
-        gap[k] = (bound - face.value[v]) - face.low[v]
+        gap[k] = (face.bound(v, face.basis_status[v]) - face.value[v]) - face.low[v]
     face.clear_direction()
     face.directions.add_rows(face.direction, 1.0, &face.directions.Y, gap)
     face.find_rates()
@@ -80,14 +114,7 @@ cdef Status _enforce_violated(Steps steps) noexcept nogil:
     cdef Block block
     cdef int v = _most_violated(steps.face)
     while v != NONE and status == OK:
-        steps.face.find_normal(v)
-        steps.face.directions.project(steps.face.normal)
-        steps.face.clear_direction()
-        steps.face.directions.add_rows(
-            steps.face.direction, 1.0, &steps.face.directions.J, steps.face.directions.image
-        )
-        steps.face.aim(NONE)
-        if not steps.face.rate_of(v) > steps.face.least_pivot() * steps.face.reach[v]:
+        if not _aim_at(steps.face, v):
             return INFEASIBLE
         status = steps.monitor.permit_pivot()
         if status == OK:

@@ -18,8 +18,10 @@ from lpqp._ext.working_set.thresholds cimport CONJUGATE
 cdef enum:
     MAX_CONJUGATIONS = 6
 
-cdef double WORK_PER_DIRECTION_ENTRY = 0.6     # a pivot passes over J and Y about five times
-cdef double WORK_PER_VARIABLE = 1.5
+cdef double WORK_PER_DIRECTION_ENTRY = 0.8     # a pivot passes over J and Y about five times
+cdef double WORK_PER_VARIABLE = 3.0
+cdef double WORK_PER_ROW_ENTRY = 0.3        # for the duals
+cdef double WORK_PER_PIVOT = 500.0
 
 
 @cython.final
@@ -189,5 +191,7 @@ cdef class Steps:
             self.objective.product_work(n_free)
             + 2 * n_free * self.face.column_work
             + WORK_PER_DIRECTION_ENTRY * n_free ** 2
+            + WORK_PER_ROW_ENTRY * self.face.data.A.start[self.face.n]
             + WORK_PER_VARIABLE * (self.face.n + self.face.m)
+            + WORK_PER_PIVOT
         )

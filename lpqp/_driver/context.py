@@ -28,10 +28,13 @@ if TYPE_CHECKING:
     from lpqp._ext.pdhg import PDHG
     from lpqp._ext.quadratic import QuadraticSimplex
     from lpqp._ext.simplex import Simplex
+    from lpqp._ext.working_set import WorkingSet
     from lpqp._model.options import Options
     from lpqp._model.result import Result
 
-Engine: TypeAlias = "Simplex | NetworkSimplex | QuadraticSimplex | DenseDual | InteriorPoint | PDHG"
+Engine: TypeAlias = (
+    "Simplex | NetworkSimplex | QuadraticSimplex | DenseDual | WorkingSet | InteriorPoint | PDHG"
+)
 
 
 class Tracer(Protocol):
@@ -47,6 +50,7 @@ class Context:
     tracer: Tracer | None = None
     last_point: Result | None = None  # that has failed its proof
     is_final = True  # no later proof checks the answer, as postsolve's does that of a reduced problem
+    keeps_engine = False  # a Solver will use it for its later solves
     is_nearly_convex = False  # Q has passed the test of convexity only as a printed matrix may
 
     def __init__(self, problem: Problem, options: Options, monitor: Monitor | None = None) -> None:

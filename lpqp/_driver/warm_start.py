@@ -20,12 +20,14 @@ from lpqp._driver.stages.dense import DenseActiveSet
 from lpqp._driver.stages.network import NetworkMethod
 from lpqp._driver.stages.quadratic import KKTPivoting
 from lpqp._driver.stages.simplex import EITHER_SIMPLEX, PRIMAL, WARM_DUAL, SimplexMethod
+from lpqp._driver.stages.working_set import PrimalWorkingSet
 from lpqp._ext.base import checked_vector
 from lpqp._ext.dense import DenseDual
 from lpqp._ext.network import NetworkSimplex
 from lpqp._ext.quadratic import QuadraticSimplex
 from lpqp._ext.simplex import Simplex, carried_over
 from lpqp._ext.solver import SolverCore
+from lpqp._ext.working_set import WorkingSet
 from lpqp._model.alignment import aligned_edit
 from lpqp._model.basis import Basis, BasisStatus, check_fits
 from lpqp._model.carrying import ACCEPTED, checked_numbers, record
@@ -125,6 +127,7 @@ class WarmStart:
                 steps.append(GivenClaim(claim_of(engine, Status.INFEASIBLE, method), name))
         else:
             context = Context(problem, options)
+        context.keeps_engine = True
         if not options.exact and (crossed := judge_bounds(problem, options.method)) is not None:
             self._engine = engine
             return context.finish(crossed)
@@ -156,6 +159,8 @@ class WarmStart:
         stage: Step
         if isinstance(engine, DenseDual):
             stage = DenseActiveSet(method, engine=engine)
+        elif isinstance(engine, WorkingSet) and context.options.is_free_choice:
+            stage = PrimalWorkingSet(engine=engine, knows_convexity=True)
         elif isinstance(engine, QuadraticSimplex) and method != "dual":
             stage = KKTPivoting("lemke" if method == "auto" else method, engine=engine)
         else:
@@ -178,7 +183,7 @@ class WarmStart:
 
     def _keep(self, context: Context, answer: Answer) -> None:
         model, options = context.model, context.options
-        kinds = Simplex, NetworkSimplex, QuadraticSimplex, DenseDual
+        kinds = Simplex, NetworkSimplex, QuadraticSimplex, DenseDual, WorkingSet
         self._engine = answer.engine if isinstance(answer.engine, kinds) else None
         self._engine_options = options
         self._weights = None

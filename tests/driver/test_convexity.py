@@ -134,7 +134,7 @@ def test_a_dense_matrix_large_enough_for_the_blas():
         check(Q)
 
 
-@pytest.mark.parametrize("Q", [squared_laplacian(30), np.ones((300, 300))], ids=["sparse", "dense"])
+@pytest.mark.parametrize("Q", [squared_laplacian(30), 1 + np.eye(300)], ids=["sparse", "dense"])
 def test_a_stopped_test_gives_no_verdict(Q):
     with pytest.raises(Stopped):
         check(sparse.block_diag([sparse.coo_array(Q), bad_triple(-0.1)]), time_limit=0)
@@ -252,3 +252,38 @@ def test_a_q_that_is_convex_only_along_the_equalities_is_factorised_in_any_order
     y = np.linalg.solve(2 * (second + identity).toarray(), -c[:n])
     result = lpqp.solve(lpqp.Problem(c[order], A[:, order], 0, 0, -inf, Q=Q[order][:, order]))
     assert (result.factorizations, result.fun) == (1, pytest.approx(c[:n] @ y / 2, rel=1e-9))
+
+
+def low_rank(n, rank, seed=0):
+    """Semidefinite with a unit diagonal, and a unit vector in its null space."""
+    rng = np.random.default_rng(seed)
+    factor = rng.normal(size=(n, rank)) + 0.5
+    factor /= np.linalg.norm(factor, axis=1, keepdims=True)
+    null = np.linalg.qr(np.c_[factor, rng.normal(size=n)])[0][:, -1]
+    return factor @ factor.T, null
+
+
+@pytest.mark.parametrize("rank", [1, 7, 45, 50, 60])
+def test_a_low_rank_hides_no_negative_curvature(rank):
+    Q, null = low_rank(300, rank)
+    assert check(Q) and check(-Q, maximize=True)
+    assert check(Q + 1e-13 * np.outer(null, null))
+    assert not check(Q - 1e-10 * np.outer(null, null)), "it is convex only as a printed matrix may be"
+    Q[-1, -2] = Q[-2, -1] = Q[-1, -2] - 1e-9
+    assert not check(Q)
+
+
+@pytest.mark.parametrize("rank", [5, 200])
+def test_split_variables_hide_no_negative_curvature(rank):
+    rng = np.random.default_rng(rank)
+    G, _ = low_rank(120, min(rank, 119))
+    picked, signs = rng.integers(120, size=300), rng.choice([-1, 1], 300)
+    Q = G[np.ix_(picked, picked)] * np.outer(signs, signs)
+    assert check(Q)
+    assert check(Q, upper=np.where(rng.random(300) < 0.2, 0, inf))
+    first, second = np.flatnonzero(picked == np.bincount(picked).argmax())[:2]
+    other = np.flatnonzero(picked != picked[first])[-1]
+    Q[second, other] = Q[other, second] = Q[second, other] + 1e-4  # twins in all but one entry
+    assert not check(Q)
+    indefinite = np.kron([[1, -1], [-1, 1]], np.kron(np.eye(40), bad_triple(-0.1)) + 1e-3)
+    assert not is_accepted(indefinite)

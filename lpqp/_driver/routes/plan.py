@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from lpqp._driver.choice.dense_costs import DenseCosts
 from lpqp._driver.choice.forecast import WorkForecast
 from lpqp._driver.choice.race import Race, Rivals
 from lpqp._driver.context import Context
@@ -11,7 +12,7 @@ from lpqp._driver.routes import shape
 from lpqp._driver.stage import Stage, Step, Subsolve
 from lpqp._driver.stages.convexity import Convexity
 from lpqp._driver.stages.data_noise import WithoutNoise
-from lpqp._driver.stages.dense import DenseActiveSet
+from lpqp._driver.stages.dense import DenseActiveSet, takes_semidefinite
 from lpqp._driver.stages.ipm import Ipm, Ordering
 from lpqp._driver.stages.network import NetworkMethod
 from lpqp._driver.stages.pdhg import Pdhg
@@ -30,6 +31,7 @@ from lpqp._driver.stages.simplex import (
     DualizedSimplex,
     SimplexMethod,
 )
+from lpqp._driver.stages.working_set import PrimalWorkingSet
 from lpqp._ext.quadratic import QuadraticAlgorithm, likely_interior_share
 from lpqp._model.basis import Basis
 from lpqp._model.options import DANTZIG
@@ -72,9 +74,9 @@ def plan_method(context: Context, basis: Basis | None = None) -> list[Step]:
     goes_by_cost = (
         method == "auto" and not basis and options.is_free_choice and not shape.is_small(context.model)
     )
-    if shape.suits_dense(context.model, method):
+    if dense := _dense_methods(context, basis):
         fallback = _plan_by_cost if goes_by_cost else partial(plan_pivoting, method=method, basis=basis)
-        return [DenseActiveSet(method, basis), fallback]
+        return [*dense, fallback]
     return _plan_by_cost(context) if goes_by_cost else plan_pivoting(context, method, basis)
 
 
@@ -135,6 +137,22 @@ def _convexity(context: Context) -> list[Step]:
 
 def _plan_by_cost(context: Context) -> list[Step]:
     return [*_convexity(context), Ordering() if shape.suits_ipm(context.model) else plan_race]
+
+
+def _dense_methods(context: Context, basis: Basis | None) -> list[Step]:
+    """Those that suit a QP, in the order to try them. The dual method gives up at once on a singular Q."""
+    model = context.model
+    method = context.options.method
+    has_dual = shape.suits_dense(model, method)
+    if method != "auto" or not context.options.is_free_choice or takes_semidefinite(model, method):
+        return [DenseActiveSet(method, basis)] if has_dual else []
+    dual: list[Step] = [DenseActiveSet(method, basis, may_give_up=basis is None)] if has_dual else []
+    if not shape.suits_working_set(model, basis):
+        return dual
+    costs = DenseCosts(model)
+    if has_dual and (not costs.repays_a_trial or (context.keeps_engine and costs.has_quick_dual_resolves)):
+        return [*dual, PrimalWorkingSet(basis)]
+    return [PrimalWorkingSet(basis, has_dual_rival=has_dual)]
 
 
 def _first_simplex(context: Context, method: str, basis: Basis | None, race: Race | None) -> Stage:

@@ -2,19 +2,23 @@
 
 from dataclasses import replace
 
+from lpqp._driver.choice.dense_costs import DenseChoice, DenseCosts
 from lpqp._driver.context import Context
 from lpqp._driver.outcomes import Outcome, Paused, Solved, Unproved
 from lpqp._driver.routes.switching import after_pause
 from lpqp._driver.routes.transition import transition
 from lpqp._driver.stage import Attempt, Step
+from lpqp._driver.stages.convexity import Convexity
 from lpqp._driver.stages.dense import DenseActiveSet
 from lpqp._driver.stages.phase_one import PhaseOne, WolfePhaseOne
 from lpqp._driver.stages.pivoting import RESTORE_FAR_BOUNDS, TIGHTEN
 from lpqp._driver.stages.quadratic import BlockPivots, Guessed, KKTPivoting, LinearStart, Recession
 from lpqp._driver.stages.refinement import Refinement
 from lpqp._driver.stages.simplex import StartingBasis
+from lpqp._driver.stages.working_set import PrimalWorkingSet, Stationary
 from lpqp._ext.dense import DenseDual
 from lpqp._ext.quadratic import QuadraticAlgorithm, QuadraticSimplex
+from lpqp._ext.working_set import WorkingSet
 from lpqp._model.result import Status
 
 
@@ -28,6 +32,27 @@ def _after_dense(stage: DenseActiveSet, outcome: Outcome, context: Context) -> l
         case Unproved(result):
             return [Refinement(result)]
     return []
+
+
+@transition.register(PrimalWorkingSet)
+def _after_working_set(stage: PrimalWorkingSet, outcome: Outcome, context: Context) -> list[Step]:
+    """The interior-point method is next in the plan, so no step here leads to it."""
+    rival = DenseActiveSet("auto", stage.basis, may_give_up=stage.basis is None)
+    dual: list[Step] = [rival] if stage.has_dual_rival else []
+    match outcome:
+        case Stationary(engine):
+            return [Convexity(), replace(stage, engine=engine)]
+        case Paused(WorkingSet() as engine):
+            costs = DenseCosts(context.model)
+            match costs.choose(*engine.forecast(), context.monitor.work, stage.has_dual_rival):
+                case DenseChoice.WORKING_SET:
+                    return [replace(stage, engine=engine)]
+                case DenseChoice.DUAL:
+                    return [*dual, replace(stage, engine=engine, has_dual_rival=False)]
+            return []
+        case Unproved(result):
+            return [Refinement(result), *dual]
+    return dual
 
 
 @transition.register(LinearStart)

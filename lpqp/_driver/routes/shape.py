@@ -1,5 +1,7 @@
 """What a model's shape says of the method that suits it, before any has run."""
 
+import numpy as np
+
 from lpqp._driver.context import Context
 from lpqp._driver.stages.dense import takes_semidefinite
 from lpqp._driver.stages.presolve import ALL_RULES, PAYING_RULES
@@ -7,6 +9,7 @@ from lpqp._driver.stages.simplex import DUAL, PRIMAL, SIFTING
 from lpqp._ext.base import Model
 from lpqp._ext.network import Graph, graph_of
 from lpqp._ext.simplex import LinearAlgorithm, survey
+from lpqp._model.basis import Basis, BasisStatus
 from lpqp._model.options import TEXTBOOK_METHODS
 
 # In rows plus columns.
@@ -68,6 +71,16 @@ def suits_dense(model: Model, method: str) -> bool:
     m, n = model.A.shape
     may_take = takes_semidefinite(model, method) or model.Q.n_filled_columns == n
     return may_take and n * (n + m) <= MOST_DENSE_CELLS
+
+
+def suits_working_set(model: Model, basis: Basis | None) -> bool:
+    """Whether Q is dense, and half the columns could end on a bound, with one left free for each row."""
+    m, n = model.A.shape
+    if model.Q is None or model.Q.nnz < DENSE_SHARE * n * n:
+        return False
+    if basis is not None:
+        return 2 * int(np.count_nonzero(basis.columns == BasisStatus.BASIC)) <= n
+    return 2 * (m + int(np.count_nonzero(np.isinf(model.lower) & np.isinf(model.upper)))) <= n
 
 
 def suits_ipm(model: Model) -> bool:

@@ -1,6 +1,7 @@
 """The dual active-set method, on dense factors."""
 
 from lpqp._driver.certify import claim_of, new_resolver
+from lpqp._driver.choice.dense_costs import PATIENCE, TRIAL_SHARE, DenseCosts
 from lpqp._driver.context import Context
 from lpqp._driver.outcomes import Answer, GaveUp, Reason
 from lpqp._driver.stage import FIRST_ATTEMPT, Attempt, Report, Stage
@@ -26,6 +27,7 @@ class DenseActiveSet(Stage):
     basis: Basis | None = None
     engine: DenseDual | None = None
     attempt: Attempt = FIRST_ATTEMPT
+    may_give_up: bool = False  # if the interior-point method looks quicker
 
     def run(self, context: Context) -> Report:
         engine = self.engine
@@ -43,9 +45,25 @@ class DenseActiveSet(Stage):
             engine.tighten()
         else:
             engine.set_tolerances(context.options.feasibility_tol, context.options.optimality_tol)
+        if self.may_give_up and self.engine is None and engine.is_definite and _falls_behind(engine, context):
+            return GaveUp(Reason.TOO_COSTLY)
         if context.is_watched:
             return claim_of(engine, context.pivot(engine, None) or Status.IMPRECISE, "dual")
         optimum = engine.solve_again(context.monitor)  # by the same proof, on its dense copies
         if optimum is None:
             return claim_of(engine, STATUS_OF_CODE[engine.claim], "dual")
         return named(Answer, (RESOLVER.optimum(optimum, "dual"), engine, False))
+
+
+def _falls_behind(engine: DenseDual, context: Context) -> bool:
+    """Pivots to the end, unless one for each violated constraint would outlast the interior-point method."""
+    costs = DenseCosts(context.model)
+    if not costs.may_outlast_ipm:
+        return False
+    monitor = context.monitor
+    start = pause_at = monitor.work
+    while context.pivot(engine, None, pause_at) is None:
+        if engine.progress()[1] * costs.dual_pivot > costs.ipm or monitor.work > start + PATIENCE * costs.ipm:
+            return True
+        pause_at = monitor.work + TRIAL_SHARE * costs.ipm
+    return False
