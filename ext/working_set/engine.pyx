@@ -1,8 +1,7 @@
 """A primal working-set method for dense QPs and least squares, as Python sees it.
 
 It starts from the point nearest the origin with every column held, and frees them one by one. So its cost
-grows with the columns that end free, and not with those that end on a bound. It only looks for an optimum:
-where there is none it stops, and leaves the certificate to other methods.
+grows with the columns that end free, and not with those that end on a bound.
 """
 
 cimport cython
@@ -14,7 +13,7 @@ from lpqp._ext.base.model cimport Model
 from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.base.platform cimport flushes, set_flushing
 from lpqp._ext.base.status cimport (
-    AT_LOWER, AT_UPPER, AT_ZERO, BASIC, IMPRECISE, INFEASIBLE, NONE, OK, OPTIMAL, PAUSED,
+    AT_LOWER, AT_UPPER, AT_ZERO, BASIC, IMPRECISE, INFEASIBLE, NONE, OK, OPTIMAL, PAUSED, UNBOUNDED,
 )
 from lpqp._ext.base.tolerances cimport FAR_BOUND
 from lpqp._ext.working_set.objective cimport Objective
@@ -102,7 +101,7 @@ cdef class WorkingSet:
         self.begin()
 
     def run(self, algorithm, Monitor monitor not None):
-        """Goes on from the point at hand. INFEASIBLE and IMPRECISE only mean that it has given up."""
+        """Goes on from the point at hand. After UNBOUNDED or IMPRECISE it needs `reload_vectors` first."""
         cdef Status status = OK
         cdef bint was_flushing = flushes()
         self.steps.monitor = monitor
@@ -115,6 +114,8 @@ cdef class WorkingSet:
                     status = self.iterate()
                 set_flushing(was_flushing)
         self.needs_settling |= status != PAUSED
+        if status == UNBOUNDED or status == IMPRECISE:      # the directions may lack the last edge
+            self.steps.phase = 1
         return status
 
     cdef Status iterate(self) noexcept nogil:
@@ -187,6 +188,21 @@ cdef class WorkingSet:
     def y(self):
         return _copy_of(self.pricing.multiplier + self.face.n, self.face.m) * self.face.data.sense
 
+    def farkas(self, double noise):
+        """The duals of phase 1, with the weights of the rows that it could not meet."""
+        cdef int i, n = self.face.n
+        vector = _copy_of(self.pricing.multiplier + n, self.face.m)
+        for i in range(self.face.m):
+            (<double*> data_of(vector))[i] -= self.pricing.violation_slope(n + i)
+        return _without_noise(vector, _copy_of(self.face.reach + n, self.face.m), noise)
+
+    def ray(self, double noise):
+        vector = new_doubles(self.face.n)
+        cdef int k
+        for k in range(self.face.directions.n_free):
+            (<double*> data_of(vector))[self.face.directions.column[k]] = self.face.direction[k]
+        return _without_noise(vector, _copy_of(self.face.scale, self.face.n), noise)
+
     def low_parts(self):
         """Of x and of y, as they stand in a minimisation."""
         return _copy_of(self.face.low, self.face.n), _copy_of(self.pricing.y_low, self.face.m)
@@ -209,6 +225,12 @@ cdef class WorkingSet:
         for i in range(self.face.m):
             count += self.face.violation(self.face.n + i) != 0
         return self.face.data.sense * self.steps.value + self.face.data.offset, count
+
+
+cdef object _without_noise(vector, weights, double noise):
+    """Zeroes the entries below `noise` times the largest, once the weights make them comparable."""
+    sizes = abs(vector) * weights
+    return vector * (sizes >= noise * sizes.max(initial=0.0))
 
 
 cdef object _copy_of(const double* source, Py_ssize_t size):

@@ -22,6 +22,7 @@ cdef class Pricing:         # the multipliers of a face, and the choice of a con
     cdef int allocate(self, Face face) except -1
     cdef void recompute(self, PreciseSums gradient) noexcept nogil      # overwrites it
     cdef bint price_violations(self) noexcept nogil                     # False if there are none
+    cdef double violation_slope(self, int v) noexcept nogil
     cdef void clear_duals(self) noexcept nogil
     cdef void gather_slopes(self) noexcept nogil
     cdef double update_duals(self) noexcept nogil

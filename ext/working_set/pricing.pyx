@@ -43,14 +43,13 @@ cdef class Pricing:
     cdef bint price_violations(self) noexcept nogil:
         """Takes the sum of the distances to the violated rows as the objective."""
         cdef int i, v, n = self.face.n, count = 0
-        cdef double violation, weight
+        cdef double weight
         memset(self.multiplier, 0, n * sizeof(double))
         memset(self.noise, 0, n * sizeof(double))
         self.clear_duals()
         for i in range(self.face.m):
-            violation = self.face.violation(n + i) if self.face.basis_status[n + i] == BASIC else 0.0
-            if violation != 0:
-                weight = copysign(1.0 / self.face.reach[n + i], violation)
+            weight = self.violation_slope(n + i)
+            if weight != 0:
                 add_column(self.multiplier, weight, &self.face.by_rows.columns, i)
                 count += 1
         self.l1_share = 0.0
@@ -58,6 +57,10 @@ cdef class Pricing:
         for v in range(n + self.face.m):
             self.allow(v)
         return count > 0
+
+    cdef double violation_slope(self, int v) noexcept nogil:
+        cdef double violation = self.face.violation(v) if self.face.basis_status[v] == BASIC else 0.0
+        return copysign(1.0 / (self.face.reach[v] or 1.0), violation) if violation != 0 else 0.0
 
     cdef void clear_duals(self) noexcept nogil:
         memset(self.multiplier + self.face.n, 0, self.face.m * sizeof(double))

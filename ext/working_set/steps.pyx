@@ -9,7 +9,7 @@ cimport cython
 from libc.math cimport INFINITY, sqrt
 
 from lpqp._ext.base.monitor cimport Pivot
-from lpqp._ext.base.status cimport IMPRECISE, NONE, OK
+from lpqp._ext.base.status cimport IMPRECISE, NONE, OK, UNBOUNDED
 from lpqp._ext.base.tolerances cimport ROUNDOFF
 from lpqp._ext.dense.kernels cimport add_outer
 from lpqp._ext.working_set.objective cimport Move
@@ -55,7 +55,7 @@ cdef class Steps:
         self.pricing.note_release(v)
         cdef Block block = self.face.ratio_test(-slope / curvature if curvature > 0 else INFINITY)
         if block.variable == NONE and curvature <= flat:
-            return IMPRECISE
+            return UNBOUNDED if self.phase == 2 else IMPRECISE
         self.face.advance(block.step)
         self.keep_rows_conjugate(curvature)
         cdef Py_ssize_t k, last = self.face.directions.J.count

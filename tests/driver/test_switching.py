@@ -52,11 +52,12 @@ def test_small_and_warm_started_problems_pivot():
     assert warm.iterations == 0
 
 
-def test_a_dense_qp_follows_the_path_only_if_it_is_singular():
+def test_a_dense_qp_without_bounds_follows_the_path_only_if_it_is_singular():
     rng = np.random.default_rng(0)
     for rank, method in ((300, "dual"), (50, "interior")):
         factor = rng.normal(size=(rank, 200))
-        problem = lpqp.Problem(rng.normal(size=200), np.ones((1, 200)), 1, 1, Q=factor.T @ factor)
+        c = factor.T @ rng.normal(size=rank)
+        problem = lpqp.Problem(c, np.ones((1, 200)), 1, 1, -np.inf, Q=factor.T @ factor)
         result = lpqp.solve(problem)
         assert_optimal(problem, result)
         assert result.method == method

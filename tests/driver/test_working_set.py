@@ -46,13 +46,13 @@ def test_planted_optima(singular):
 
 
 @pytest.mark.parametrize("plant", [planted.infeasible, planted.unbounded])
-def test_it_gives_up_where_there_is_no_optimum(plant):
-    for seed in range(60):
-        problem = planted_qp(plant, seed, seed % 2).problem
-        if problem.Q is None:  # flattened along the ray
-            continue
-        result = solve(problem)
-        assert result.status == "imprecise" and result.iterations < 200
+def test_planted_certificates(plant):
+    cases = [planted_qp(plant, seed, seed % 2) for seed in range(100)]
+    results = [(case, solve(case.problem)) for case in cases if case.problem.Q is not None]
+    proved = [(case, result) for case, result in results if result.status != "imprecise"]
+    assert len(proved) >= 0.9 * len(results)  # a faint one is left to the other methods
+    for case, result in proved:
+        case.assert_solved(result)
 
 
 def test_an_optimal_basis_needs_no_pivot_and_any_other_will_do():
@@ -93,7 +93,7 @@ def test_the_dual_method_gives_way_when_it_has_too_much_to_hold():
     assert result.success and abs(result.x).max() < 1e-9
 
 
-def test_auto_still_proves_the_other_verdicts():
+def test_auto_proves_the_other_verdicts():
     for problem in (least_variance(200), linear_svm_dual(200)):
         infeasible = problem.replace(row_lower=500, row_upper=500, upper=1)
         assert_proved(infeasible, lpqp.solve(infeasible), "infeasible")
@@ -134,6 +134,19 @@ def test_a_solver_keeps_the_engine_through_new_costs_and_bounds(problem):
         result = solver.solve()
         assert names(result) == ["working set"]
         assert_optimal(solver.problem, result)
+
+
+def test_a_solver_goes_on_from_the_other_verdicts():
+    solver = lpqp.Solver(linear_svm_dual(300))
+    for upper, total, status in [
+        (INF, 0, "unbounded"),
+        (1, 0, "optimal"),
+        (1, 400, "infeasible"),
+        (1, 5, "optimal"),
+    ]:
+        solver.set_bounds(None, upper=upper)
+        solver.set_row_bounds(0, total, total)
+        assert_proved(solver.problem, solver.solve(), status)
 
 
 def test_a_solver_keeps_the_dual_method_while_its_pivots_are_cheap():

@@ -15,7 +15,7 @@ from lpqp._driver.stages.pivoting import RESTORE_FAR_BOUNDS, TIGHTEN
 from lpqp._driver.stages.quadratic import BlockPivots, Guessed, KKTPivoting, LinearStart, Recession
 from lpqp._driver.stages.refinement import Refinement
 from lpqp._driver.stages.simplex import StartingBasis
-from lpqp._driver.stages.working_set import PrimalWorkingSet, Stationary
+from lpqp._driver.stages.working_set import AwaitsConvexity, PrimalWorkingSet
 from lpqp._ext.dense import DenseDual
 from lpqp._ext.quadratic import QuadraticAlgorithm, QuadraticSimplex
 from lpqp._ext.working_set import WorkingSet
@@ -40,8 +40,8 @@ def _after_working_set(stage: PrimalWorkingSet, outcome: Outcome, context: Conte
     rival = DenseActiveSet("auto", stage.basis, may_give_up=stage.basis is None)
     dual: list[Step] = [rival] if stage.has_dual_rival else []
     match outcome:
-        case Stationary(engine):
-            return [Convexity(), replace(stage, engine=engine)]
+        case AwaitsConvexity(claim):
+            return [Convexity(), replace(stage, claim=claim)]
         case Paused(WorkingSet() as engine):
             costs = DenseCosts(context.model)
             match costs.choose(*engine.forecast(), context.monitor.work, stage.has_dual_rival):
@@ -50,7 +50,7 @@ def _after_working_set(stage: PrimalWorkingSet, outcome: Outcome, context: Conte
                 case DenseChoice.DUAL:
                     return [*dual, replace(stage, engine=engine, has_dual_rival=False)]
             return []
-        case Unproved(result):
+        case Unproved(result, Status.OPTIMAL):
             return [Refinement(result), *dual]
     return dual
 

@@ -1,5 +1,6 @@
 """The primal working-set method, for a dense Q."""
 
+from lpqp._driver.certify import claim_of
 from lpqp._driver.choice.dense_costs import TRIAL_SHARE, DenseCosts
 from lpqp._driver.context import Context
 from lpqp._driver.outcomes import Claim, GaveUp, Outcome, Paused, Reason
@@ -9,14 +10,14 @@ from lpqp._model.basis import Basis
 from lpqp._model.result import STOPS, Status
 
 
-class Stationary(Outcome):
-    """The point is an optimum if Q is convex, which is still to be tested."""
+class AwaitsConvexity(Outcome):
+    """The claim is not to be made until Q has been tested."""
 
-    engine: WorkingSet
+    claim: Claim
 
 
 class PrimalWorkingSet(Stage):
-    """Looks for an optimum, and pauses for a forecast after a trial and whenever its work has doubled.
+    """Pivots, and pauses for a forecast after a trial and whenever its work has doubled.
 
     It runs before the test of convexity, as the dual method would need none if it took over.
     """
@@ -26,8 +27,11 @@ class PrimalWorkingSet(Stage):
     engine: WorkingSet | None = None
     has_dual_rival: bool = False
     knows_convexity: bool = False  # from an earlier solve
+    claim: Claim | None = None  # that has waited for the test
 
     def run(self, context: Context) -> Report:
+        if self.claim is not None:
+            return self.claim
         monitor = context.monitor
         engine = self.engine
         if engine is None:
@@ -38,10 +42,12 @@ class PrimalWorkingSet(Stage):
         status = context.pivot(engine, None, max(2 * monitor.work, trial))
         if status is None:
             return Paused(engine)
-        if status is not Status.OPTIMAL and status not in STOPS:
+        if status is Status.IMPRECISE:
             return GaveUp(Reason.NO_PROGRESS)
-        is_tested = context.is_convex or self.knows_convexity
-        if status is Status.OPTIMAL and not is_tested:
-            return Stationary(engine)
-        kept = engine if is_tested else None  # a Solver takes its engine's Q to be convex
-        return Claim(status, "primal", engine.x(), engine.y(), engine.statuses(), engine=kept)
+        claim = claim_of(engine, status, "primal")
+        if context.is_convex or self.knows_convexity:
+            return claim
+        if status in STOPS:
+            claim.engine = None  # a Solver takes the Q of an engine that it keeps to be convex
+            return claim
+        return AwaitsConvexity(claim)
