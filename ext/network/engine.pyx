@@ -40,6 +40,7 @@ cdef class NetworkSimplex:
     cdef double feasibility
     cdef double spare_share
     cdef bint has_fresh_flows
+    cdef readonly double work       # in all its runs
 
     def __cinit__(self, Model model not None, Graph graph not None, columns=None, rows=None):
         """Starts from int8 arrays of statuses, or else from the logicals. Any basis will do."""
@@ -85,11 +86,13 @@ cdef class NetworkSimplex:
         self.primal.pricing.tolerance = min(optimality, LOOSEST)
 
     def run(self, algorithm, Monitor monitor not None):
-        """Returns a status code."""
+        """Returns a status code. After PAUSED or a limit, another run goes on from the same tree."""
         cdef Status status
+        cdef double before = monitor.work
         self.primal.monitor = monitor
         with nogil:
             status = self.solve()
+        self.work += monitor.work - before
         return status
 
     cdef Status solve(self) noexcept nogil:

@@ -5,13 +5,16 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
 from lpqp._ext.base.monitor cimport Pivot
-from lpqp._ext.base.status cimport BASIC, IMPRECISE, NONE, OK, OPTIMAL, UNBOUNDED
+from lpqp._ext.base.status cimport BASIC, IMPRECISE, NONE, OK, OPTIMAL, PAUSED, UNBOUNDED
 from lpqp._ext.base.tolerances cimport POTENTIAL_DRIFT
 from lpqp._ext.network.arcs cimport ARTIFICIAL, turned
 from lpqp._ext.network.chunks cimport Quote
 
 # A tree that was given, or mended, need not be strongly feasible. So it might cycle, and this ends that.
 cdef long long MOST_PIVOTS_PER_ARC = 100
+# In the monitor's units, for each node whose potential moves and each arc of a cycle.
+cdef double NODE_WORK = 1.0
+cdef double CYCLE_WORK = 8.0
 
 
 @cython.final
@@ -42,6 +45,8 @@ cdef class NetworkPrimal:
         """From the first gain that is clearly no error, the potentials are updated in the quick way."""
         cdef Status status = OK
         while status == OK:
+            if self.monitor.is_pause_due():
+                return PAUSED
             self.pricing.least_gain = self.drift * DBL_EPSILON if self.pricing.is_careful else self.drift
             if not self.pricing.choose():
                 return OPTIMAL
@@ -126,7 +131,7 @@ cdef class NetworkPrimal:
             visited = self.tree.shift_potentials(top, shift)
             shift = fabs(shift) + fabs(self.tree.potential[self.tree.root])
             self.drift = max(self.drift, POTENTIAL_DRIFT * shift)
-        self.monitor.work += visited + 4 * (self.down.length + self.up.length)
+        self.monitor.work += NODE_WORK * visited + CYCLE_WORK * (self.down.length + self.up.length)
 
     cdef int number_of(self, int arc, int node) noexcept nogil:
         """As lpqp.Pivot counts variables. To it, the spare arc of a node is an artificial one too."""

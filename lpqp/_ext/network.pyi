@@ -8,6 +8,7 @@ class Graph:
 def graph_of(matrix: Matrix) -> Graph | None: ...
 
 class NetworkSimplex:
+    work: float
     @property
     def graph(self) -> Graph: ...
     def __init__(

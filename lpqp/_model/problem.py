@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Hashable, Iterable
 from math import inf
 from typing import TYPE_CHECKING, Any
 
@@ -113,6 +113,104 @@ class Problem(Summarised):
         self._indices: dict[str, dict[str, int]] = {}
         self._row_names = None if row_names is None else checked_names("row_names", row_names, self.n_rows)
         self._col_names = None if col_names is None else checked_names("col_names", col_names, self.n_cols)
+
+    @classmethod
+    def from_transport(
+        cls,
+        cost: MatrixLike,
+        supply: VectorOrDict,
+        demand: VectorOrDict,
+        *,
+        maximize: bool = False,
+        name: str = "",
+    ) -> Problem:
+        """The problem of meeting each sink's demand at least cost, from sources with limited supplies.
+
+        The rows are the sources and then the sinks. The columns are the routes, source by source, so that
+        `result.x.reshape(cost.shape)` is the plan. With labels, a route is called (source, sink).
+
+        Parameters
+        ----------
+        cost : array_like, DataFrame or dict
+            That of a unit sent from each source to each sink; an infinite one closes the route. A dict of
+            dicts, or one by (source, sink) pairs, lists the only routes that there are.
+        supply : float, array_like, Series or dict
+            The most that each source can send.
+        demand : float, array_like, Series or dict
+            What each sink must receive.
+        maximize, name
+            As for `Problem`.
+
+        Returns
+        -------
+        Problem
+
+        Raises
+        ------
+        ValueError
+            If the shapes disagree, an entry is NaN, or a label is unknown, missing or repeated.
+
+        Examples
+        --------
+        >>> problem = lpqp.Problem.from_transport([[1, 3], [2, 7]], supply=[2, 1], demand=[1, 2])
+        >>> lpqp.solve(problem).x.reshape(2, 2).tolist()
+        [[0.0, 2.0], [1.0, 0.0]]
+        """
+        from lpqp._model.networks import transport_arguments
+
+        return cls(**transport_arguments(cost, supply, demand), maximize=maximize, name=name)
+
+    @classmethod
+    def from_network(
+        cls,
+        tails: Collection[Hashable],
+        heads: Collection[Hashable],
+        costs: VectorOrDict,
+        supplies: VectorOrDict,
+        capacities: VectorOrDict = inf,
+        *,
+        lower: VectorOrDict = 0.0,
+        maximize: bool = False,
+        name: str = "",
+    ) -> Problem:
+        """The problem of the cheapest flow in a directed graph.
+
+        Each arc is a column. Each node is a row, which says that the flow out less the flow in is its supply.
+        If the nodes have labels, an arc is called (tail, head), unless the arcs have labels of their own.
+
+        Parameters
+        ----------
+        tails, heads : array_like or Series
+            The node that each arc leaves, and the one that it enters: by number, from 0, or by the labels
+            of `supplies`.
+        costs : float, array_like, Series or dict
+            That of a unit of flow on each arc. A dict may go by (tail, head).
+        supplies : float, array_like, Series or dict
+            One for each node, and negative for a demand. A dict may leave out the nodes that have none.
+        capacities, lower : float, array_like, Series or dict, default inf and 0
+            The most and the least flow on each arc. A dict may leave out the arcs that have the default.
+        maximize, name
+            As for `Problem`.
+
+        Returns
+        -------
+        Problem
+
+        Raises
+        ------
+        ValueError
+            If the lengths disagree, an entry is NaN, or a node or a label is unknown, missing or repeated.
+
+        Examples
+        --------
+        >>> roads = lpqp.Problem.from_network(["a", "a", "b"], ["c", "b", "c"], [1, 2, 2], {"a": 5, "c": -5}, 3)
+        >>> lpqp.solve(roads)["a", "b"]
+        2.0
+        """
+        from lpqp._model.networks import flow_arguments
+
+        by_arc = {"costs": costs, "capacities": capacities, "lower": lower}
+        return cls(**flow_arguments(tails, heads, supplies, by_arc), maximize=maximize, name=name)
 
     def _take_exactly(self, numbers: dict[str, Any], maximize: bool) -> None:
         """Makes the model from the doubles, and keeps the numbers that those fall short of."""

@@ -5,7 +5,7 @@ function of a stage, its outcome and the context. The steps that it returns go t
 with none the solve falls back on the rest of its plan. Importing a module here registers its transitions.
 """
 
-from lpqp._driver.routes import ipm, pdhg, quadratic, simplex
+from lpqp._driver.routes import ipm, network, pdhg, quadratic, simplex
 from lpqp._driver.routes.plan import plan, plan_in_doubles, plan_method, plan_pivoting, plan_subsolve
 from lpqp._driver.routes.recovery import after_answer, awaits_curvature_bound
 from lpqp._driver.routes.transition import follow
@@ -15,6 +15,7 @@ __all__ = [
     "awaits_curvature_bound",
     "follow",
     "ipm",
+    "network",
     "pdhg",
     "plan",
     "plan_in_doubles",

@@ -9,7 +9,6 @@ from lpqp._driver.routes.switching import after_pause
 from lpqp._driver.routes.transition import transition
 from lpqp._driver.stage import Attempt, Step
 from lpqp._driver.stages.crossover import CrossedOver, PdhgCrossover, ResultCrossover
-from lpqp._driver.stages.network import NetworkMethod
 from lpqp._driver.stages.pivoting import RESTORE_FAR_BOUNDS, TIGHTEN, Note
 from lpqp._driver.stages.presolve import Presolve, Reduced, ReducedSolve
 from lpqp._driver.stages.refinement import Refinement
@@ -48,14 +47,6 @@ def _after_simplex(stage: SimplexMethod, outcome: Outcome, context: Context) -> 
                 EITHER_SIMPLEX, stage.method, result.basis, attempt=Attempt(is_rescaled=True)
             )
             return [Refinement(result), rescaled]
-    return []
-
-
-@transition.register(NetworkMethod)
-def _after_network(stage: NetworkMethod, outcome: Outcome, context: Context) -> list[Step]:
-    match outcome:
-        case Unproved(result):
-            return [SimplexMethod(EITHER_SIMPLEX, "auto", result.basis)]
     return []
 
 
