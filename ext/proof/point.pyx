@@ -27,14 +27,15 @@ def check_point(Model model, x_values, y_values, double feasibility, double opti
     cdef Arena arena = Arena()
     activity = new_doubles(m)
     reduced_costs = new_doubles(n)
-    cdef double* space = arena.doubles(m + 4 * n)
+    cdef Py_ssize_t n_curved = 0 if data.Q.start == NULL else n     # an LP's two sums of Qx share their zeros
+    cdef double* space = arena.doubles(m + 3 * n + n_curved)
     cdef Evidence point
     point.x = <double*> data_of(x_values)
     point.y = <double*> data_of(y_values)
     point.z = <double*> data_of(reduced_costs)
     point.priced = Sums(space, space + n)
-    point.curvature = Sums(space + 2 * n, space + 3 * n)
-    point.rows = Sums(<double*> data_of(activity), space + 4 * n)
+    point.curvature = Sums(space + 2 * n, space + 2 * n + n_curved)
+    point.rows = Sums(<double*> data_of(activity), space + 3 * n + n_curved)
     cdef Verdict verdict = _examine(data, &point, tolerances, refined)
     if verdict.optimality == FAILED:
         verdict = _examine_without_noise(data, &point, tolerances, refined, verdict)

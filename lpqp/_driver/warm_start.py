@@ -152,7 +152,7 @@ class WarmStart:
         method = context.options.method
         if isinstance(engine, NetworkSimplex):
             return [NetworkMethod(engine.graph, self.basis, self.costs_changed)]
-        if engine is None and shape.network_of(context):
+        if (engine is None or method == "network") and shape.network_of(context):
             return []  # the next plan starts the network simplex method from the basis
         if context.options.is_linear(context.problem):
             return [self._resume_lp(method, engine)]

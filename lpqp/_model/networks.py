@@ -42,7 +42,7 @@ def transport_arguments(cost: Any, supply: Any, demand: Any) -> dict[str, Any]:
     supplies = checked_numbers("supply", sources.whole("supply", supply), sources.size, AS_UPPER_BOUNDS)
     demands = checked_numbers("demand", sinks.whole("demand", demand), sinks.size, ONLY_FINITE)
     is_closed = (costs == inf) | (costs == -inf)
-    arguments = {
+    arguments: dict[str, Any] = {
         "c": np.where(is_closed, 0.0, costs) if is_closed.any() else costs,
         "A": _incidence(tails, sources.size + heads, 1.0, sources.size + sinks.size),
         "row_lower": np.concatenate([np.full(sources.size, -inf), demands]),
@@ -51,7 +51,7 @@ def transport_arguments(cost: Any, supply: Any, demand: Any) -> dict[str, Any]:
     }
     if is_listed or _has_names(sources) or _has_names(sinks):
         starts, ends = _labels(sources), _labels(sinks)
-        pairs = _pairs(starts, ends, tails, heads) if is_listed else list(product(starts, ends))
+        pairs = _pairs(starts, ends, tails, heads)
         arguments |= {"row_names": _names_of_places(starts, ends), "col_names": names_from("cost", pairs)}
     return arguments
 
@@ -130,8 +130,8 @@ def _listed_routes(cost: Any, supply: Any, demand: Any) -> tuple[Axis, Axis, Ind
                 f"cost[{key!r}] must be a dict from sinks to costs, or its key a (source, sink) pair"
             )
     starts, ends = ([route[side] for route in routes] for side in (0, 1))
-    sources = _axis("sources", {"supply": labels_of(supply), "cost": _distinct(starts)}, 0)
-    sinks = _axis("sinks", {"demand": labels_of(demand), "cost": _distinct(ends)}, 0)
+    sources = _axis("sources", {"supply": labels_of(supply), "cost": _in_order(starts)}, 0)
+    sinks = _axis("sinks", {"demand": labels_of(demand), "cost": _in_order(ends)}, 0)
     return sources, sinks, _places("cost", starts, sources), _places("cost", ends, sinks), _costs(values)
 
 
@@ -169,14 +169,12 @@ def _ends(argument: str, given: Any, arcs: Axis) -> Any:
 
 
 def _nodes(supplies: Any, starts: Any, ends: Any) -> Axis:
-    """Those of a vector of supplies. With a dict or a scalar they are those of the arcs: numbers, in order."""
+    """Those of a vector of supplies. With a dict or a scalar, those of the arcs."""
     if not is_dict(supplies) and np.ndim(supplies):
         return _axis("nodes", {"supplies": labels_of(supplies)}, int(np.size(supplies)))
-    labels: list[Any] = _distinct(chain.from_iterable(zip(_as_list(starts), _as_list(ends), strict=True)))
+    labels = _in_order(chain.from_iterable(zip(_as_list(starts), _as_list(ends), strict=True)))
     if any(label is None or label != label for label in labels):
         raise ValueError("tails or heads has a NaN or None, but each arc needs two nodes")
-    if all(isinstance(label, Integral) for label in labels):
-        labels.sort()
     return _axis("nodes", {"tails and heads": labels}, 0)
 
 
@@ -256,6 +254,12 @@ def _is_pair(key: Hashable) -> bool:
 
 def _distinct(labels: Iterable[Hashable]) -> Labels:
     return list(dict.fromkeys(labels))
+
+
+def _in_order(labels: Iterable[Hashable]) -> Labels:
+    """Each once, as they first come; but numbers in rising order, as an array beside them has its entries."""
+    distinct: list[Any] = _distinct(labels)
+    return sorted(distinct) if all(isinstance(label, Integral) for label in distinct) else distinct
 
 
 def _as_list(ends: Any) -> Labels:

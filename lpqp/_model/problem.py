@@ -203,7 +203,8 @@ class Problem(Summarised):
 
         Examples
         --------
-        >>> roads = lpqp.Problem.from_network(["a", "a", "b"], ["c", "b", "c"], [1, 2, 2], {"a": 5, "c": -5}, 3)
+        >>> supplies = {"a": 5, "c": -5}
+        >>> roads = lpqp.Problem.from_network(["a", "a", "b"], ["c", "b", "c"], [1, 2, 2], supplies, 3)
         >>> lpqp.solve(roads)["a", "b"]
         2.0
         """

@@ -17,7 +17,7 @@ from lpqp._driver.stage import Attempt, Stage
 from lpqp._driver.stages.crossover import CrossedOver, IpmCrossover
 from lpqp._driver.stages.dense import DenseActiveSet
 from lpqp._driver.stages.ipm import Aim, Converged, FurtherSteps, Ipm, Iterate, Narrowing, Polish, Stalled
-from lpqp._driver.stages.network import NetworkMethod
+from lpqp._driver.stages.network import NetworkMethod, NetworkOrdering
 from lpqp._driver.stages.phase_one import PhaseOne, WolfePhaseOne
 from lpqp._driver.stages.pivoting import Entry
 from lpqp._driver.stages.presolve import Presolve, Reduced, ReducedSolve
@@ -25,6 +25,7 @@ from lpqp._driver.stages.quadratic import KKTPivoting
 from lpqp._driver.stages.simplex import DUAL, SHIFTED_DUAL, SimplexMethod
 from lpqp._ext.dense import DenseDual
 from lpqp._ext.ipm import InteriorPoint
+from lpqp._ext.network import NetworkSimplex
 from lpqp._ext.quadratic import QuadraticSimplex
 from lpqp._ext.simplex import Simplex
 from lpqp._model.options import Options
@@ -78,6 +79,9 @@ TRANSITIONS = [
     (LP, DUAL_SIMPLEX, Unproved(POINT, Status.INFEASIBLE, engine(Simplex)), ["primal simplex"]),
     (LP, DUAL_SIMPLEX, failed_optimum(engine(Simplex, can_tighten=False)), ["refinement", "simplex"]),
     (LP, NetworkMethod(Mock()), failed_optimum(), ["simplex"]),
+    (LP, NetworkMethod(Mock()), Paused(Mock(NetworkSimplex)), ["ordering"]),
+    (LP, NetworkOrdering(NetworkMethod(Mock())), NOTHING, ["network simplex"]),
+    (LP, NetworkMethod(Mock(), ipm=ipm()), Paused(Mock(NetworkSimplex)), ["interior point"]),
     (LP, SimplexMethod(SHIFTED_DUAL, "interior"), failed_optimum(engine(Simplex)), ["refinement", "simplex"]),
     (LP, DUAL_SIMPLEX, Unproved(RAY, Status.UNBOUNDED), ["ray"]),
     (QP, DenseActiveSet("dual"), failed_optimum(engine(DenseDual)), ["dense active set"]),

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from checks import assert_proved
 from scipy import sparse
-from support.checks import assert_proved
 
 import lpqp
 
@@ -67,6 +67,10 @@ def test_a_place_may_be_both_a_source_and_a_sink():
 
 def test_a_frame_with_no_labels_gives_no_names():
     assert transport(pd.DataFrame(np.ones((2, 2))), pd.Series([1, 1]), 1).col_names is None
+
+
+def test_numbered_places_line_up_with_arrays():
+    assert lpqp.solve(transport({(1, 1): 1, (0, 0): 1}, [2, 3], [2, 3])).x.tolist() == [3, 2]
 
 
 def test_a_route_can_be_closed():

@@ -1,16 +1,19 @@
 """The network simplex method, beside the dual simplex and SciPy, and with every answer checked by NumPy."""
 
+import signal
 from itertools import pairwise
 
 import numpy as np
 import pytest
+from checks import assert_feasible, assert_optimal, assert_proved
+from commands import finish, start_python
+from random_networks import KINDS, disguised, incidence, random_network
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
-from support.checks import assert_feasible, assert_optimal, assert_proved
-from support.networks import KINDS, disguised, incidence, random_network
-from support.stages import names
+from stages import names, set_costs
 
 import lpqp
+from lpqp._driver.stages import network
 
 ALONE = ["network simplex"]
 
@@ -200,6 +203,34 @@ def test_a_solve_goes_on_from_its_limit():
     results = [solver.solve() for _ in range(30)]
     assert (results[0].status, results[0].iterations) == ("iteration_limit", 100)
     assert_optimal(problem, results[-1])
+
+
+def test_ctrl_c_ends_a_long_solve():
+    script = """
+import numpy as np, lpqp, lpqp._log
+lpqp._log.SECONDS_BETWEEN_LINES = 0.0
+nodes = np.arange(500_000)
+chain = lpqp.Problem.from_network(nodes[:-1], nodes[1:], 1, np.r_[len(nodes) - 1, -np.ones(len(nodes) - 1)])
+try:
+    lpqp.solve(chain.replace(A=chain.A[:, ::-1]), "network", presolve=False, verbose=True)
+except KeyboardInterrupt:
+    print("stopped")
+"""
+    with start_python("-c", script) as child:
+        assert any("iterations" in line for line in child.stderr)  # the pivot loop is running
+        child.send_signal(signal.SIGINT)
+        assert finish(child)[:2] == (0, "stopped\n")
+
+
+@pytest.mark.parametrize(("ipm_steps", "method"), [(1e-6, "interior"), (1e6, "network")])
+def test_a_long_run_gives_way_only_to_a_cheaper_method(monkeypatch, ipm_steps, method):
+    monkeypatch.setattr(network, "FIRST_PATIENCE", 1)
+    set_costs(monkeypatch, ipm_steps=ipm_steps)
+    problem = transport(*clouds(40, 40, 3))
+    result = lpqp.solve(problem)
+    assert_optimal(problem, result)
+    assert (names(result)[:2], result.method) == (["network simplex", "ordering"], method)
+    assert names(lpqp.solve(problem, "network")) == ALONE
 
 
 def test_a_callback_sees_each_pivot_and_can_stop_the_solve():
