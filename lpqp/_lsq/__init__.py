@@ -87,9 +87,7 @@ def lsq_linear(
     >>> fit.x.round(6).tolist(), round(fit.cost, 6), fit.reduced_costs.round(6).tolist()
     ([2.0, 0.0], 1.0, [0.0, 2.0])
     """
-    options = Options(
-        time_limit=time_limit, iteration_limit=max_iter, feasibility_tol=tol, optimality_tol=tol
-    )
+    options = _options(tol, max_iter, time_limit)
     monitor = options.start_monitor()
     fit = read_fit(A, b, bounds, constraints, l1, l2)
     answer = solve_fit(fit, options, monitor)
@@ -112,3 +110,14 @@ def lsq_linear(
         success=answer.status is Status.OPTIMAL,
     )
     return result
+
+
+def _options(tol: float, max_iter: int | None, time_limit: float | None) -> Options:
+    """Checks them as `solve` does, and names a bad one as the caller did."""
+    try:
+        return Options(
+            time_limit=time_limit, iteration_limit=max_iter, feasibility_tol=tol, optimality_tol=tol
+        )
+    except ValueError as error:
+        message = str(error).replace("feasibility_tol", "tol").replace("iteration_limit", "max_iter")
+        raise ValueError(message) from None

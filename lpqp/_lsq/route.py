@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from lpqp._types import Floats
 
 GENERAL_START = 1e6  # the work of stating the residual form and planning its solve
+GENERAL_WORK = 700  # for each of its rows, columns and nonzeros, if the factors hardly fill
+IPM_STEPS = 20
 PIVOT_WORK = 0.3  # for each entry of a dense A
 TRIAL_SHARE = 0.25  # of a rival's work, which pivots may spend before their forecast is believed
 TELLING_PIVOTS = 30  # a rival that costs less is not worth a trial
@@ -99,10 +101,9 @@ def _run(engine: WorkingSet, monitor: Monitor, pause_at: float) -> Status | None
 def _general_work(fit: Fit) -> float:
     """That of the interior-point method. Its equations are dense if A is."""
     m, n = fit.A.shape
-    costs = Context.costs
     size = m + n + fit.limits.A.nnz + (fit.A.nnz if isinstance(fit.A, Matrix) else m * n)
-    dense = 0.0 if isinstance(fit.A, Matrix) else costs.ipm_steps * factorisation_work(n, m)
-    return GENERAL_START + max(costs.ipm_discount * costs.typical_ipm * size, dense)
+    factors = 0.0 if isinstance(fit.A, Matrix) else IPM_STEPS * factorisation_work(n, m)
+    return GENERAL_START + max(GENERAL_WORK * size, factors)
 
 
 def _solve_as_qp(

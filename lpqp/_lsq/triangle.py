@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from lpqp._ext.base import Model, Monitor
     from lpqp._types import Floats
 
-BLOCK_ROWS = 2048  # are factorised at a time, so that they stay in the cache and limits are heeded
+# Rows are factorised in blocks, so that they stay in the cache and limits are heeded.
+BLOCK_ROWS = 2048
+BLOCK_WORK = 3e8
 WORK_PER_PRODUCT = 0.07  # of the m n^2 in the factorisation, in the units of Monitor.work
 WORK_PER_ENTRY = 3.0
 WORK_TO_START = 5e4
@@ -57,10 +59,11 @@ def triangle_of(A: Floats, b: Floats, l2: Floats, monitor: Monitor) -> Triangle:
     triangle = np.zeros((n + 1, n + 1), order="F")
     triangle[range(n), range(n)] = np.sqrt(l2)
     panel = min(n + 1, max(8, min(n // 8, 32)))
-    for top in range(0, m, BLOCK_ROWS):
-        block = np.empty((min(BLOCK_ROWS, m - top), n + 1), order="F")
-        block[:, :n] = A[top : top + BLOCK_ROWS]
-        block[:, n] = b[top : top + BLOCK_ROWS]
+    height = min(BLOCK_ROWS, max(4 * panel, int(BLOCK_WORK / (WORK_PER_PRODUCT * n * n))))
+    for top in range(0, m, height):
+        block = np.empty((min(height, m - top), n + 1), order="F")
+        block[:, :n] = A[top : top + height]
+        block[:, n] = b[top : top + height]
         triangle = lapack.dtpqrt(0, panel, triangle, block, overwrite_a=True, overwrite_b=True)[0]
         monitor.spend(factorisation_work(len(block), n))
     return Triangle(triangle[:, :n], triangle[:, n])

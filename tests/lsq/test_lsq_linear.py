@@ -221,7 +221,8 @@ def test_labels_are_aligned():
         ({"constraints": LinearConstraint([[1, 2, 3]])}, "has 3 columns, but needs 2"),
         ({"l1": -1}, "l1 must not be negative"),
         ({"l2": [1, 2, 3]}, "l2 has 3 entries"),
-        ({"tol": 0}, "tol must be a number"),
+        ({"tol": 0}, "^tol must be a number"),
+        ({"max_iter": -1}, "^max_iter must be a number"),
     ],
 )
 def test_bad_input_is_named(change, message):
