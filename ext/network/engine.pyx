@@ -150,7 +150,8 @@ cdef class NetworkSimplex:
         return OK
 
     cdef inline double allowance(self, int node) noexcept nogil:
-        return allowed_violation(self.flows.balance[node].size, self.feasibility)
+        """By the terms that a Farkas vector is held against, so a true conflict is not smoothed over."""
+        return allowed_violation(self.flows.resting_terms[node], self.feasibility)
 
     def x(self):
         values = new_doubles(self.arcs.data.n)

@@ -13,6 +13,7 @@ cdef class TreeFlows:       # all by node, as of the last `compute`
     cdef SpanningTree tree
     cdef double tolerance
     cdef DoubleDouble* balance      # the flow in less the flow out, with the size of those terms
+    cdef double* resting_terms      # the size of those that are not in the tree, such as its supply
     cdef double* flow               # on the arc to its parent, from tail to head
     cdef double* excess             # what that arc cannot take away; zero if it is negligible
     cdef int* leaves_first

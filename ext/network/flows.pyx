@@ -19,6 +19,7 @@ cdef class TreeFlows:
         self.tolerance = LOOSEST
         self.arena = Arena()
         self.balance = <DoubleDouble*> self.arena.take(tree.root + 1, sizeof(DoubleDouble))
+        self.resting_terms = self.arena.doubles(tree.root)
         self.flow = self.arena.doubles(tree.root)
         self.excess = self.arena.doubles(tree.root)
         self.leaves_first = self.arena.ints(tree.root)
@@ -44,13 +45,15 @@ cdef class TreeFlows:
 
     cdef void add_resting_flows(self) noexcept nogil:
         cdef double flow
-        cdef int arc
+        cdef int arc, node
         memset(self.balance, 0, (self.tree.root + 1) * sizeof(DoubleDouble))
         for arc in range(self.arcs.n_plain, self.arcs.count):
             flow = self.arcs.resting_flow(arc)
             if flow != 0:
                 add_term(&self.balance[self.arcs.head[arc]], flow)
                 add_term(&self.balance[self.arcs.tail[arc]], -flow)
+        for node in range(self.tree.root):
+            self.resting_terms[node] = self.balance[node].size
 
     cdef double flow_to_parent(self, int node) noexcept nogil:
         """The flow that the pivots left, if it balances the node to rounding; else the one that does.

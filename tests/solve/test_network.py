@@ -133,7 +133,9 @@ def test_the_far_tails_of_a_histogram_are_served(width):
     assert names(result) == ALONE
 
 
-@pytest.mark.parametrize(("excess", "status"), [(1e-9, "optimal"), (-1e-9, "optimal"), (1e-5, "infeasible")])
+@pytest.mark.parametrize(
+    ("excess", "status"), [(1e-9, "optimal"), (-1e-9, "optimal"), (2.5e-7, "infeasible")]
+)
 def test_an_imbalance_is_held_against_the_tolerance(excess, status):
     cost, supply, demand = clouds(60, 70, 0)
     problem = transport(cost, supply * (1 + excess), demand)
