@@ -1,4 +1,4 @@
-"""The pivots of a primal working-set method, by conjugate directions (Best 1984).
+"""The pivots of a primal working-set method, by conjugate directions.
 
 A constraint is released only at the least point of a face. Its edge, made conjugate to the face, then leads
 straight to the least point of the larger face. If the edge has no curvature, the constraint that blocks it
