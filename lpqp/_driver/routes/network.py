@@ -13,8 +13,10 @@ from lpqp._driver.routes.transition import transition
 from lpqp._driver.stage import Step
 from lpqp._driver.stages.ipm import Ipm, Ordered
 from lpqp._driver.stages.network import NetworkMethod, NetworkOrdering
+from lpqp._driver.stages.refinement import Refinement
 from lpqp._driver.stages.simplex import EITHER_SIMPLEX, SimplexMethod
 from lpqp._ext.network import NetworkSimplex
+from lpqp._model.result import Status
 
 
 @transition.register(NetworkMethod)
@@ -24,6 +26,8 @@ def _after_network(stage: NetworkMethod, outcome: Outcome, context: Context) -> 
             return [NetworkOrdering(replace(stage, engine=engine))]
         case Paused():
             return [Ipm(stage.ipm, may_give_up=True)]
+        case Unproved(result, Status.OPTIMAL):  # the tree is likely right, and its duals only too coarse
+            return [Refinement(result), SimplexMethod(EITHER_SIMPLEX, "auto", result.basis)]
         case Unproved(result):
             return [SimplexMethod(EITHER_SIMPLEX, "auto", result.basis)]
     return []
