@@ -271,7 +271,7 @@ class Solver(WarmSolver):
         """Brings the problem and the start up to date, and returns that problem."""
         if self._has_edits:
             problem = self._edits.edited()
-            self._start.extend(problem, self._edits.changes_entries)
+            self._start.extend(problem, self._edits.touched_columns(), self._edits.changes_entries)
             self._problem = problem
             self._has_edits = False
             self._edits.start_from(problem)
@@ -304,7 +304,7 @@ class Solver(WarmSolver):
         start = self._start
         self._start = WarmStart(None)  # or Ctrl-C could leave a start that does not fit the problem
         self._problem = problem
-        start.restrict(problem, rows, columns)
+        start.restrict(rows, columns)
         self._start = start
 
     def __getstate__(self) -> dict[str, Any]:

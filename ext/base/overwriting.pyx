@@ -1,10 +1,11 @@
-"""Puts new entries into a matrix, at the speed of a copy."""
+"""Puts new entries into a matrix, at the speed of a copy. New columns mostly need no copy at all."""
 
+cimport cython
 from libc.math cimport isfinite
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from lpqp._ext.base.arrays cimport borrow_doubles, data_of, size_of
+from lpqp._ext.base.arrays cimport borrow_doubles, data_of, new_ints, size_of
 from lpqp._ext.base.matrix cimport Columns, Matrix, adopt_matrix, blank_matrix
 
 import numpy as np
@@ -17,32 +18,61 @@ cdef struct NewEntries:     # by column and then by row; of those for one place,
     const double* value
 
 
-def overwritten(Matrix matrix not None, Py_ssize_t n_rows, Py_ssize_t n_columns, rows, columns, values):
-    """Returns the matrix, grown to this shape, with values[k] at rows[k] and columns[k].
+@cython.final
+cdef class Overwriter:
+    """Makes a series of matrices, each from the one before.
 
-    Of two values for one place, the later counts.
+    One that only has more columns shares its entries with the last, and adds its own beyond their end. So if
+    two are made from the same matrix, only the later one may be used.
     """
-    order = np.lexsort((rows, columns))
-    rows = rows[order].astype(np.int64)
-    columns = columns[order].astype(np.int64)
-    values = borrow_doubles("values", values[order])
-    cdef NewEntries new = NewEntries(
-        size_of(values), <int64_t*> data_of(rows), <int64_t*> data_of(columns), <double*> data_of(values)
-    )
-    cdef Py_ssize_t k
-    for k in range(new.count):
-        if not (0 <= new.row[k] < n_rows and 0 <= new.column[k] < n_columns and isfinite(new.value[k])):
-            raise ValueError(f"A[{new.row[k]}, {new.column[k]}] cannot be set to {new.value[k]}")
-    cdef Matrix result = blank_matrix("A", n_rows, n_columns, size_of(matrix.data) + new.count)
-    cdef Py_ssize_t n_done = 0
-    k = 0
+
+    cdef Matrix room        # the arrays of the last one are the first parts of these
+
+    def overwritten(self, Matrix matrix not None, int n_rows, int n_columns, rows, columns, values):
+        """Returns the matrix, grown to this shape, with values[k] at rows[k] and columns[k].
+
+        Of two values for one place, the later counts.
+        """
+        order = np.lexsort((rows, columns))
+        rows = rows[order].astype(np.int64)
+        columns = columns[order].astype(np.int64)
+        values = borrow_doubles("values", values[order])
+        cdef NewEntries new = NewEntries(
+            size_of(values), <int64_t*> data_of(rows), <int64_t*> data_of(columns), <double*> data_of(values)
+        )
+        cdef Py_ssize_t k
+        for k in range(new.count):
+            if not (0 <= new.row[k] < n_rows and 0 <= new.column[k] < n_columns and isfinite(new.value[k])):
+                raise ValueError(f"A[{new.row[k]}, {new.column[k]}] cannot be set to {new.value[k]}")
+
+        self.find_room(matrix, new, n_rows, n_columns)
+        starts = new_ints(n_columns + 1)
+        cdef Columns result = Columns(
+            n_rows, n_columns, <int*> data_of(starts), self.room.columns.index, self.room.columns.value
+        )
+        _merge_entries(&matrix.columns, new, &result)
+        cdef int used = result.start[n_columns]
+        return adopt_matrix(n_rows, starts, self.room.indices[:used], self.room.data[:used])
+
+    cdef int find_room(self, Matrix matrix, NewEntries new, int n_rows, int n_columns) except -1:
+        """Keeps the arrays if the new entries only follow the old, and fit."""
+        cdef Py_ssize_t needed = size_of(matrix.data) + new.count
+        cdef bint is_last = self.room is not None and matrix.columns.index == self.room.columns.index
+        if is_last and (new.count == 0 or new.column[0] >= matrix.columns.n_columns):
+            if needed <= size_of(self.room.data):
+                return 0
+            needed += needed // 4
+        self.room = blank_matrix("A", n_rows, n_columns, needed)
+        return 0
+
+
+cdef void _merge_entries(const Columns* source, NewEntries new, Columns* target) noexcept:
+    cdef Py_ssize_t k = 0, n_done = 0
     while k < new.count:
-        _copy_columns(&matrix.columns, n_done, new.column[k], &result.columns)
+        _copy_columns(source, n_done, new.column[k], target)
         n_done = new.column[k] + 1
-        k = _merge_column(&matrix.columns, new, k, &result.columns)
-    _copy_columns(&matrix.columns, n_done, n_columns, &result.columns)
-    cdef int used = result.columns.start[n_columns]
-    return adopt_matrix(<int> n_rows, result.indptr, result.indices[:used], result.data[:used])
+        k = _merge_column(source, new, k, target)
+    _copy_columns(source, n_done, target.n_columns, target)
 
 
 cdef inline int _start_of(const Columns* matrix, Py_ssize_t j) noexcept:
@@ -55,8 +85,9 @@ cdef void _copy_columns(const Columns* source, Py_ssize_t first, Py_ssize_t end,
     cdef int count = _start_of(source, end) - begin
     cdef int place = target.start[first]
     cdef Py_ssize_t j
-    memcpy(target.index + place, source.index + begin, count * sizeof(int))
-    memcpy(target.value + place, source.value + begin, count * sizeof(double))
+    if target.index != source.index:
+        memcpy(target.index + place, source.index + begin, count * sizeof(int))
+        memcpy(target.value + place, source.value + begin, count * sizeof(double))
     for j in range(first + 1, end + 1):
         target.start[j] = _start_of(source, j) - begin + place
 

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, ldexp, sqrt
 from libc.string cimport memcpy
 
-from lpqp._ext.base.arrays cimport data_of, new_doubles, size_of
+from lpqp._ext.base.arrays cimport data_of, new_doubles
 from lpqp._ext.base.matrix cimport Columns
 from lpqp._ext.base.model cimport Model, ModelData
 from lpqp._ext.base.platform cimport bits_of, of_rank
@@ -60,25 +60,20 @@ cdef class Scaling:
                 _scale_with_hessian(self, data, smallest, largest, factors, monitor)
             _check(monitor, data)
 
-    def carried_over(self, Model model, columns, int n_rows, bint enabled):
-        """Returns a scaling for an edited LP, under which its old entries are scaled as before.
-
-        The LP's first columns are the old ones in `columns`, and its first `n_rows` rows are the old rows.
-        """
+    def extended(self, Model model, int n_rows, int n_columns, bint enabled):
+        """Returns a scaling for an LP that has grown from this shape. Its old entries scale as before."""
         cdef const ModelData* data = &model.data
-        cdef const int* source = <int*> data_of(columns)
-        cdef Scaling carried = Scaling(model, False)
-        cdef Py_ssize_t j, n_columns = size_of(columns)
-        memcpy(carried.row, self.row, n_rows * sizeof(double))
-        for j in range(n_columns):
-            carried.column[j] = self.column[source[j]]
+        cdef Scaling longer = Scaling(model, False)
+        cdef Py_ssize_t j
+        memcpy(longer.row, self.row, n_rows * sizeof(double))
+        memcpy(longer.column, self.column, n_columns * sizeof(double))
         if enabled:
-            _scale_new_rows(carried, &data.A, n_rows, n_columns)
+            _scale_new_rows(longer, &data.A, n_rows, n_columns)
             for j in range(n_columns, data.n):
-                carried.column[j] = _factor(0.0, _largest_in(&data.A, j, carried.row), False)
-            _shrink_unit(carried, data, _level(_bound_sizes(carried, data)))
-            carried.cost = _level(_cost_sizes(carried, data))
-        return carried
+                longer.column[j] = _factor(0.0, _largest_in(&data.A, j, longer.row), False)
+            _shrink_unit(longer, data, _level(_bound_sizes(longer, data)))
+            longer.cost = _level(_cost_sizes(longer, data))
+        return longer
 
     def factors(self, Model model):
         """Of the rows, of the columns and of the objective."""

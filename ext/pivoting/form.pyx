@@ -33,6 +33,11 @@ cdef class StandardForm:
         """With the model's own costs and bounds, whatever the method that is running has done to these."""
         return StandardForm(self.model, self.scaling, self.total > self.n + self.m, self)
 
+    def load_columns_from(self, int first):
+        """Copies the model's matrix again from this column on. The arrays have room for it."""
+        with nogil:
+            _load_matrix(self, first)
+
     cdef void load_costs(self) noexcept nogil:
         cdef double factor = self.model.data.sense * self.scaling.cost
         cdef double largest = 0.0
@@ -139,17 +144,18 @@ cdef int _make_matrix(StandardForm self) except -1:
         self.m, self.total, arena.ints(self.total + 1), arena.ints(n_entries), arena.doubles(n_entries)
     )
     with nogil:
-        _load_matrix(self)
+        _load_matrix(self, 0)
     return 0
 
 
-cdef void _load_matrix(StandardForm self) noexcept nogil:
+cdef void _load_matrix(StandardForm self, int first) noexcept nogil:
     cdef Columns given = self.model.data.A, scaled = self.matrix
     cdef const double* row = self.scaling.row
     cdef Py_ssize_t j, k
-    memcpy(scaled.start, given.start, (self.n + 1) * sizeof(int))
-    memcpy(scaled.index, given.index, given.start[self.n] * sizeof(int))
-    for j in range(self.n):
+    cdef Py_ssize_t n_kept = given.start[first]
+    memcpy(scaled.start + first, given.start + first, (self.n + 1 - first) * sizeof(int))
+    memcpy(scaled.index + n_kept, given.index + n_kept, (given.start[self.n] - n_kept) * sizeof(int))
+    for j in range(first, self.n):
         for k in range(given.start[j], given.start[j + 1]):
             scaled.value[k] = given.value[k] * row[given.index[k]] * self.scaling.column[j]
     for j in range(self.n, self.total):

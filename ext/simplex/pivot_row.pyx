@@ -2,12 +2,14 @@
 
 cimport cython
 from libc.math cimport fabs
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from lpqp._ext.base.platform cimport bits_of
 from lpqp._ext.base.tolerances cimport ZERO
+from lpqp._ext.simplex.growth cimport add_variables, make_room
 
 cdef double TRACKED_SHARE = 0.6     # with more products per variable, scanning beats tracking the pattern
+cdef int LEAST_SPARE = 4            # entries that an edited row has room for, besides a quarter of its own
 
 
 @cython.final
@@ -18,6 +20,7 @@ cdef class PivotRow:
         self.columns = columns
         self.rows = Columns(total, m, arena.ints(m + 1), arena.ints(n_entries), arena.doubles(n_entries))
         self.priced_end, self.priced = arena.ints(m), arena.flags(total)
+        self.end = arena.ints(m)
         self.place_in_rows, self.place_in_columns = arena.ints(n_entries), arena.ints(n_entries)
         self.index, self.value, self.sums = arena.ints(total), arena.doubles(total), arena.doubles(total)
         cdef Py_ssize_t k
@@ -26,6 +29,7 @@ cdef class PivotRow:
                 self.rows.start[columns.index[k] + 1] += 1
             for k in range(m):
                 self.rows.start[k + 1] += self.rows.start[k]
+                self.end[k] = self.rows.start[k + 1]
             self.arrange(priced)
         return 0
 
@@ -64,6 +68,82 @@ cdef class PivotRow:
             _compute_dense(self, multipliers[0])
         self.effort = 2 * products + ENTRY_EFFORT * (self.count + multipliers.count)
 
+    cdef void remove(self, int variable) noexcept nogil:
+        cdef int row, here, last
+        cdef Py_ssize_t k
+        self.set_priced(variable, False)
+        for k in range(self.columns.start[variable], self.columns.start[variable + 1]):
+            row = self.columns.index[k]
+            here = self.place_in_rows[k]
+            last = self.end[row] - 1
+            _put(self, here, self.rows.index[last], self.place_in_columns[last])
+            self.rows.value[last] = 0.0
+            self.end[row] = last
+
+    cdef int grow(self, Growth growth) except -1:
+        cdef Py_ssize_t total = growth.n + growth.m
+        self.rows.n_rows = total
+        self.rows.n_columns = growth.m
+        self.count = 0
+        add_variables(self.arena, &self.priced, growth, 1)
+        add_variables(self.arena, &self.sums, growth, sizeof(double))
+        make_room(self.arena, &self.index, total, sizeof(int))
+        make_room(self.arena, &self.value, total, sizeof(double))
+        make_room(self.arena, &self.place_in_rows, self.columns.start[total], sizeof(int))
+        make_room(self.arena, &self.rows.start, growth.m + 1, sizeof(int))
+        make_room(self.arena, &self.priced_end, growth.m, sizeof(int))
+        make_room(self.arena, &self.end, growth.m, sizeof(int))
+        return _lay_out_rows(self, growth.old_m) if growth.m > growth.old_m else 0
+
+    cdef bint insert(self, int variable) noexcept nogil:
+        cdef int row, k
+        for k in range(self.columns.start[variable], self.columns.start[variable + 1]):
+            row = self.columns.index[k]
+            if self.end[row] == self.rows.start[row + 1]:
+                return False
+            _put(self, self.end[row], variable, k)
+            self.end[row] += 1
+        return True
+
+    cdef int spread_out(self) except -1:
+        _lay_out_rows(self, 0)
+        cdef Py_ssize_t k
+        for k in range(self.columns.start[self.columns.n_columns]):
+            self.end[self.columns.index[k]] += 1
+        self.arrange(self.priced)
+        return 0
+
+
+cdef inline void _put(PivotRow self, int place, int variable, int entry) noexcept nogil:
+    """Copies an entry of the variable's column to a place in the rows."""
+    self.rows.index[place] = variable
+    self.rows.value[place] = self.columns.value[entry]
+    self.place_in_columns[place] = entry
+    self.place_in_rows[entry] = place
+
+
+cdef int _lay_out_rows(PivotRow self, int first) except -1:
+    """Leaves the rows from `first` on empty, with room for their entries in `columns` and for some more."""
+    cdef Columns columns = self.columns[0]
+    cdef int* start = self.rows.start
+    cdef int* counts = self.end
+    cdef Py_ssize_t i, j, k, m = columns.n_rows
+    memset(counts + first, 0, (m - first) * sizeof(int))
+    for j in range(columns.n_columns):
+        k = columns.start[j + 1] - 1
+        while k >= columns.start[j] and columns.index[k] >= first:
+            counts[columns.index[k]] += 1
+            k -= 1
+    for i in range(first, m):
+        start[i + 1] = start[i] + counts[i] + counts[i] // 4 + LEAST_SPARE
+        self.priced_end[i] = self.end[i] = start[i]
+    make_room(self.arena, &self.rows.index, start[m], sizeof(int))
+    make_room(self.arena, &self.rows.value, start[m], sizeof(double))
+    make_room(self.arena, &self.place_in_columns, start[m], sizeof(int))
+    memset(self.rows.index + start[first], 0, (start[m] - start[first]) * sizeof(int))
+    memset(self.rows.value + start[first], 0, (start[m] - start[first]) * sizeof(double))
+    return 0
+
 
 cdef void _copy_by_rows(PivotRow self) noexcept nogil:
     """Fills each row from both ends. `index` holds the back ends meanwhile."""
@@ -71,7 +151,7 @@ cdef void _copy_by_rows(PivotRow self) noexcept nogil:
     cdef int* ends
     cdef Py_ssize_t j, k
     cdef int place, is_priced
-    memcpy(self.index, rows.start + 1, columns.n_rows * sizeof(int))
+    memcpy(self.index, self.end, columns.n_rows * sizeof(int))
     for j in range(columns.n_columns):
         is_priced = self.priced[j]
         ends = self.priced_end if is_priced else self.index

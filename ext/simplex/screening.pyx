@@ -115,7 +115,7 @@ cdef void _check_worth(Screening self, SparseVec row) noexcept nogil:
     """Credits the entries that this pivot row was spared, and lifts a screen that is still in debt."""
     cdef Py_ssize_t k, hidden = 0
     for k in range(row.count):
-        hidden += self.state.row.rows.start[row.index[k] + 1] - self.state.row.priced_end[row.index[k]]
+        hidden += self.state.row.end[row.index[k]] - self.state.row.priced_end[row.index[k]]
     self.credit += hidden
     if self.credit < 0:
         self.lift()
@@ -165,7 +165,7 @@ cdef bint _reveal_in_row(Screening self, Py_ssize_t i, double step) noexcept nog
     cdef int j
     cdef double entry
     # Showing a variable swaps it with one that this loop has passed.
-    for k in range(self.state.row.priced_end[i], self.state.row.rows.start[i + 1]):
+    for k in range(self.state.row.priced_end[i], self.state.row.end[i]):
         j = self.state.row.rows.index[k]
         if self.state.move[j] == STILL:
             continue

@@ -67,7 +67,7 @@ cdef void _keep_cheapest(WorkingSet self, int row) noexcept nogil:
     cdef const int* start = self.state.form.matrix.start
     cdef double price, least = INFINITY
     cdef int j, k, best = NONE
-    for k in range(rows.start[row], rows.start[row + 1]):
+    for k in range(rows.start[row], self.state.row.end[row]):
         j = rows.index[k]
         if j < self.state.form.n and self.move[j]:
             price = self.move[j] * self.state.cost[j] / (fabs(rows.value[k]) * (start[j + 1] - start[j]))

@@ -237,5 +237,5 @@ cdef void _price_all(SimplexState self) noexcept nogil:
     for p in range(self.duals.count):
         i = self.duals.index[p]
         dual = self.duals.value[i]
-        for k in range(rows.start[i], rows.start[i + 1]):
+        for k in range(rows.start[i], self.row.end[i]):
             reduced[rows.index[k]] -= dual * rows.value[k]

@@ -25,7 +25,7 @@ from lpqp._ext.base import checked_vector
 from lpqp._ext.dense import DenseDual
 from lpqp._ext.network import NetworkSimplex
 from lpqp._ext.quadratic import QuadraticSimplex
-from lpqp._ext.simplex import Simplex, carried_over
+from lpqp._ext.simplex import Simplex, follow_edits
 from lpqp._ext.solver import SolverCore
 from lpqp._ext.working_set import WorkingSet
 from lpqp._model.alignment import aligned_edit
@@ -61,17 +61,21 @@ class WarmStart:
         self._engine = None
         self.costs_changed = self.bounds_changed = True
 
-    def extend(self, problem: Problem, changes_entries: bool) -> None:
-        """Follows new rows, columns and entries. Slack rows and resting columns leave the point as it is."""
+    def extend(self, problem: Problem, touched: Ints, changes_entries: bool) -> None:
+        """Follows new rows, columns and entries, which lie in the touched columns.
+
+        The new rows are slack and the new columns rest, so that the old point stays where it is.
+        """
         if self.basis is None:
             self.detach()
             return
         columns, rows = self.basis.columns, self.basis.rows
-        resting = np.full(problem.n_cols - len(columns), BasisStatus.AT_LOWER, np.int8)
-        slack = np.full(problem.n_rows - len(rows), BasisStatus.BASIC, np.int8)
-        self._carry_engine_to(problem, np.arange(len(columns), dtype=np.int32))
+        resting = np.full(problem.n_cols - len(columns), BasisStatus.AT_LOWER.value, np.int8)
+        slack = np.full(problem.n_rows - len(rows), BasisStatus.BASIC.value, np.int8)
         self.costs_changed |= changes_entries or len(resting) > 0  # the basis may not be dual feasible
         self.bounds_changed |= changes_entries or len(slack) > 0  # or not primal feasible
+        if not self._keeps_engine(problem, touched):
+            self.detach()
         weights = self._weights
         self._weights = None  # until they fit the basis again
         self.basis = Basis._of_parts([columns, resting], [rows, slack])
@@ -79,28 +83,23 @@ class WarmStart:
             of_columns, of_rows = np.split(weights, [len(columns)])
             self._weights = np.concatenate([of_columns, np.ones(len(resting)), of_rows, np.ones(len(slack))])
 
-    def restrict(self, problem: Problem, rows: Mask, columns: Mask) -> None:
+    def _keeps_engine(self, problem: Problem, touched: Ints) -> bool:
+        """Gives the engine the edited problem, if it can take that."""
+        engine = self._engine
+        if not isinstance(engine, Simplex):
+            return False
+        self._engine = None  # an exception must not leave it half way
+        has_followed = follow_edits(engine, problem._model, touched, self._engine_options.scale)
+        self._engine = engine
+        return has_followed
+
+    def restrict(self, rows: Mask, columns: Mask) -> None:
         """Follows the deletion of the rows and columns whose masks are false."""
-        if rows.all():
-            self._carry_engine_to(problem, np.flatnonzero(columns).astype(np.int32))
-            self.bounds_changed = True  # a column may have rested away from zero
-        else:
-            self.detach()
+        self.detach()
         if self.basis is not None:
             self.basis = Basis._of_parts([self.basis.columns[columns]], [self.basis.rows[rows]])
         if self._weights is not None:
             self._weights = self._weights[np.append(columns, rows)]
-
-    def _carry_engine_to(self, problem: Problem, columns: Ints) -> None:
-        """Detaches the engine, unless it can follow an edit that leaves these of its columns first."""
-        engine = self._engine
-        changes = self.costs_changed, self.bounds_changed
-        self.detach()
-        if isinstance(engine, Simplex):
-            self._engine = carried_over(engine, problem._model, columns, self._engine_options.scale)
-        if self._engine is not None:
-            self._weights = None
-            self.costs_changed, self.bounds_changed = changes
 
     def solve(self, problem: Problem, options: Options) -> Result:
         """Tries the kept engine, in Cython alone if it can; then the kept basis; then a cold start."""

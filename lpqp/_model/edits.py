@@ -12,9 +12,9 @@ from lpqp._ext.base import (
     AS_LOWER_BOUNDS,
     AS_UPPER_BOUNDS,
     ONLY_FINITE,
+    Overwriter,
     from_columns,
     is_plain,
-    overwritten,
     plain_indices,
 )
 from lpqp._model.carrying import checked_entries, checked_numbers, record, record_entries, with_doubles
@@ -33,6 +33,7 @@ class Edits:
     def __init__(self, problem: Problem) -> None:
         self._rows = GrowingNames("rows", problem._row_names, problem.n_rows)
         self._columns = GrowingNames("columns", problem._col_names, problem.n_cols)
+        self._overwriter = Overwriter()
         self.start_from(problem)
 
     def start_from(self, problem: Problem) -> None:
@@ -122,8 +123,14 @@ class Edits:
         for key, numbers in vectors.items():
             self._additions.setdefault(key, []).append(numbers)
 
+    def touched_columns(self) -> Ints:
+        """The column of each new entry."""
+        return np.concatenate([block.columns for block in self._blocks], dtype=np.int32)
+
     def edited(self) -> Problem:
-        """Returns the problem with the edits, of which there is at least one."""
+        """Returns the problem with the edits, of which there is at least one. It spoils the last it returned,
+        unless `start_from` has been given that.
+        """
         problem = self.problem
         model = problem._model
         shape = self._rows.size, self._columns.size
@@ -134,7 +141,7 @@ class Edits:
             for key, numbers in additions.items()
         }
         doubles = entries.values.astype(float, copy=False)
-        changes["A"] = overwritten(model.A, *shape, entries.rows, entries.columns, doubles)
+        changes["A"] = self._overwriter.overwritten(model.A, *shape, entries.rows, entries.columns, doubles)
         if model.Q is not None or model.lopsided_Q is not None:
             changes["Q"] = padded_square(model.lopsided_Q or model.Q, self._columns.size)
         for key, names in (("row_names", self._rows.joined()), ("col_names", self._columns.joined())):

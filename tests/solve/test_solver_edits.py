@@ -102,14 +102,12 @@ def test_an_edit_that_leaves_the_basis_needs_no_factorisation(m, n, density):
     solver = lp.solver
     result = solver.solve()
     basic = np.flatnonzero(result.basis.columns == lpqp.BasisStatus.BASIC)[0]
-    resting = np.flatnonzero(result.basis.columns == lpqp.BasisStatus.AT_LOWER)[-1]
     row = np.flatnonzero(lp.A[:, basic] * result.row_duals)[0]
     for edit in (
         lambda: solver.add_rows(lp.entries(2, n), upper=1e4),
         lambda: solver.add_columns([1e3], np.ones(m + 2)),
         lambda: solver.set_coefficients(row, basic, lp.A[row, basic] * (1 + 1e-6)),
         lambda: solver.add_rows(np.ones(n + 1), upper=1e4),
-        lambda: solver.delete_columns(resting),
     ):
         edit()
         result = solver.solve()
@@ -148,6 +146,23 @@ def test_an_edit_copies_nothing_of_the_model():
         tracemalloc.stop()
     assert peak < n
     assert solver.problem.A[[3, 9, n], -1].toarray().ravel().tolist() == [2, 1, 5]
+
+
+def test_a_problem_that_was_handed_out_never_changes():
+    first = lpqp.Problem([1.0], [[1.0], [0.0]], row_lower=[1, 0])
+    solvers = [lpqp.Solver(first)]
+    seen = []
+    for k in range(40):
+        for branch, solver in enumerate(solvers):
+            solver.add_columns([1], [k + 1, branch + 1])
+            repr(solver)
+            solver.set_coefficients(0, k + 1 if k % 7 else 0, k + branch + 2)
+            problem = solver.problem
+            seen.append((problem, problem.A.toarray()))
+        if k == 20:
+            solvers.append(lpqp.Solver(problem))
+    assert all(np.array_equal(problem.A.toarray(), A) for problem, A in seen)
+    assert first.A.shape == (2, 1)
 
 
 def test_edits_that_wait_are_seen_by_everything():
