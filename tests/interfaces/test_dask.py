@@ -1,11 +1,15 @@
 """solve_many and sweep on a real Dask cluster, of two worker processes on the loopback interface."""
 
 import os
+import runpy
 import time
+from pathlib import Path
 
 import numpy as np
 import planted
 import pytest
+from scipy import sparse
+from scipy.optimize import linprog
 
 import lpqp
 
@@ -42,6 +46,22 @@ def test_problems_and_sweeps(client):
     assert [result.fun for result in swept] == [k % 5 for k in range(20)]
     with pytest.raises(ValueError, match="get_executor"):
         lpqp.solve_many([concave], client)
+
+
+def test_the_example_of_benders_cuts_agrees_with_the_whole_lp(client):
+    example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "benders_cuts.py"))
+    _, total = example["benders"](client.get_executor(), gap=0.05)
+
+    demands = example["DEMANDS"]
+    recourse = example["RECOURSE"]
+    count = len(demands)
+    each = sparse.eye_array(count)
+    leaving = sparse.hstack([-np.tile(np.eye(3), (count, 1)), sparse.kron(each, recourse.A[:3])])
+    arriving = sparse.hstack([sparse.csr_array((demands.size, 3)), sparse.kron(each, recourse.A[3:])])
+    costs = np.append(example["BUILDING"], np.tile(recourse.c / count, count))
+    whole = linprog(costs, leaving, np.zeros(3 * count), arriving, demands.ravel())
+    assert total == pytest.approx(whole.fun, rel=0.05)
+    assert example["total"] == pytest.approx(whole.fun, rel=1e-6)
 
 
 def test_the_loss_of_a_worker_loses_no_result(client, tmp_path):

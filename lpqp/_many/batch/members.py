@@ -33,12 +33,12 @@ class Members:
         shared: dict[str, Any] = {}
         stacks = {}
         for key, array in arrays.items():
-            if not _has_leading_axis(key, array):
-                shared[key] = array
-            elif len(array) == count:
+            is_stacked = _has_leading_axis(key, array)
+            if is_stacked and len(array) == count:
                 stacks[key] = array
-            else:
-                shared[key] = array[0] if array[0].shape != (1,) else array[0, 0]
+                continue
+            own = array[0] if is_stacked else array
+            shared[key] = own[0] if own.shape == (1,) and key not in MATRICES else own  # one number for all
         shared.setdefault("c", np.zeros(n))
         if "A" in stacks:
             shared["A"] = np.zeros(stacks["A"].shape[1:])
