@@ -22,6 +22,7 @@ cdef class ArcPricing:
     cdef long long work         # of that search
 
     cdef void reset(self) noexcept nogil
+    cdef void fill_shortlist(self) noexcept nogil
     cdef bint choose(self) noexcept nogil       # sets `best`; False if no arc gains
     cdef void search_chunks(self, int count) noexcept nogil
     cdef void search_shortlist(self, int count) noexcept nogil

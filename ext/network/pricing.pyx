@@ -34,6 +34,11 @@ cdef class ArcPricing:
         for chunk in range(self.chunks.count):
             self.shortlist[chunk] = no_quote()
 
+    cdef void fill_shortlist(self) noexcept nogil:
+        cdef int chunk
+        for chunk in range(self.chunks.count):
+            self.shortlist[chunk] = self.chunks.best_in(chunk, self.potential)
+
     cdef bint choose(self) noexcept nogil:
         """Searches a block of the shortlist and one of fresh chunks, until it has an arc or has seen all."""
         cdef int n_fresh = <int> (FRESH_BLOCK * sqrt(self.arcs.count) / CHUNK) + 1

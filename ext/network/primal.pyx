@@ -37,6 +37,8 @@ cdef class NetworkPrimal:
         while True:
             self.drift = POTENTIAL_DRIFT * self.tree.compute_potentials(self.tree.root)
             self.pricing.is_careful = phase == 2
+            if phase == 1:      # so that the first pivots, too, take cheap arcs
+                self.pricing.fill_shortlist()
             status = self.pivot_while_gaining()
             if status != OPTIMAL or phase == 1 or self.pricing.is_careful:
                 return status

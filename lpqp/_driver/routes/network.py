@@ -1,7 +1,7 @@
 """What follows the network simplex method.
 
 Its pivots grow dear on a long or planar network, which is just where the interior-point method has sparse
-factors. So a long run pauses for an ordering, and gives way once it has spent what that method would cost.
+factors. So a long run pauses for an ordering, and gives way if that method looks cheaper.
 """
 
 from dataclasses import replace
@@ -17,6 +17,8 @@ from lpqp._driver.stages.refinement import Refinement
 from lpqp._driver.stages.simplex import EITHER_SIMPLEX, SimplexMethod
 from lpqp._ext.network import NetworkSimplex
 from lpqp._model.result import Status
+
+WORK_LEFT = 2  # in times the work done, as the later pivots are the dearer ones
 
 
 @transition.register(NetworkMethod)
@@ -37,5 +39,5 @@ def _after_network(stage: NetworkMethod, outcome: Outcome, context: Context) -> 
 def _after_ordering(stage: NetworkOrdering, outcome: Outcome, context: Context) -> list[Step]:
     if not isinstance(outcome, Ordered):
         return [replace(stage.paused, patience=inf)]
-    patience = context.costs.ipm_discount * context.costs.ipm_work(outcome.ipm)
+    patience = context.costs.ipm_discount * context.costs.ipm_work(outcome.ipm) / WORK_LEFT
     return [replace(stage.paused, ipm=outcome.ipm, patience=patience)]
