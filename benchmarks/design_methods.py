@@ -15,7 +15,7 @@ from benchmarks.nonlinear_problems import HOCK_SCHITTKOWSKI, hock_schittkowski
 from lpqp._bench.records import geometric_mean
 from lpqp._bench.stationarity import Smooth, is_solved
 from lpqp._text import table
-from lpqp.nonlinear._minimize import METHODS
+from lpqp.nonlinear._methods import METHODS
 
 TESTS = Path(__file__).parents[1] / "tests"
 

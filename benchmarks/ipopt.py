@@ -136,7 +136,10 @@ def prepare_ipopt(model: Model, exact: bool, limit: float) -> Solve:
     def solve() -> OptimizeResult:
         point, report = solver(**data)["x"].full().ravel(), solver.stats()
         return OptimizeResult(
-            x=point, success=report["return_status"] in IPOPT_SUCCESSES, nit=report["iter_count"]
+            x=point,
+            success=report["return_status"] in IPOPT_SUCCESSES,
+            is_infeasible=report["return_status"] == "Infeasible_Problem_Detected",
+            nit=report["iter_count"],
         )
 
     return solve

@@ -14,7 +14,7 @@ FOLDERS = {
     "lpqp._model": "basis hooks problem result",
     "lpqp._scipy_style": "linprog quadprog",
     "lpqp.nonlinear._classical": "searches",
-    "lpqp.nonlinear._ingredients": "exact_hessian hessians history line_search merit step",
+    "lpqp.nonlinear._ingredients": "history",
     "lpqp.nonlinear._problem": "arguments checker differences function model options rows scaling",
     "lpqp.nonlinear._sequential": "slp sqp",
     "lpqp.nonlinear._structural": "asymptotes convex_model equilibrium mma mma_steps separable_dual",

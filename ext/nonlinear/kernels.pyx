@@ -86,18 +86,6 @@ def distance(first, second):
     return sqrt(total)
 
 
-def relative_distance(first, second, scales):
-    """In the 1-norm."""
-    cdef Py_ssize_t k, size = len(first)
-    cdef const double* a = doubles_of(first, size)
-    cdef const double* b = doubles_of(second, size)
-    cdef const double* scale = doubles_of(scales, size)
-    cdef double total = 0.0
-    for k in range(size):
-        total += fabs(a[k] - b[k]) / scale[k]
-    return total
-
-
 def step_limits(x, lower, upper):
     """The least and the greatest step of each variable, as pairs."""
     cdef Py_ssize_t j, n = len(x)
@@ -107,25 +95,9 @@ def step_limits(x, lower, upper):
     cdef const double* least = doubles_of(lower, n)
     cdef const double* most = doubles_of(upper, n)
     for j in range(n):
-        limits[2 * j], limits[2 * j + 1] = least[j] - values[j], most[j] - values[j]
+        limits[2 * j] = least[j] - values[j]
+        limits[2 * j + 1] = most[j] - values[j]
     return result.reshape(n, 2)
-
-
-def picked_rows(matrix, sources, signs):
-    """``signs[:, None] * matrix[sources]``, where the sources are whole numbers held as doubles."""
-    cdef Py_ssize_t i, j, source, m = len(signs), height = len(matrix), n = size_of(matrix) // height
-    result = new_doubles(m * n)
-    cdef double* target = <double*> data_of(result)
-    cdef const double* entries = doubles_of(matrix, height * n)
-    cdef const double* picks = doubles_of(sources, m)
-    cdef const double* sign = doubles_of(signs, m)
-    for i in range(m):
-        source = <Py_ssize_t> picks[i]
-        if not 0 <= source < height:
-            raise IndexError(source)
-        for j in range(n):
-            target[i * n + j] = sign[i] * entries[source * n + j]
-    return result.reshape(m, n)
 
 
 def largest_product(first, second):
@@ -167,57 +139,6 @@ def total_violation(rows, Py_ssize_t n_equalities, weights):
         if i < n_equalities or c[i] > 0:
             total += fabs(weight[i] * c[i])
     return total
-
-
-def row_errors(rows, Py_ssize_t n_equalities, multipliers, units):
-    """The worst violation, and the widest slack in a row that has a multiplier, both in the given units."""
-    cdef Py_ssize_t i, m = len(rows)
-    cdef const double* c = doubles_of(rows, m)
-    cdef const double* u = doubles_of(multipliers, m)
-    cdef const double* unit = doubles_of(units, m)
-    cdef double violation = 0.0, slack = 0.0
-    for i in range(m):
-        if i < n_equalities or c[i] > 0:
-            violation = max(violation, fabs(c[i]) / unit[i])
-        elif u[i] != 0:
-            slack = max(slack, -c[i] / unit[i])
-    return violation, slack
-
-
-def unbalanced(slope, x, lower, upper, scales, double nearness):
-    """The gradient of the Lagrangian, less the entries that press on a bound within `nearness`."""
-    cdef Py_ssize_t j, n = len(x)
-    result = new_doubles(n)
-    cdef double* left = <double*> data_of(result)
-    cdef const double* r = doubles_of(slope, n)
-    cdef const double* values = doubles_of(x, n)
-    cdef const double* least = doubles_of(lower, n)
-    cdef const double* most = doubles_of(upper, n)
-    cdef const double* scale = doubles_of(scales, n)
-    for j in range(n):
-        if (values[j] - least[j] if r[j] > 0 else most[j] - values[j]) > nearness * min(1.0, scale[j]):
-            left[j] = r[j]
-    return result
-
-
-def imbalance(errors, gradient, x, scales, double objective_size, double floor):
-    """The worst error relative to the objective's gradient, both in the caller's units and in scaled ones.
-
-    A vanishing gradient counts as `floor` in the first, and as `objective_size` in the second.
-    """
-    cdef Py_ssize_t j, n = len(x)
-    cdef const double* error = doubles_of(errors, n)
-    cdef const double* g = doubles_of(gradient, n)
-    cdef const double* values = doubles_of(x, n)
-    cdef const double* scale = doubles_of(scales, n)
-    cdef double size, plain = 0.0, scaled = 0.0
-    for j in range(n):
-        if not fabs(error[j]) < INFINITY:
-            return INFINITY
-        size = max(fabs(values[j]), scale[j])
-        floor, objective_size = max(floor, fabs(g[j])), max(objective_size, fabs(g[j]) * size)
-        plain, scaled = max(plain, fabs(error[j])), max(scaled, fabs(error[j]) * size)
-    return max(plain / floor, scaled / objective_size)
 
 
 def follow_multipliers(weights, multipliers, double margin):

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
 from lpqp._ext.base.arena cimport Arena
-from lpqp._ext.base.arrays cimport data_of, new_doubles
+from lpqp._ext.base.arrays cimport data_of, new_doubles, new_ints
 from lpqp._ext.base.matrix cimport Columns, Matrix
 from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.base.status cimport NONE, OK, Status
@@ -13,59 +13,73 @@ from lpqp._ext.ldl.factors cimport LDL
 from lpqp._ext.ldl.panel cimport PivotRule
 from lpqp._ext.ldl.symbolic cimport Symbolic
 from lpqp._ext.nonlinear.kernels cimport doubles_of
-
-from numpy import ascontiguousarray, intc
-
-cdef int MAX_REFINEMENTS = 6
-cdef double ACCURATE = 1e-10    # a relative residual
+from lpqp._ext.nonlinear.matrices cimport RowView, column_at, row_start, view_rows
 
 
 @cython.final
 cdef class SymmetricSum:
-    """`pattern` is the upper triangle, with all of the diagonal. A held line is one of the identity."""
+    """`pattern` is the upper triangle, with all of the diagonal.
+
+    Each row and column is multiplied by its entry of `scales`. One whose scale is zero is the identity's.
+    """
 
     cdef Arena arena
     cdef readonly Matrix pattern
     cdef Columns upper          # of the sum
+    cdef double* scale
     cdef double* shifted        # its values, as they were last factorised
     cdef double* added          # to its diagonal then, without the static part
-    cdef signed char* is_held
     cdef signed char* any_sign
     cdef double* residual
-    cdef LDL factors
+    cdef object places          # where each entry of the blocks went last time, which saves a search
+    cdef Symbolic symbolic
+    cdef LDL plain_factors, precise_factors
+    cdef LDL factors            # whichever of those is in use
     cdef Monitor monitor
 
-    def __cinit__(self, Matrix pattern not None, held):
+    def __cinit__(self, Matrix pattern not None, scales):
         cdef Py_ssize_t n = pattern.columns.n_columns, size = pattern.columns.start[n]
-        cdef Symbolic symbolic = Symbolic()
-        self.arena = arena = Arena()
-        self.pattern, self.upper, self.monitor = pattern, pattern.columns, Monitor(INFINITY, 0)
-        self.upper.value, self.shifted = arena.doubles(size), arena.doubles(size)
-        self.added, self.residual = arena.doubles(n), arena.doubles(n)
-        self.is_held, self.any_sign = arena.flags(n), arena.flags(n)
-        for j in held:
-            self.is_held[<Py_ssize_t> range(n)[j]] = True
-        symbolic.analyse(&self.upper, self.monitor)
+        self.arena = Arena()
+        self.pattern = pattern
+        self.upper = pattern.columns
+        self.upper.value = self.arena.doubles(size)
+        self.shifted = self.arena.doubles(size)
+        self.scale = self.arena.doubles(n)
+        self.added = self.arena.doubles(n)
+        self.residual = self.arena.doubles(n)
+        self.any_sign = self.arena.flags(n)
+        self.places = new_ints(0)
+        self.monitor = Monitor(INFINITY, 0)
+        memcpy(self.scale, doubles_of(scales, n), n * sizeof(double))
+        self.symbolic = Symbolic()
+        self.symbolic.analyse(&self.upper, self.monitor)
         self.monitor.raise_error()
-        self.factors = LDL(symbolic)
+        self.factors = self.plain_factors = LDL(self.symbolic)
 
-    def assemble(self, list parts):
-        """Sums the symmetric parts of (rows, columns, values). False if the pattern lacks an entry."""
-        cdef const int* row
-        cdef const int* column
-        cdef const double* value
-        cdef Py_ssize_t k, place
-        memset(self.upper.value, 0, self.upper.start[self.upper.n_columns] * sizeof(double))
-        for rows, columns, values in parts:
-            rows, columns = ascontiguousarray(rows, intc), ascontiguousarray(columns, intc)
-            row, column = <int*> data_of(rows), <int*> data_of(columns)
-            value, place = doubles_of(values, min(len(rows), len(columns))), 0
-            for k in range(len(values)):
-                place = _locate(&self.upper, min(row[k], column[k]), max(row[k], column[k]), place + 1)
-                if place == NONE:
-                    return False
-                if not (self.is_held[row[k]] or self.is_held[column[k]]):
-                    self.upper.value[place] += value[k] if row[k] == column[k] else 0.5 * value[k]
+    def set_precision(self, bint is_double_double):
+        """Of the factorisations to come."""
+        if is_double_double and self.precise_factors is None:
+            self.precise_factors = LDL(self.symbolic, None, True)
+        self.factors = self.precise_factors if is_double_double else self.plain_factors
+
+    def assemble(self, list blocks):
+        """Sums (matrix, first row) pairs. False if the pattern lacks one of their nonzeros.
+
+        A block in the first row adds its symmetric part. Any other is a border, and is mirrored.
+        """
+        cdef RowView view
+        cdef Py_ssize_t count = 0, size = self.upper.start[self.upper.n_columns]
+        memset(self.upper.value, 0, size * sizeof(double))
+        for matrix, first_row in blocks:
+            _owner = view_rows(matrix, &view)
+            if max(first_row + view.n_rows, view.n_columns) > self.upper.n_columns or first_row < 0:
+                raise ValueError("a block does not fit in the matrix")
+            size = row_start(&view, view.n_rows)
+            if count + size > len(self.places):
+                self.places = new_ints(count + size)
+            if not _add_block(self, &view, first_row, <int*> data_of(self.places) + count):
+                return False
+            count += size
         return True
 
     def is_finite(self):
@@ -74,6 +88,24 @@ cdef class SymmetricSum:
             if not fabs(self.upper.value[k]) < INFINITY:
                 return False
         return True
+
+    def border_weights(self, diagonal, Py_ssize_t first_row, double floor):
+        """For each line from `first_row`: the sum of its squares, each over its column's diagonal entry.
+
+        That is the size of the pivot it would have if the columns went first. An entry counts as at least
+        `floor`.
+        """
+        cdef Py_ssize_t i, j, k, n = self.upper.n_columns
+        cdef const double* extra = doubles_of(diagonal, n)
+        result = new_doubles(n - first_row)
+        cdef double* weight = <double*> data_of(result)
+        cdef double* inverse = self.residual
+        for j in range(n):
+            inverse[j] = 1 / (fabs(self.upper.value[self.upper.start[j + 1] - 1]) + fabs(extra[j]) + floor)
+        for i in range(first_row, n):
+            for k in range(self.upper.start[i], self.upper.start[i + 1] - 1):
+                weight[i - first_row] += self.upper.value[k] ** 2 * inverse[self.upper.index[k]]
+        return result
 
     def count_negative(self, diagonal, static):
         """Factorises the sum plus both diagonals. Returns how many eigenvalues are negative, or -1.
@@ -86,7 +118,7 @@ cdef class SymmetricSum:
         cdef Status status
         memcpy(self.shifted, self.upper.value, self.upper.start[n] * sizeof(double))
         for j in range(n):
-            self.added[j] = 1.0 if self.is_held[j] else wanted[j]
+            self.added[j] = wanted[j] if self.scale[j] else 1.0
             self.shifted[self.upper.start[j + 1] - 1] += self.added[j] + extra[j]
         cdef PivotRule rule = PivotRule(1e-100, 1.0, True, 0.0)
         with nogil:
@@ -97,54 +129,81 @@ cdef class SymmetricSum:
             count += self.factors.pivots.value[j] < 0
         return count if status == OK else -1
 
-    def solve(self, right_side):
-        """None if the solution is not finite."""
+    def solve(self, right_side, weights, double accuracy, int max_solves):
+        """Returns a solution and its error: the largest residual times its weight.
+
+        It is refined until that is `accuracy`, or stops halving. The solution is None if none is finite.
+        """
         cdef Py_ssize_t j, n = self.upper.n_columns
         cdef const double* right = doubles_of(right_side, n)
+        cdef const double* weight = doubles_of(weights, n)
         cdef double* x
-        cdef double left, before, error = INFINITY
-        trial, solution = new_doubles(n), None
-        cdef double size = _find_residual(self, right, <double*> data_of(trial))
-        for _ in range(MAX_REFINEMENTS if size < INFINITY else 0):
-            trial = trial.copy()
+        cdef double before, left, error = INFINITY
+        for j in range(n):
+            self.residual[j] = right[j] if self.scale[j] else 0.0
+        solution = None
+        for _ in range(max_solves):
+            trial = new_doubles(n) if solution is None else solution.copy()
             x = <double*> data_of(trial)
             self.factors.solve(self.residual)
             for j in range(n):
                 x[j] += self.residual[j]
-            left = _find_residual(self, right, x)
-            if not left < error:
+            left = _find_residual(self, right, x, weight)
+            before = error
+            if left < error:
+                solution = trial
+                error = left
+            if not accuracy < left < before / 2:
                 break
-            solution, before, error = trial, error, left
-            if error > before / 2 or error <= ACCURATE * size:
-                break
-        return solution
+        return solution, error
 
 
-cdef inline Py_ssize_t _locate(const Columns* upper, int i, int j, Py_ssize_t guess) noexcept:
-    if i < 0 or j >= upper.n_columns:
-        return NONE
-    cdef Py_ssize_t middle, low = upper.start[j], high = upper.start[j + 1] - 1
+cdef bint _add_block(SymmetricSum self, const RowView* view, Py_ssize_t first_row, int* place) noexcept:
+    cdef Columns upper = self.upper
+    cdef Py_ssize_t row, i, j, k
+    cdef double value
+    for row in range(view.n_rows):
+        i = first_row + row
+        for k in range(row_start(view, row), row_start(view, row + 1)):
+            j = column_at(view, row, k)
+            value = view.value[k] * self.scale[i] * self.scale[j]
+            if value != 0:
+                place[k] = _locate(&upper, min(i, j), max(i, j), place[k])
+                if place[k] == NONE:
+                    return False
+                upper.value[place[k]] += value if first_row or i == j else 0.5 * value
+    return True
+
+
+cdef inline int _locate(const Columns* upper, Py_ssize_t i, Py_ssize_t j, int guess) noexcept:
+    cdef int middle, low = upper.start[j], high = upper.start[j + 1] - 1
     if low <= guess <= high and upper.index[guess] == i:
         return guess
     while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if upper.index[middle] < i else (low, middle)
+        middle = low + (high - low) // 2
+        if upper.index[middle] < i:
+            low = middle + 1
+        else:
+            high = middle
     return low if upper.index[low] == i else NONE
 
 
-cdef double _find_residual(SymmetricSum self, const double* right, const double* x) noexcept:
-    """Returns its largest entry, which is infinite if any is NaN."""
+cdef double _find_residual(
+    SymmetricSum self, const double* right, const double* x, const double* weight
+) noexcept:
+    """Returns its largest weighted entry, which is infinite if any is NaN."""
     cdef Columns upper = self.upper
+    cdef double* residual = self.residual
     cdef double total, largest = 0.0
     cdef Py_ssize_t j, k, last
     for j in range(upper.n_columns):
         last = upper.start[j + 1] - 1
-        total = (0.0 if self.is_held[j] else right[j]) - (upper.value[last] + self.added[j]) * x[j]
+        total = (right[j] if self.scale[j] else 0.0) - (upper.value[last] + self.added[j]) * x[j]
         for k in range(upper.start[j], last):
             total -= upper.value[k] * x[upper.index[k]]
-            self.residual[upper.index[k]] -= upper.value[k] * x[j]
-        self.residual[j] = total
+            residual[upper.index[k]] -= upper.value[k] * x[j]
+        residual[j] = total
     for j in range(upper.n_columns):
-        total = fabs(self.residual[j])
+        total = fabs(residual[j]) * weight[j]
         largest = max(largest, total) if total == total else INFINITY
     return largest

@@ -15,9 +15,9 @@ from scipy.optimize import Bounds, OptimizeResult
 
 from lpqp._ext.nonlinear import real_array
 from lpqp._types import Floats, VectorLike
-from lpqp.nonlinear._ingredients.report import Ending, new_result
+from lpqp.nonlinear._loop.report import Ending
 from lpqp.nonlinear._minimize import minimize
-from lpqp.nonlinear._problem.arguments import read_bounds, read_indices, read_start, reusable
+from lpqp.nonlinear._problem.arguments import new_result, read_bounds, read_indices, read_start, reusable
 from lpqp.nonlinear._problem.model import UndefinedStart
 from lpqp.nonlinear._problem.options import Options, check_number
 
@@ -103,7 +103,8 @@ def _read_catalogue(catalogue: Any, box: Floats) -> dict[int, Floats]:
     lists = catalogue if isinstance(catalogue, Mapping) else dict.fromkeys(range(n), catalogue)
     if not lists:
         raise ValueError("catalogue names no variable")
-    indices, sizes = read_indices("the keys of catalogue", list(lists), n), {}
+    indices = read_indices("the keys of catalogue", list(lists), n)
+    sizes = {}
     for j, given in zip(indices.tolist(), lists.values(), strict=True):
         own = real_array("catalogue", given)
         if own.ndim != 1 or not np.isfinite(own).all():
@@ -120,12 +121,15 @@ class _Search:
     """
 
     def __init__(self, solve: Callable[..., OptimizeResult], sizes: dict[int, Floats], tol: float) -> None:
-        self._solve, self._sizes, self._tolerance = solve, sizes, tol
+        self._solve = solve
+        self._sizes = sizes
+        self._tolerance = tol
         self.n_solves = self.n_calls = 0
 
     def solve(self, x: Floats, box: Floats) -> OptimizeResult:
         result = self._solve(x, bounds=Bounds(*box))
-        self.n_solves, self.n_calls = self.n_solves + 1, self.n_calls + result.nfev
+        self.n_solves = self.n_solves + 1
+        self.n_calls = self.n_calls + result.nfev
         return result
 
     def is_usable(self, result: OptimizeResult) -> bool:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
 from math import inf, nan
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,11 +13,12 @@ from scipy.optimize import Bounds
 
 from lpqp._ext import nonlinear as kernels
 from lpqp._scipy_style.quadprog import quadprog
+from lpqp.nonlinear._ingredients.acceptance import Condition
 from lpqp.nonlinear._ingredients.elastic import NEGLIGIBLE
 from lpqp.nonlinear._ingredients.hessians import Diagonal
 from lpqp.nonlinear._ingredients.history import History, Iteration
-from lpqp.nonlinear._ingredients.line_search import MAX_TRIALS
-from lpqp.nonlinear._minimize import minimize
+from lpqp.nonlinear._ingredients.line_search import backtrack
+from lpqp.nonlinear._minimize import new_loop
 from lpqp.nonlinear._problem import arguments, matrices
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.options import Options, check_number, positive_vector
@@ -26,6 +29,7 @@ if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
     from lpqp._types import Floats, VectorLike
+    from lpqp.nonlinear._loop.loop import Loop
     from lpqp.nonlinear._problem.matrices import Matrix
     from lpqp.nonlinear._problem.model import FirstCalls
 
@@ -182,7 +186,8 @@ class Design:
         DesignStep
         """
         check_number("fraction", fraction, 1e-300, 1e300)
-        point, rows = self._point, self._point.rows.copy()
+        point = self._differentiated()
+        rows = point.rows.copy()
         rows[: self._model.n_equalities] = 0.0
         if potential_set is not None:
             check_number("potential_set", potential_set, 0, inf)
@@ -214,10 +219,13 @@ class Design:
         -------
         DesignStep
         """
-        cost, rows, limits = np.zeros(self._model.n), self._point.rows, self._limits()
+        cost = np.zeros(self._model.n)
+        rows = self._point.rows
+        limits = self._limits()
         if cost_rise is not None:
             check_number("cost_rise", cost_rise, 0, 1e300)
-            kind, cap = "capped correction", cost_rise * abs(self.fun)
+            kind = "capped correction"
+            cap = cost_rise * abs(self.fun)
             return self._correct(self._solve(kind, self._metric(), cost, rows, limits, cap), kind)
         # Far from feasibility the linearised rows may conflict, yet part of each violation can be removed.
         is_violated = (rows > 0) | (np.arange(len(rows)) < self._model.n_equalities)
@@ -241,9 +249,11 @@ class Design:
         -------
         DesignStep
         """
-        most, kind = positive_vector("move_limit", move_limit, self._model.n), "cheapest correction"
+        kind = "cheapest correction"
+        most = positive_vector("move_limit", move_limit, self._model.n)
+        point = self._differentiated()
         limits = np.clip(self._limits(), -most, most)
-        return self._correct(self._solve(kind, None, self._point.gradient, self._point.rows, limits), kind)
+        return self._correct(self._solve(kind, None, point.gradient, point.rows, limits), kind)
 
     def run(self, method: str = "sqp", **options: Any) -> OptimizeResult:
         """Hands over to a method of `minimize`, and moves to its result.
@@ -251,22 +261,22 @@ class Design:
         Parameters
         ----------
         method, **options
-            As for `minimize`. `maxiter` pauses it.
+            As for `minimize`. `maxiter` pauses it. So does Ctrl-C, or any exception: the design then holds
+            the iterates so far.
 
         Returns
         -------
         scipy.optimize.OptimizeResult
         """
         bounds = Bounds(*np.where(self._is_fixed, self._point.x, self._model.bounds))
-        given: dict[str, Any] = {**self._problem, **self._options, **options}
-        result = minimize(x0=self.x, method=method, bounds=bounds, **given)
-        calls, nit = self._model.objective.calls + self._other_calls, self.history[-1].nit
-        self.history += [
-            each._replace(nit=nit + each.nit, nfev=calls + each.nfev) for each in result.history[1:]
-        ]
-        self._other_calls += result.nfev
-        self._point = self._analyse(result.x)
-        return result
+        given = {**self._problem, **self._options, **options, "x0": self.x, "bounds": bounds}
+        problem = {name: given.pop(name) for name in (*self._problem, "x0", "bounds")}
+        callback = given.pop("callback", None)
+        given.pop("hessp", None)
+        with ExitStack() as stack:
+            loop = new_loop(stack, method, problem, (given.pop("options", None) or {}) | given, callback)
+            stack.callback(self._adopt, loop)
+            return loop.run()
 
     def move_to(self, x: VectorLike) -> None:
         """Moves to a given point.
@@ -340,16 +350,18 @@ class Design:
         bounds : Bounds or sequence of pairs
             As for `minimize`.
         """
-        old, self._model = self._model, self._new_model(self.x, bounds)
-        self._other_calls += old.objective.calls
+        model = self._new_model(self.x, bounds)
+        self._other_calls += self._model.objective.calls
+        self._model = model
         self._record(self._model.start, "new bounds")
 
     def sensitivities(self) -> tuple[Floats, Floats]:
         """The gradient of the cost, and the dense Jacobian of the constraints in the order given."""
-        model, point = self._model, self._point
+        model = self._model
+        point = self._differentiated()
         blocks = [  # the point has no row for a constraint without bounds
             matrices.dense(constraint.jacobian(point.x, point.activity[span], model.box))
-            for constraint, span in zip(model.constraints, model.rows.spans, strict=True)
+            for constraint, span in model.blocks
         ]
         return point.gradient.copy(), np.vstack([np.zeros((0, model.n)), *blocks])
 
@@ -392,8 +404,26 @@ class Design:
         options = Options.read(self._options)
         return Model(x0=x, bounds=bounds, options=options, first_calls=first_calls, **problem)
 
+    def _adopt(self, loop: Loop) -> None:
+        """Takes over the iterates of a run, however it ended, with no further call."""
+        nit = self.history[-1].nit
+        calls = self._model.objective.calls + self._other_calls
+        self.history += [
+            each._replace(nit=nit + each.nit, nfev=calls + each.nfev) for each in loop.report.history[1:]
+        ]
+        self._other_calls += loop.report.n_calls
+        # The run may have left out the derivatives by fixed variables, or of distant rows.
+        self._point = loop.report.last_point.without_derivatives()
+
+    def _differentiated(self) -> Point:
+        """The current point, with its derivatives."""
+        if not self._point.has_derivatives:
+            self._point = self._analyse(self._point.x)
+        return self._point
+
     def _analyse(self, given: VectorLike) -> Point:
-        model, x = self._model, np.array(kernels.real_array("x", given), ndmin=1)
+        model = self._model
+        x = np.array(kernels.real_array("x", given), ndmin=1)
         if x.shape != (model.n,):
             raise ValueError(f"x has shape {x.shape}, but must have {model.n} entries")
         if not (is_inside := (model.lower <= x) & (x <= model.upper) & np.isfinite(x)).all():
@@ -404,7 +434,8 @@ class Design:
         return point
 
     def _record(self, point: Point, kind: str) -> None:
-        length, self._point = kernels.distance(point.x, self._point.x), point
+        length = kernels.distance(point.x, self._point.x)
+        self._point = point
         counts = len(self.history), self._model.objective.calls + self._other_calls
         self.history.append(
             Iteration(*counts, point.fun, point.violation, nan, length, kind, self.x, self.row_activity)
@@ -420,21 +451,27 @@ class Design:
         self, kind: str, Q: Matrix, cost: Floats, rows: Floats, limits: Floats, cap: float | None = None
     ) -> DesignStep:
         """Rows of -inf are left out. `cap` limits the rise in the linearised cost."""
-        model, point, split = self._model, self._point, self._model.n_equalities
+        model = self._model
+        point = self._differentiated()
+        split = model.n_equalities
         kept = split + np.flatnonzero(rows[split:] > -inf)
-        A, b = point.jacobian[kept], -rows[kept]
+        A = point.jacobian[kept]
+        b = -rows[kept]
         if cap is not None:
-            A, b = matrices.stacked([A, point.gradient[None]], len(b) + 1, model.n), np.append(b, cap)
+            A = matrices.stacked([A, point.gradient[None]], len(b) + 1, model.n)
+            b = np.append(b, cap)
         result = quadprog(Q, cost, A, b, point.jacobian[:split], -rows[:split], limits.T)
         if result.status != 0:
             return DesignStep(False, ADVICE[kind] if result.status == 2 else result.message)
         duals = np.zeros(model.m)
-        duals[:split], duals[kept] = result.eqlin["marginals"], result.ineqlin["marginals"][: len(kept)]
+        duals[:split] = result.eqlin["marginals"]
+        duals[kept] = result.ineqlin["marginals"][: len(kept)]
         return DesignStep(True, "The step was taken.", result.x, 0.0, model.rows.weights(duals))
 
     def _longest(self, rows: Floats, direction: Floats) -> float:
         """The step at which the first linearised inequality or bound is met."""
-        split, limits = self._model.n_equalities, self._limits()
+        split = self._model.n_equalities
+        limits = self._limits()
         rates = np.concatenate(((self._point.jacobian @ direction)[split:], -direction, direction))
         room = np.concatenate((-rows[split:], -limits[0], limits[1]))
         terms = np.append((abs(self._point.jacobian) @ abs(direction))[split:], np.zeros(limits.size))
@@ -452,10 +489,9 @@ class Design:
         """Halves the step until it does what it is for."""
         if step.direction is None:
             return step
-        for _ in range(MAX_TRIALS):
-            trial = self._model.move(self._point, np.where(self._is_fixed, 0.0, step.direction), length)
-            if trial is not None and is_better(trial) and self._model.differentiate(trial):
-                self._record(trial, kind)
-                return step._replace(length=length)
-            length /= 2
-        return step._replace(success=False, message="No step in that direction improves the design.")
+        trial_at = partial(self._model.move, self._point, np.where(self._is_fixed, 0.0, step.direction))
+        found = backtrack(trial_at, Condition(is_better), self._model.differentiate, length)
+        if found is None:
+            return step._replace(success=False, message="No step in that direction improves the design.")
+        self._record(found.trial, kind)
+        return step._replace(length=found.length)

@@ -3,51 +3,16 @@
 import multiprocessing
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
-from functools import partial
 from typing import Any
 
 from scipy.optimize import OptimizeResult
 
 from lpqp._model.options import check_choice
 from lpqp._types import VectorLike
-from lpqp.nonlinear._classical.centres import Centres, CentresOptions
-from lpqp.nonlinear._classical.directions import DIRECTIONS
-from lpqp.nonlinear._classical.feasible_directions import FeasibleDirections, FeasibleDirectionsOptions
-from lpqp.nonlinear._classical.feasible_path import GradientProjection, ReducedGradient
-from lpqp.nonlinear._classical.transformations import (
-    AugmentedLagrangian,
-    Barrier,
-    BarrierOptions,
-    Penalty,
-    PenaltyOptions,
-)
-from lpqp.nonlinear._classical.unconstrained import DescentOptions, Unconstrained
-from lpqp.nonlinear._ingredients.step import Method
-from lpqp.nonlinear._loop.driver import Driver
+from lpqp.nonlinear._loop.loop import Loop
+from lpqp.nonlinear._loop.report import Report
+from lpqp.nonlinear._methods import METHODS
 from lpqp.nonlinear._problem.model import Model
-from lpqp.nonlinear._problem.options import Options
-from lpqp.nonlinear._sequential.filter_barrier import new_sqp
-from lpqp.nonlinear._sequential.slp import SLP, SLPOptions
-from lpqp.nonlinear._sequential.sqp import SQP, CSDOptions, SQPOptions
-from lpqp.nonlinear._structural.mma import ConvexLinearisation, MMAOptions, MovingAsymptotes
-from lpqp.nonlinear._structural.spherical import Spherical
-
-METHODS: dict[str, tuple[Callable[[Model, Any], Method], type[Options]]] = {
-    "sqp": (new_sqp, SQPOptions),
-    "slp": (SLP, SLPOptions),
-    "csd": (SQP, CSDOptions),
-    "mma": (MovingAsymptotes, MMAOptions),
-    "conlin": (ConvexLinearisation, MMAOptions),
-    "spherical": (Spherical, Options),
-    "feasible-directions": (FeasibleDirections, FeasibleDirectionsOptions),
-    "centres": (Centres, CentresOptions),
-    "gradient-projection": (GradientProjection, Options),
-    "grg": (ReducedGradient, Options),
-    "penalty": (Penalty, PenaltyOptions),
-    "barrier": (Barrier, BarrierOptions),
-    "augmented-lagrangian": (AugmentedLagrangian, PenaltyOptions),
-    **{rule: (partial(Unconstrained, rule), DescentOptions) for rule in DIRECTIONS},
-}
 
 
 def minimize(
@@ -79,7 +44,7 @@ def minimize(
     args : tuple, optional
         Further arguments of `fun`, `jac` and `hess`.
     method : str, default "sqp"
-        "sqp", "slp", or another from docs/guides/design-methods.md.
+        "sqp", "interior", "slp", or another from docs/guides/design-methods.md.
     jac : callable, bool or str, optional
         The gradient; True if `fun` returns it too; or "2-point" (the default), "3-point" or "cs" for
         differences.
@@ -126,18 +91,31 @@ def minimize(
     >>> result.success, result.x.round(3).tolist()
     (True, [1.2, 1.6])
     """
+    if not (options is None or isinstance(options, Mapping)):
+        raise ValueError(f"options must be a dict, not {options!r}")
+    problem = {"fun": fun, "x0": x0, "args": args, "jac": jac, "hess": hess, "bounds": bounds}
+    with ExitStack() as stack:
+        given = {"tol": tol, **(options or {}), **more_options}
+        return new_loop(stack, method, problem | {"constraints": constraints}, given, callback).run()
+
+
+def new_loop(
+    stack: ExitStack,
+    method: str | Callable[..., Any] | None,
+    problem: dict[str, Any],
+    given_options: dict[str, Any],
+    callback: Callable[..., object] | None,
+) -> Loop:
+    """The run of a method, from the arguments of a `Model`. `stack` will close any pool of workers."""
     name = "sqp" if method is None or method is sqp else "slp" if method is slp else method
     name = name.lower() if isinstance(name, str) else name
     check_choice("method", name, METHODS)
-    if not (options is None or isinstance(options, Mapping)):
-        raise ValueError(f"options must be a dict, not {options!r}")
-    new_method, option_type = METHODS[str(name)]
-    chosen = option_type.read({"tol": tol, **(options or {}), **more_options})
-    with ExitStack() as stack:
-        if not callable(count := chosen.workers) and count != 1:
-            chosen.workers = stack.enter_context(multiprocessing.Pool(None if count == -1 else count)).map
-        model = Model(fun, x0, args, jac, hess, bounds, constraints, chosen)
-        return Driver(model, new_method(model, chosen), chosen, callback).run()
+    recipe = METHODS[str(name)]
+    options = recipe.options.read(given_options)
+    if not callable(count := options.workers) and count != 1:
+        options.workers = stack.enter_context(multiprocessing.Pool(None if count == -1 else count)).map
+    model = Model(**problem, options=options)
+    return Loop(model, recipe.plan(model, options), options, Report(model, options, callback))
 
 
 def sqp(fun: Callable[..., Any], x0: VectorLike, args: Any = (), **arguments: Any) -> OptimizeResult:

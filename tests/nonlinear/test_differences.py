@@ -84,7 +84,7 @@ def test_the_checker_needs_a_derivative():
 def update(hessian, move, change):
     old = SimpleNamespace(x=0 * move, lagrangian_gradient=lambda _: 0 * change)
     new = SimpleNamespace(x=move, lagrangian_gradient=lambda _: change)
-    hessian.update(old, new, SimpleNamespace(multipliers=None))
+    hessian.update(old, new, None)
 
 
 def test_the_damped_update_of_the_textbook():

@@ -73,12 +73,12 @@ def test_the_functions_are_called_only_within_the_bounds(has_hessians):
 
 
 @each_kind
-def test_sqp_takes_over_and_finds_the_rows_inconsistent(has_hessians):
+def test_restoration_finds_the_rows_inconsistent(has_hessians):
     _, problem = planted(0, has_hessians)
     problem["constraints"].append(LinearConstraint(sparse.eye_array(1, N, k=60), -np.inf, -50))
     result = lpqp.minimize(**problem)
     assert result.status == 2
-    assert kinds(result) > {"barrier"}
+    assert kinds(result) == {"barrier", "restoration"}
 
 
 def test_negative_curvature_leads_away_from_a_maximum():

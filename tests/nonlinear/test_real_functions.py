@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import lpqp
 from lpqp.nonlinear._classical.directions import DIRECTIONS
-from lpqp.nonlinear._minimize import METHODS
+from lpqp.nonlinear._methods import METHODS
 
 FITS = runpy.run_path(str(ROOT / "benchmarks" / "fits.py"))
 NO_EQUALITIES = {"mma", "conlin", "feasible-directions", "centres", "barrier"}

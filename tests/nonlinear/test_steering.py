@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from scipy.optimize import LinearConstraint
+from scipy.optimize import LinearConstraint, rosen
 from smooth_examples import RECORDS, smooth
 
 import lpqp
@@ -142,3 +142,20 @@ def test_catalogue_without_a_feasible_design():
 def test_catalogue_passes_over_a_size_that_cannot_be_analysed():
     stress = {"type": "ineq", "fun": lambda x: 4 - 1 / x[0] if x[0] else np.nan}
     assert lpqp.minimize_discrete(lambda x: x[0], [1], [0, 1, 2], constraints=stress).x.tolist() == [1]
+
+
+def test_an_interrupted_run_keeps_its_iterates():
+    values = []
+
+    def simulate(x):
+        if len(values) == 60:
+            raise KeyboardInterrupt
+        values.append(rosen(x))
+        return values[-1]
+
+    steered = lpqp.Design(simulate, [-1.0, 1.0])
+    with pytest.raises(KeyboardInterrupt):
+        steered.run()
+    assert steered.fun == steered.history[-1].fun == rosen(steered.x) < 2
+    values.append(0.0)
+    assert steered.run().x == pytest.approx([1, 1], abs=1e-4)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from math import inf
 from typing import NamedTuple
 
@@ -11,14 +12,15 @@ from scipy import sparse
 from lpqp._model.problem import Problem
 from lpqp._solve import solve
 from lpqp._types import Floats
+from lpqp.nonlinear._ingredients.acceptance import Condition
+from lpqp.nonlinear._ingredients.line_search import backtrack
+from lpqp.nonlinear._ingredients.lp_subproblem import TOLERANCE
 from lpqp.nonlinear._problem import matrices
 from lpqp.nonlinear._problem.matrices import Matrix
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.point import Point
-from lpqp.nonlinear._sequential.lp_subproblem import TOLERANCE
 
 FIRST_INWARD = 0.1  # in sizes of the variables
-MAX_HALVINGS = 40
 
 
 class Ball(NamedTuple):
@@ -43,11 +45,15 @@ def largest_ball(
     `rows` are the values of g, with -inf for those to leave out. A zero gradient c is left out too.
     """
     kept = np.flatnonzero(rows > -inf)
-    normals, room, pushes = point.jacobian[kept], -rows[kept], np.full(len(rows), push_off)[kept]
+    normals = point.jacobian[kept]
+    room = -rows[kept]
+    pushes = np.full(len(rows), push_off)[kept]
     if point.gradient.any():
         normals = matrices.stacked([normals, point.gradient[None]], len(kept) + 1, len(sizes))
-        room, pushes = np.append(room, 0.0), np.append(pushes, 1.0)
-    lengths, unit = slopes(normals, sizes), float(abs(box / sizes).max())
+        room = np.append(room, 0.0)
+        pushes = np.append(pushes, 1.0)
+    lengths = slopes(normals, sizes)
+    unit = float(abs(box / sizes).max())
     if not unit:
         return None
     normals = matrices.with_rows_scaled(matrices.with_columns_scaled(normals, sizes), 1 / lengths)
@@ -74,12 +80,9 @@ def largest_ball(
 def step_inside(model: Model, point: Point) -> Point | None:
     """From a point on the boundary to one where every inequality is slack. None if there is none near."""
     sizes = model.scales.sizes(point.x)
-    for n_halvings in range(MAX_HALVINGS):
-        limits = FIRST_INWARD * 0.5**n_halvings * sizes
-        box = np.clip(model.bounds - point.x, -limits, limits)
-        if (ball := largest_ball(point.without_objective(), sizes, point.rows, box)) is None:
-            return None
-        trial = model.move(point, ball.direction)
-        if trial is not None and (trial.rows < 0).all() and model.differentiate(trial):
-            return trial
-    return None
+    box = np.clip(model.bounds - point.x, -FIRST_INWARD * sizes, FIRST_INWARD * sizes)
+    if (ball := largest_ball(point.without_objective(), sizes, point.rows, box)) is None:
+        return None
+    is_inside = Condition(lambda trial: bool((trial.rows < 0).all()))
+    found = backtrack(partial(model.move, point, ball.direction), is_inside, model.differentiate)
+    return found and found.trial

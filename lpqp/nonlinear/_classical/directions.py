@@ -7,27 +7,26 @@ is the Lagrangian's plus J'P''J. That last part is known, and is what makes a pe
 so only the first is ever estimated. With no rows this is plain minimisation of f.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from scipy.linalg import cho_solve
+from scipy.linalg.lapack import dpotrf
 
 from lpqp._errors import NonconvexError
 from lpqp._ext import nonlinear as kernels
 from lpqp._scipy_style.quadprog import quadprog
 from lpqp._types import Floats, Mask
 from lpqp.nonlinear._ingredients import hessians
-from lpqp.nonlinear._ingredients.exact_hessian import has_second_derivatives, lagrangian_hessian
-from lpqp.nonlinear._ingredients.step import Step
+from lpqp.nonlinear._ingredients.inertia import InertiaCorrection
+from lpqp.nonlinear._ingredients.second_derivatives import dense_hessian
 from lpqp.nonlinear._problem import matrices
-from lpqp.nonlinear._problem.differences import step_units
 from lpqp.nonlinear._problem.matrices import Matrix
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.point import Point
-
-LEAST_SHIFT, SHIFT_GROWTH = 1e-8, 4.0  # the first in units of the first diagonal
-MAX_SHIFTS = 100
 
 
 class SteepestDescent:
@@ -36,7 +35,8 @@ class SteepestDescent:
     usual_search = "quadratic"
 
     def __init__(self, model: Model, point: Point) -> None:
-        self._model, self._diagonal = model, hessians.plain_diagonal(model, point)
+        self._model = model
+        self._diagonal = hessians.plain_diagonal(model, point)
         self._curvature = 1.0  # along the last step, beside the diagonal's
 
     def direction(self, point: Point, multipliers: Floats, stiffness: Floats) -> Floats:
@@ -53,7 +53,8 @@ class SteepestDescent:
         """Learns from an accepted step, given P' at its two ends."""
         move = new.x - old.x
         change = new.lagrangian_gradient(multipliers[1]) - old.lagrangian_gradient(multipliers[0])
-        seen, held = float(move @ change), float(move @ (self._diagonal * move))
+        seen = float(move @ change)
+        held = float(move @ (self._diagonal * move))
         self._curvature = seen / held if seen > 0 and held > 0 else self._curvature / 2
 
     def _leaves_bounds(self, point: Point, direction: Floats) -> Mask:
@@ -66,20 +67,28 @@ class ConjugateGradient(SteepestDescent):
 
     def __init__(self, model: Model, point: Point) -> None:
         super().__init__(model, point)
-        self._last, self._held = np.zeros(model.n), np.zeros(model.n, dtype=bool)
-        self._square, self._age = 0.0, 0
+        self._last = np.zeros(model.n)
+        self._held = np.zeros(model.n, dtype=bool)
+        self._square = 0.0
+        self._age = 0
 
     def direction(self, point: Point, multipliers: Floats, stiffness: Floats) -> Floats:
         steepest = super().direction(point, multipliers, stiffness)
         slope = point.lagrangian_gradient(multipliers)
-        square, held = -float(slope @ steepest), self._leaves_bounds(point, -slope)
-        direction, age = steepest, 0
+        square = -float(slope @ steepest)
+        held = self._leaves_bounds(point, -slope)
+        direction = steepest
+        age = 0
         if self._square and self._age < self._model.n and (held == self._held).all():
             conjugate = steepest + square / self._square * self._last
             conjugate[self._leaves_bounds(point, conjugate)] = 0.0
             if slope @ conjugate < 0:
-                direction, age = conjugate, self._age + 1
-        self._last, self._held, self._square, self._age = direction, held, square, age
+                direction = conjugate
+                age = self._age + 1
+        self._last = direction
+        self._held = held
+        self._square = square
+        self._age = age
         return direction
 
 
@@ -87,17 +96,22 @@ class _SecondOrder(SteepestDescent):
     """Minimises a quadratic model. Marquardt's shift of the diagonal makes the model convex."""
 
     usual_search = "backtracking"
-    _shift = 0.0
+
+    def __init__(self, model: Model, point: Point) -> None:
+        super().__init__(model, point)
+        self._inertia = InertiaCorrection()
 
     def direction(self, point: Point, multipliers: Floats, stiffness: Floats) -> Floats:
-        slope, units = point.lagrangian_gradient(multipliers), 1 / np.sqrt(self._diagonal)
+        slope = point.lagrangian_gradient(multipliers)
+        units = 1 / np.sqrt(self._diagonal)
         normal = point.jacobian.T @ matrices.with_rows_scaled(point.jacobian, stiffness)
         matrix = (self._hessian(point, multipliers) + matrices.dense(normal)) * np.outer(units, units)
         steepest = super().direction(point, multipliers, stiffness)
         free = np.flatnonzero(~self._leaves_bounds(point, -slope))
         if not len(free) or (factor := self._factorize(matrix[np.ix_(free, free)])) is None:
             return steepest
-        cost, limits = (slope * units)[free], ((self._model.bounds - point.x) / units).T[free]
+        cost = (slope * units)[free]
+        limits = ((self._model.bounds - point.x) / units).T[free]
         step = -cho_solve((factor, True), cost, check_finite=False)
         if ((step < limits[:, 0]) | (step > limits[:, 1])).any():
             step = _least_in_box(factor @ factor.T, cost, limits)
@@ -112,18 +126,12 @@ class _SecondOrder(SteepestDescent):
         raise NotImplementedError
 
     def _factorize(self, matrix: Matrix) -> Matrix | None:
-        shift, identity = 0.0, np.eye(len(matrix))
-        for _ in range(MAX_SHIFTS if matrices.is_finite(matrix) else 0):
-            try:
-                factor = np.linalg.cholesky(matrix + shift * identity)
-                if shift:  # the least shift that will do could leave the matrix nearly singular
-                    factor = np.linalg.cholesky(matrix + 2 * shift * identity)
-            except np.linalg.LinAlgError:
-                shift = SHIFT_GROWTH * shift or max(self._shift / SHIFT_GROWTH**2, LEAST_SHIFT)
-                continue
-            self._shift = shift
-            return factor
-        return None
+        """Twice a shift that will do, as the least could leave the matrix nearly singular."""
+        if not matrices.is_finite(matrix):
+            return None
+        identity = np.eye(len(matrix))
+        shift = self._inertia.find(lambda shift: not dpotrf(matrix + shift * identity, lower=True)[1])
+        return None if shift is None else dpotrf(matrix + 2 * shift * identity, lower=True)[0]
 
 
 def _least_in_box(matrix: Matrix, cost: Floats, limits: Floats) -> Floats:
@@ -139,23 +147,7 @@ class Newton(_SecondOrder):
     """With the caller's second derivatives, or else with differences of the gradient."""
 
     def _hessian(self, point: Point, multipliers: Floats) -> Matrix:
-        model = self._model
-        if has_second_derivatives(model):
-            matrix = matrices.dense(lagrangian_hessian(model, point, multipliers))
-        else:
-            precision = max(model.precision, model.objective.precision)
-            steps = np.sqrt(precision) * step_units(point.x, model.scales.variables)
-            steps[point.x - model.lower > model.upper - point.x] *= -1
-            matrix = np.array([self._column(point, multipliers, j, step) for j, step in enumerate(steps)])
-        return (matrix + matrix.T) / 2
-
-    def _column(self, point: Point, multipliers: Floats, j: int, step: float) -> Floats:
-        model = self._model
-        near = model.move(point, np.eye(1, model.n, j)[0], step)
-        if near is None or near.x[j] == point.x[j] or not model.differentiate(near):
-            return np.zeros(model.n)
-        change = near.lagrangian_gradient(multipliers) - point.lagrangian_gradient(multipliers)
-        return change / float(near.x[j] - point.x[j])
+        return dense_hessian(self._model, point, multipliers)
 
 
 class QuasiNewton(_SecondOrder):
@@ -163,13 +155,12 @@ class QuasiNewton(_SecondOrder):
 
     def __init__(self, model: Model, point: Point, is_dfp: bool) -> None:
         super().__init__(model, point)
-        diagonal, rescales = self._diagonal, model.scales.is_on
-        self._estimate = (_DFP if is_dfp else hessians.DenseBFGS)(diagonal, rescales)
+        self._estimate = (_DFP if is_dfp else hessians.DenseBFGS)(self._diagonal, model.scales.is_on)
         if is_dfp:
             self.usual_search = "quadratic"
 
     def update(self, old: Point, new: Point, multipliers: tuple[Floats, Floats]) -> None:
-        self._estimate.update(old, new, Step(new.x - old.x, multipliers[1]))
+        self._estimate.update(old, new, multipliers[1])
 
     def _hessian(self, point: Point, multipliers: Floats) -> Matrix:
         return self._estimate.matrix
@@ -182,14 +173,16 @@ class _DFP(hessians.Hessian):
     """
 
     def __init__(self, diagonal: Floats, rescales: bool) -> None:
-        self.matrix, self._rescales = np.diag(diagonal), rescales
+        self.matrix = np.diag(diagonal)
+        self._rescales = rescales
 
-    def update(self, old: Point, new: Point, step: Step) -> None:
-        move, change = hessians.secant_pair(old, new, step)
+    def update(self, old: Point, new: Point, multipliers: Floats) -> None:
+        move, change = hessians.secant_pair(old, new, multipliers)
         if (seen := float(move @ change)) > 0:
             if self._rescales and seen < (held := self.curvature(move)):
                 self.matrix = self.matrix * (seen / held)
-            image, ratio = self.matrix @ move, change / seen
+            image = self.matrix @ move
+            ratio = change / seen
             cross = np.outer(image, ratio)
             self.matrix = self.matrix - cross - cross.T + (seen + move @ image) * np.outer(ratio, ratio)
 

@@ -6,18 +6,19 @@ Both step along the tangent of the active rows, and return to them by Newton's m
 at the objective. A QP picks the rows and bounds to release, which holds at a degenerate vertex too.
 """
 
+from __future__ import annotations
+
 from math import inf
 
 import numpy as np
 from scipy.linalg import qr
 
-from lpqp._ext import nonlinear as kernels
 from lpqp._types import Floats
 from lpqp.nonlinear._classical.tangent import Tangent
-from lpqp.nonlinear._classical.unconstrained import ARMIJO, NOISE
 from lpqp.nonlinear._ingredients import hessians
-from lpqp.nonlinear._ingredients.line_search import MAX_TRIALS, REACH, cut_to_parabola
-from lpqp.nonlinear._ingredients.step import Move, Step
+from lpqp.nonlinear._ingredients.acceptance import Decrease
+from lpqp.nonlinear._ingredients.line_search import REACH, as_move, backtrack, shortest_length
+from lpqp.nonlinear._ingredients.step import Method, Move, Step
 from lpqp.nonlinear._problem import matrices
 from lpqp.nonlinear._problem.matrices import Matrix
 from lpqp.nonlinear._problem.model import Model
@@ -26,60 +27,73 @@ from lpqp.nonlinear._problem.options import Options
 from lpqp.nonlinear._problem.point import Point
 
 MAX_CORRECTIONS = 12
-AIM, ENOUGH = 1e-3, 0.5  # shares of the feasibility tolerance: the error sought, and the one accepted
+AIM = 1e-3  # of the feasibility tolerance: the error that is sought,
+ENOUGH = 0.5  # and the one that is accepted
 SLOW = 0.25  # a correction that leaves more of the error calls for a fresh Jacobian
 LEAST_FREEDOM = 1e-4  # of a variable on its bound, which moves only if no other can
 DEPENDENT = 1e-11  # a relative pivot
 GROWTH = 4.0  # of the reach after a step, and of a projected gradient that has met no curvature
 
 
-class _FeasiblePath:
+class _FeasiblePath(Method):
     needs_feasible_point = True
     _hessian: hessians.Hessian
 
-    def __init__(self, model: Model, options: Options) -> None:
-        self._model, self._tangent = model, Tangent(model, options)
-        self.restart(model.start)
+    def __init__(self, model: Model, options: Options, point: Point) -> None:
+        self._model = model
+        self._tangent = Tangent(model, options)
+        self.restart(point)
 
-    def restart(self, point: Point) -> None:
+    def restart(self, point: Point, hessian: Floats | None = None) -> None:
         self._reach = REACH
 
     def propose(self, point: Point) -> Step | None:
         return self._tangent.step(point, self._hessian)
 
     def advance(self, point: Point, step: Step) -> Move | None:
-        model, rows = self._model, self._tangent.slack_rows(point)
-        size = kernels.relative_size(step.direction, point.x, model.scales.variables)
-        slope, noise = float(point.gradient @ step.direction), NOISE * abs(point.fun)
-        length = 1.0 if size <= self._reach else self._reach / size
-        for n_trials in range(MAX_TRIALS):
-            if length * size <= EPSILON:
-                break
+        model = self._model
+        size = model.scales.length(step.direction, point)
+        if not size > EPSILON:
+            return None
+        rows = self._tangent.slack_rows(point)
+        targets = rows
+
+        def trial_at(length: float) -> Point | None:
+            nonlocal targets
             targets = np.where(step.multipliers != 0, (1 - length) * rows, 0.0)
-            trial, rise = self._restored(point, step, length, targets), inf
-            if trial is not None:
-                # The multipliers price what is left of the rows' errors, which could hide a small fall.
-                drift = trial.rows - targets - point.rows + rows
-                rise = trial.fun - point.fun + float(step.multipliers @ drift)
-                is_lower = rise <= ARMIJO * length * slope + (0.0 if n_trials else noise)
-                if is_lower and model.differentiate(trial):
-                    self._reach = min(REACH, max(GROWTH * length * size, 0.0 if n_trials else self._reach))
-                    self._hessian.update(point, trial, step)
-                    return Move(trial, "full" if length == 1 else "shortened")
-            length *= cut_to_parabola(length * slope, rise)
-        return None
+            return self._restored(point, step, length, targets)
+
+        def value(trial: Point) -> float:
+            """The multipliers price what is left of the rows' errors, which could hide a small fall."""
+            return trial.fun + float(step.multipliers @ (trial.rows - targets - point.rows + rows))
+
+        slope = float(point.gradient @ step.direction)
+        first = min(1.0, self._reach / size)
+        decrease = Decrease(value, point.fun, slope)
+        found = backtrack(trial_at, decrease, model.differentiate, first, shortest_length(model, size, slope))
+        if found is None:
+            return None
+        self._reach = min(
+            REACH, max(GROWTH * found.length * size, self._reach if found.length == first else 0.0)
+        )
+        self._hessian.update(point, found.trial, step.multipliers)
+        return as_move(found, step)
 
     def _restored(self, point: Point, step: Step, length: float, targets: Floats) -> Point | None:
         """The end of the step, with the rows that bind or are crossed brought to their targets."""
-        model, jacobian = self._model, point.jacobian
-        tolerances, is_held = self._tangent.test.row_tolerances(point), step.multipliers != 0
-        is_held[: model.n_equalities] = True
-        trial, last_error, is_fresh = model.move(point, step.direction, length), inf, False
+        model = self._model
+        jacobian = point.jacobian
+        tolerances = self._tangent.test.row_tolerances(point)
+        is_held = model.is_binding(step.multipliers)
+        trial = model.move(point, step.direction, length)
+        last_error = inf
+        is_fresh = False  # whether the Jacobian is that of the last trial
         for _ in range(MAX_CORRECTIONS):
             if trial is None:
                 break
             if (is_crossed := ~is_held & (trial.rows > AIM * tolerances)).any():
-                is_held, last_error = is_held | is_crossed, inf
+                is_held = is_held | is_crossed
+                last_error = inf
             errors = (trial.rows - targets)[is_held]
             error = (abs(errors) / tolerances[is_held]).max(initial=0.0)
             is_slow = error > SLOW * last_error
@@ -87,7 +101,9 @@ class _FeasiblePath:
                 return trial
             if is_slow and (error >= last_error * (1 if is_fresh else 2) or not model.differentiate(trial)):
                 break
-            jacobian, last_error, is_fresh = trial.jacobian if is_slow else jacobian, error, is_slow
+            jacobian = trial.jacobian if is_slow else jacobian
+            last_error = error
+            is_fresh = is_slow
             trial = self._corrected(trial, matrices.dense(jacobian[np.flatnonzero(is_held)]), errors)
         return None
 
@@ -112,7 +128,7 @@ class _FeasiblePath:
 class GradientProjection(_FeasiblePath):
     """Rosen's method, with Barzilai and Borwein's (1988) length for the gradient that is projected."""
 
-    def restart(self, point: Point) -> None:
+    def restart(self, point: Point, hessian: Floats | None = None) -> None:
         super().restart(point)
         self._hessian = _SpectralDiagonal(hessians.plain_diagonal(self._model, point))
 
@@ -120,9 +136,10 @@ class GradientProjection(_FeasiblePath):
 class _SpectralDiagonal(hessians.Diagonal):
     """A fixed diagonal, times the curvature that the last step showed."""
 
-    def update(self, old: Point, new: Point, step: Step) -> None:
-        move, change = hessians.secant_pair(old, new, step)
-        seen, held = float(move @ change), self.curvature(move)
+    def update(self, old: Point, new: Point, multipliers: Floats) -> None:
+        move, change = hessians.secant_pair(old, new, multipliers)
+        seen = float(move @ change)
+        held = self.curvature(move)
         self.matrix = self.matrix * (seen / held if 0 < seen < inf and held > 0 else 1 / GROWTH)
 
 
@@ -133,7 +150,7 @@ class ReducedGradient(_FeasiblePath):
     variables, so that it outlasts a change of basis.
     """
 
-    def restart(self, point: Point) -> None:
+    def restart(self, point: Point, hessian: Floats | None = None) -> None:
         super().restart(point)
         model = self._model
         self._hessian = hessians.quasi_newton(model, point, model.scales.slope_of_objective(point) or 1.0)

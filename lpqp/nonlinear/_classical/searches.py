@@ -10,7 +10,7 @@ from scipy.optimize import OptimizeResult
 
 from lpqp._ext.nonlinear import real_array
 from lpqp._model.options import check_choice
-from lpqp.nonlinear._ingredients.report import new_result
+from lpqp.nonlinear._problem.arguments import new_result
 from lpqp.nonlinear._problem.noise import EPSILON
 from lpqp.nonlinear._problem.options import check_number
 
@@ -27,7 +27,9 @@ class Line:
     """
 
     def __init__(self, fun: Callable[[float], float], tol: float, relative_tol: float) -> None:
-        self._fun, self._tol, self._relative_tol = fun, tol, max(relative_tol, 100 * EPSILON)
+        self._fun = fun
+        self._tol = tol
+        self._relative_tol = max(relative_tol, 100 * EPSILON)
         self.values: dict[float, float] = {}
 
     def __call__(self, step: float) -> float:
@@ -90,7 +92,8 @@ def _quadratic(line: Line, first: float) -> bool:
     if (bracket := _stride(line, 0.0, first, GOLDEN)) is None:
         return False
     low, middle, high = bracket
-    widths, has_agreed = [inf, inf, inf], False
+    widths = [inf, inf, inf]
+    has_agreed = False
     while high - low > line.tolerance(high):
         trial = _vertex(line, low, middle, high)
         agrees = abs(trial - middle) <= line.tolerance(middle) / 2

@@ -3,6 +3,8 @@
 Each iteration minimises f + P(rows) within the bounds, and then changes P.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from math import inf
 
@@ -14,13 +16,14 @@ from lpqp.nonlinear._classical.ball import step_inside
 from lpqp.nonlinear._classical.directions import DIRECTIONS
 from lpqp.nonlinear._classical.tangent import Tangent
 from lpqp.nonlinear._classical.unconstrained import Descent, DescentOptions
-from lpqp.nonlinear._ingredients.step import Move, Step
-from lpqp.nonlinear._loop.driver import is_far_out
+from lpqp.nonlinear._ingredients.step import Method, Move, Step
+from lpqp.nonlinear._loop.progress import is_far_out
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.options import check_number
 from lpqp.nonlinear._problem.point import Point
 
-FIRST_TOLERANCE, TIGHTENING = 1e-3, 0.1  # of the inner loop's gradient
+FIRST_TOLERANCE = 1e-3  # of the inner loop's gradient
+TIGHTENING = 0.1  # of that, after each inner loop
 MOST_PENALTY = 1e30
 RUNAWAY = 100.0  # a scaled violation that grows by this much shows that f + P has no minimum
 ENOUGH = 0.25  # if a row's error falls to this share, its penalty is high enough
@@ -53,19 +56,21 @@ class BarrierOptions(PenaltyOptions):
         check_choice("barrier", self.barrier, ("log", "inverse"))
 
 
-class Penalty:
+class Penalty(Method):
     """P = r (sum h^2 + sum max(0, g)^2), with f and the rows in units of their scales."""
 
-    def __init__(self, model: Model, options: PenaltyOptions) -> None:
-        self._model, self._options, self._tangent = model, options, Tangent(model, options)
+    def __init__(self, model: Model, options: PenaltyOptions, point: Point) -> None:
+        self._model = model
+        self._options = options
+        self._tangent = Tangent(model, options)
         self._is_equality = np.arange(model.m) < model.n_equalities
-        self._size, self._weights = 1.0, np.ones(model.m)
-        if model.scales.is_on:
-            self._size, self._weights = model.scales.objective or 1.0, model.scales.row_weights
-        self._r, self._tolerance = float(options.penalty), FIRST_TOLERANCE
-        self.restart(model.start)
+        self._size = (model.scales.objective or 1.0) if model.scales.is_on else 1.0
+        self._weights = model.scales.row_weights if model.scales.is_on else np.ones(model.m)
+        self._r = float(options.penalty)
+        self._tolerance = FIRST_TOLERANCE
+        self.restart(point)
 
-    def restart(self, point: Point) -> None:
+    def restart(self, point: Point, hessian: Floats | None = None) -> None:
         """r stays, or the method could fall back into the infeasible hollow that it was lifted from."""
         self._descent = Descent(self._model, point, self._options.inner, self._options)
         self._shifts = np.zeros(self._model.m)  # the multipliers that P starts from
@@ -90,22 +95,27 @@ class Penalty:
 
     def _minimize(self, point: Point) -> tuple[Point | None, bool]:
         """The end of the inner loop, or None if it runs away; and whether it ended within its limit."""
-        descent, test = self._descent, self._tangent.test
+        descent = self._descent
+        test = self._tangent.test
         most = self._violation(point) + RUNAWAY
         multipliers, stiffness = self._derivatives(point)
-        least_error, n_level = inf, 0
+        least_error = inf
+        n_level = 0
         for _ in range(int(self._options.inner_maxiter)):
             direction = descent.rule.direction(point, multipliers, stiffness)
             slope = float(point.lagrangian_gradient(multipliers) @ direction)
-            if (new := descent.step(point, direction, slope, self._value)) is None:
+            if (move := descent.step(point, direction, slope, self._value)) is None:
                 return point, True
+            new = move.point
             if self._violation(new) > most and not test.is_feasible(new):
                 return None, False
-            before, (multipliers, stiffness) = multipliers, self._derivatives(new)
+            before = multipliers
+            multipliers, stiffness = self._derivatives(new)
             descent.rule.update(point, new, (before, multipliers))
-            error = test.assess(new, multipliers).residuals.dual
+            error = test.assess(new, multipliers, point).residuals.dual
             n_level = 0 if error < least_error or self._value(new) < self._value(point) else n_level + 1
-            point, least_error = new, min(error, least_error)
+            point = new
+            least_error = min(error, least_error)
             if error <= self._tolerance or n_level >= MAX_LEVEL or is_far_out(self._model, point):
                 return point, True
         return point, False
@@ -140,7 +150,7 @@ class Penalty:
 class AugmentedLagrangian(Penalty):
     """The penalty, shifted by estimates of the multipliers, so that r can stay finite."""
 
-    def restart(self, point: Point) -> None:
+    def restart(self, point: Point, hessian: Floats | None = None) -> None:
         super().restart(point)
         self._error = inf
 
@@ -158,10 +168,10 @@ class Barrier(Penalty):
 
     needs_feasible_point = True
 
-    def __init__(self, model: Model, options: BarrierOptions) -> None:
+    def __init__(self, model: Model, options: BarrierOptions, point: Point) -> None:
         model.refuse_equalities("barrier", "augmented-lagrangian")
         self._is_log = options.barrier == "log"
-        super().__init__(model, options)
+        super().__init__(model, options, point)
 
     def advance(self, point: Point, step: Step) -> Move | None:
         if (point.rows < 0).all():
@@ -178,7 +188,8 @@ class Barrier(Penalty):
         )
 
     def _derivatives(self, point: Point) -> tuple[Floats, Floats]:
-        slacks, weight = np.where(point.rows < 0, -point.rows, inf), self._size / self._r
+        slacks = np.where(point.rows < 0, -point.rows, inf)
+        weight = self._size / self._r
         if self._is_log:
             return weight / slacks, weight / slacks / slacks
         multipliers = weight / self._weights / slacks / slacks

@@ -1,26 +1,25 @@
 """Descent along lines, within the bounds: a method in itself, and the inner loop of the penalty methods."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 
 import numpy as np
 
-from lpqp._ext import nonlinear as kernels
 from lpqp._model.options import check_choice
 from lpqp._types import Floats
 from lpqp.nonlinear._classical.directions import DIRECTIONS
 from lpqp.nonlinear._classical.searches import SEARCHES, Line, search
-from lpqp.nonlinear._ingredients.line_search import MAX_TRIALS, REACH, cut_to_parabola
-from lpqp.nonlinear._ingredients.step import Move, Step
+from lpqp.nonlinear._ingredients.acceptance import ROUNDING, Decrease
+from lpqp.nonlinear._ingredients.line_search import REACH, SHORT, backtrack
+from lpqp.nonlinear._ingredients.step import Method, Move, Step
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.noise import EPSILON
 from lpqp.nonlinear._problem.options import Options, check_number
 from lpqp.nonlinear._problem.point import Point
 
-ARMIJO = 1e-4  # the share of the promised fall that a step must win
-NOISE = 10 * EPSILON  # relative, in a value
-SHORT = 1e-6  # a relative step; forward differences are too coarse to guide shorter ones
 FARTHEST = 100.0  # that a search may go, in sizes of the variables
 
 
@@ -36,68 +35,60 @@ class DescentOptions(Options):
 
 
 class Descent:
-    """One rule for the direction and one for the step. A line bends along any bound that it meets."""
+    """One rule for the direction and one for the step. A line turns along any bound that it meets."""
 
     def __init__(self, model: Model, point: Point, rule: str, options: DescentOptions) -> None:
-        self._model, self._tolerance = model, options.line_tol
+        self._model = model
+        self._tolerance = options.line_tol
         self.rule = DIRECTIONS[rule](model, point)
         self._search = self.rule.usual_search if options.line_search == "auto" else options.line_search
 
     def step(
         self, point: Point, direction: Floats, slope: float, value: Callable[[Point], float]
-    ) -> Point | None:
-        """A point of less `value`, with its derivatives, or None."""
+    ) -> Move | None:
+        """To a point of less `value`, or None."""
         model = self._model
-        size = kernels.relative_size(direction, point.x, model.scales.variables)
-        if not (slope < 0 and 0 < size < inf):
+        size = model.scales.length(direction, point)
+        if not (slope < 0 and EPSILON < size < inf):
             return None
-        points: dict[float, Point | None] = {0.0: point}
+        trials: dict[float, Point | None] = {0.0: point}
 
-        def along(length: float) -> float:
-            if length not in points and length * size <= FARTHEST:
-                points[length] = model.move(point, direction, length)
-            return inf if (trial := points.get(length)) is None else value(trial)
+        def trial_at(length: float) -> Point | None:
+            if length not in trials and length * size <= FARTHEST:
+                trials[length] = model.move(point, direction, length)
+            return trials.get(length)
 
-        line = Line(along, 0.0, self._tolerance)
-        first = min(self.rule.first_length(direction, slope), REACH / size)
-        noise = NOISE * (abs(point.fun) + abs(line(0.0)))
-        length = 0.0
-        if self._search != "backtracking" and -slope * first > noise:
+        decrease = Decrease(value, value(point), slope)
+        usual = first = min(self.rule.first_length(direction, slope), REACH / size)
+        # A step whose promise is lost in rounding is taken on trust.
+        if self._search != "backtracking" and -slope * first > ROUNDING * abs(decrease.reference):
+            line = Line(
+                lambda length: inf if (at := trial_at(length)) is None else value(at), 0.0, self._tolerance
+            )
             search(line, self._search, first)
-            length = line.best()
-        length = length or _backtrack(line, first, slope, noise, EPSILON / size)
-        while length * size > EPSILON and line(length) <= line(0.0) + noise:
-            if (new := points[length]) is not None and model.differentiate(new):
-                return (model.sharpen(new) or new) if length * size < SHORT else new
-            length /= 2
-        return None
+            if line.best():
+                first = line.best()
+                decrease.share = 0.0  # the least point on the line needs to prove nothing more
+        found = backtrack(trial_at, decrease, model.differentiate, first, EPSILON / size)
+        if found is None:
+            return None
+        central = model.use_central_differences(found.trial) if found.length * size < SHORT else None
+        return Move(central or found.trial, "searched", min(1.0, found.length / usual))
 
 
-def _backtrack(line: Line, length: float, slope: float, noise: float, shortest: float) -> float:
-    """Armijo's rule. A first step whose promise is lost in rounding is taken on trust."""
-    if line(length) <= line(0.0) + noise and -slope * length <= noise:
-        return length
-    for _ in range(MAX_TRIALS):
-        rise = line(length) - line(0.0)
-        if rise <= ARMIJO * slope * length:
-            return length
-        length *= cut_to_parabola(slope * length, rise)
-        if length <= shortest:
-            break
-    return 0.0
-
-
-class Unconstrained:
-    def __init__(self, rule: str, model: Model, options: DescentOptions) -> None:
+class Unconstrained(Method):
+    def __init__(self, rule: str, model: Model, options: DescentOptions, point: Point) -> None:
         if model.m:
             raise ValueError(
                 f"method {rule!r} takes bounds but no constraints: use 'sqp', "
                 f"or 'augmented-lagrangian' with inner={rule!r}"
             )
-        self._rule, self._model, self._options = rule, model, options
-        self.restart(model.start)
+        self._rule = rule
+        self._model = model
+        self._options = options
+        self.restart(point)
 
-    def restart(self, point: Point) -> None:
+    def restart(self, point: Point, hessian: Floats | None = None) -> None:
         self._descent = Descent(self._model, point, self._rule, self._options)
 
     def propose(self, point: Point) -> Step:
@@ -106,8 +97,7 @@ class Unconstrained:
 
     def advance(self, point: Point, step: Step) -> Move | None:
         slope = float(point.gradient @ step.direction)
-        new = self._descent.step(point, step.direction, slope, lambda trial: trial.fun)
-        if new is None:
-            return None
-        self._descent.rule.update(point, new, (step.multipliers, step.multipliers))
-        return Move(new, "searched")
+        move = self._descent.step(point, step.direction, slope, lambda trial: trial.fun)
+        if move is not None:
+            self._descent.rule.update(point, move.point, (step.multipliers, step.multipliers))
+        return move

@@ -1,1 +1,1 @@
-"""What the methods share: the loop, the acceptance tests, step control, Hessians and reports."""
+"""What the methods are made of: subproblems, Hessians, acceptance tests and step control."""

@@ -56,6 +56,8 @@ class Steering:
     def step(self, point: Point, solve: Callable[[Floats], Step | None]) -> Step | None:
         """`solve` takes the penalty of each row."""
         model = self._model
+        if model.scales.follow_rows(point):
+            self._price = LEAST_PRICE
         unit = self.unit(point) * model.scales.row_weights
         self._price = max(LEAST_PRICE, self._price / 2)
         self.penalties = self._price * unit

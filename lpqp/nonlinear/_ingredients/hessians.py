@@ -1,5 +1,7 @@
 """Positive definite models of the Hessian of the Lagrangian, from gradients alone."""
 
+from __future__ import annotations
+
 from collections import deque
 from math import inf, sqrt
 
@@ -16,18 +18,32 @@ from lpqp.nonlinear._problem.point import Point
 
 DAMPING = 0.2  # Powell's (1978): the least share of its curvature along the step that an update keeps
 MEMORY = 6  # pairs
-MOST_DENSE, MOST_DENSE_IF_SPARSE = 1500, 300  # variables, for a dense Jacobian and for a sparse one
+MOST_DENSE = 1500  # variables for which a dense matrix pays, if the Jacobian is dense too,
+MOST_DENSE_IF_SPARSE = 300  # and if it is not
 FIRST_RESCALING = 100.0  # the most by which the first update scales the matrix, either way
 
 
 class Hessian:
-    """The curvature along d is (d, t)' matrix (d, t), where ``links @ (d, t) = 0`` fixes t, if any."""
+    """A QP takes it as `matrix`, and a KKT system as `terms` and a `border`.
+
+    The curvature along d is (d, t)' matrix (d, t), where ``links @ (d, t) = 0`` fixes t, if there is any.
+    """
 
     matrix: Matrix
     links: Matrix | None = None
+    rank = 0  # half the rows of the border
+    learns = False  # whether `update` does anything
 
-    def update(self, old: Point, new: Point, step: Step) -> None:
+    def update(self, old: Point, new: Point, multipliers: Floats) -> None:
         """Learns from an accepted step."""
+
+    def terms(self, point: Point, multipliers: Floats) -> list[Matrix]:
+        """Matrices whose sum has the Hessian as its symmetric part, but for the border."""
+        return [self.matrix]
+
+    def border(self) -> Floats | None:
+        """P above M, where P'P - M'M is the rest."""
+        return None
 
     def true_multipliers(self, point: Point, step: Step) -> Step:
         """The step with the problem's multipliers, where the matrix distorts those of the QP."""
@@ -51,33 +67,79 @@ class DenseBFGS(Hessian):
     A step shows one direction of n, so after the first the matrix loses at most an nth of itself.
     """
 
-    def __init__(self, diagonal: Floats, rescales: bool) -> None:
-        self.matrix = np.diag(diagonal)
-        self._factors = (1 / FIRST_RESCALING, FIRST_RESCALING) if rescales else (1.0, 1.0)
-        self._later_factors = (1 - 1 / max(len(diagonal), 2) if rescales else 1.0, 1.0)
+    learns = True
 
-    def update(self, old: Point, new: Point, step: Step) -> None:
-        move, change = secant_pair(old, new, step)
+    def __init__(self, first: Floats, rescales: bool) -> None:
+        """`first` is a matrix, or its diagonal."""
+        self.matrix = np.diag(first) if first.ndim == 1 else np.array(first, order="C")
+        self._factors = (1 / FIRST_RESCALING, FIRST_RESCALING) if rescales else (1.0, 1.0)
+        self._later_factors = (1 - 1 / max(len(first), 2) if rescales else 1.0, 1.0)
+
+    def update(self, old: Point, new: Point, multipliers: Floats) -> None:
+        move, change = secant_pair(old, new, multipliers)
         kernels.update_bfgs(self.matrix, move, change, DAMPING, *self._factors)
         self._factors = self._later_factors
 
 
-class LimitedBFGS(Hessian):
-    """The last few updates of a diagonal D, held as F'F with F = sqrt(D) + UV'.
+class LowRank(Hessian):
+    """F'F with F = diag(root) + UV'.
 
-    With t = V'd the curvature is |sqrt(D) d + Ut|^2, which is convex in (d, t) and nearly diagonal.
+    With t = V'd the curvature is |root d + Ut|^2, which is convex in (d, t) and nearly diagonal.
     """
 
-    def __init__(self, diagonal: Floats) -> None:
-        self._shape = diagonal
-        self._root = np.sqrt(diagonal)
-        self._U = self._V = np.zeros((len(diagonal), 0))
-        self._pairs: deque[tuple[Floats, Floats]] = deque(maxlen=MEMORY)
-        self.matrix = sparse.diags_array(diagonal, format="csr")
+    def __init__(self, root: Floats, U: Floats, V: Floats) -> None:
+        self._root = root
+        self._U = U
+        self._V = V
 
-    def update(self, old: Point, new: Point, step: Step) -> None:
-        move, change = secant_pair(old, new, step)
-        seen, held = float(move @ change), self.curvature(move)
+    @property
+    def matrix(self) -> Matrix:
+        factor = sparse.hstack([sparse.diags_array(self._root), sparse.csr_array(self._U)], format="csr")
+        return factor.T @ factor
+
+    @property
+    def links(self) -> Matrix | None:  # type: ignore[override]
+        count = self._V.shape[1]
+        return sparse.csr_array(np.hstack((self._V.T, -np.eye(count)))) if count else None
+
+    def terms(self, point: Point, multipliers: Floats) -> list[Matrix]:
+        return [sparse.diags_array(self._root**2, format="csr")]
+
+    def border(self) -> Floats | None:
+        """F'F is the diagonal plus AV' + VA', which is a difference of squares."""
+        A = self._root[:, None] * self._U + self._V @ (self._U.T @ self._U) / 2
+        border = np.zeros((2, self.rank, len(A)))
+        border[0, : A.shape[1]] = (A + self._V).T / sqrt(2)
+        border[1, : A.shape[1]] = (A - self._V).T / sqrt(2)
+        return border.reshape(2 * self.rank, -1)
+
+    def curvature(self, direction: Floats) -> float:
+        image = self._times(direction)
+        return float(image @ image)
+
+    def _times(self, vector: Floats) -> Floats:
+        return self._root * vector + self._U @ (vector @ self._V)
+
+    def _times_transpose(self, vector: Floats) -> Floats:
+        return self._root * vector + self._V @ (vector @ self._U)
+
+
+class LimitedBFGS(LowRank):
+    """The last few updates of a diagonal."""
+
+    rank = MEMORY
+    learns = True
+
+    def __init__(self, diagonal: Floats) -> None:
+        nothing = np.zeros((len(diagonal), 0))
+        super().__init__(np.sqrt(diagonal), nothing, nothing)
+        self._shape = diagonal
+        self._pairs: deque[tuple[Floats, Floats]] = deque(maxlen=MEMORY)
+
+    def update(self, old: Point, new: Point, multipliers: Floats) -> None:
+        move, change = secant_pair(old, new, multipliers)
+        seen = float(move @ change)
+        held = self.curvature(move)
         if not (0 < held < inf and abs(seen) < inf):
             return
         if seen < DAMPING * held:
@@ -92,27 +154,13 @@ class LimitedBFGS(Hessian):
             image = self._times(move)
             length = sqrt(image @ image)
             column = change / sqrt(move @ change) - self._times_transpose(image) / length
-            self._U, self._V = np.column_stack((self._U, image / length)), np.column_stack((self._V, column))
-        factor = sparse.hstack([sparse.diags_array(self._root), sparse.csr_array(self._U)], format="csr")
-        self.matrix = factor.T @ factor
-        self.links = sparse.csr_array(np.hstack((self._V.T, -np.eye(len(self._pairs)))))
-
-    def curvature(self, direction: Floats) -> float:
-        image = self._times(direction)
-        return float(image @ image)
-
-    def _times(self, vector: Floats) -> Floats:
-        return self._root * vector + self._U @ (vector @ self._V)
-
-    def _times_transpose(self, vector: Floats) -> Floats:
-        return self._root * vector + self._V @ (vector @ self._U)
+            self._U = np.column_stack((self._U, image / length))
+            self._V = np.column_stack((self._V, column))
 
 
-def secant_pair(old: Point, new: Point, step: Step) -> tuple[Floats, Floats]:
+def secant_pair(old: Point, new: Point, multipliers: Floats) -> tuple[Floats, Floats]:
     """The move, and the change in the Lagrangian's gradient with the same multipliers at both ends."""
-    return new.x - old.x, new.lagrangian_gradient(step.multipliers) - old.lagrangian_gradient(
-        step.multipliers
-    )
+    return new.x - old.x, new.lagrangian_gradient(multipliers) - old.lagrangian_gradient(multipliers)
 
 
 def first_diagonal(model: Model, point: Point, size: float) -> Floats:

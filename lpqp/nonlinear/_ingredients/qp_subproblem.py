@@ -1,13 +1,14 @@
 """The QP of an SQP step: minimise g'd + d'Hd/2 subject to the linearised rows and the bounds."""
 
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from lpqp._errors import NonconvexError
 from lpqp._ext import nonlinear as kernels
+from lpqp._ext.dense import Arguments, solve_dense
 from lpqp._model.basis import Basis
 from lpqp._model.options import COLD_METHODS
 from lpqp._scipy_style.quadprog import quadprog
@@ -25,7 +26,8 @@ SLACK_CURVATURE = 0.01  # the most by which it changes a slack's price over the 
 DENSE_COLUMNS = 200  # of an elastic QP; the slacks make a wider one mostly zeros
 LARGE = 1000  # columns
 FEW_CHANGES = 10  # of the active set, from one large QP to the next
-PIVOTS_EACH = 100  # for each row and column
+PIVOTS_EACH = 20  # for each row and column: the limit on the work of one QP
+IMPRECISE = 4  # the status of an answer that was not proved; a step needs no proof
 
 
 class QP(NamedTuple):
@@ -39,23 +41,27 @@ class QP(NamedTuple):
     n_equalities: int
 
 
+class _Answer(NamedTuple):
+    x: Floats
+    duals: Floats  # of the inequalities, and then the equalities
+    basis: Basis | None
+
+
 class QuadraticSubproblem:
     """Each QP starts from the basis of the last one that had its shape, unless that would not pay."""
 
-    def __init__(self, model: Model, method: str) -> None:
-        self._model, self._method = model, method
+    def __init__(self, model: Model, method: str = "auto") -> None:
+        self._model = model
+        self._method = method
         self._bases: dict[tuple[int, int], Basis | None] = {}
         self._is_settled = False
 
     def solve(self, point: Point, rows: Floats, hessian: Hessian) -> Step | None:
         """`rows` are the values to linearise about. None if they are inconsistent, or the solve fails."""
-        limits = kernels.step_limits(point.x, self._model.lower, self._model.upper)
-        return self._step(
-            _linked(
-                hessian,
-                QP(hessian.matrix, point.gradient, point.jacobian, -rows, limits, self._model.n_equalities),
-            )
-        )
+        model = self._model
+        limits = kernels.step_limits(point.x, model.lower, model.upper)
+        qp = QP(hessian.matrix, point.gradient, point.jacobian, -rows, limits, model.n_equalities)
+        return self._step(_linked(hessian, qp))
 
     def solve_elastic(self, point: Point, rows: Floats, hessian: Hessian, penalties: Floats) -> Step | None:
         """A little curvature about the slacks' present values keeps the QP strictly convex."""
@@ -76,28 +82,50 @@ class QuadraticSubproblem:
         )
 
     def _step(self, qp: QP) -> Step | None:
+        if (answer := self._solve(qp)) is None:
+            return None
+        if len(qp.c) >= LARGE:
+            self._is_settled = _count_changes(self._bases.get(qp.A.shape), answer.basis) <= FEW_CHANGES
+        self._bases[qp.A.shape] = answer.basis
+        duals = answer.duals
+        if qp.n_equalities:
+            n_inequalities = len(duals) - qp.n_equalities
+            duals = np.concatenate((duals[len(duals) - self._model.n_equalities :], duals[:n_inequalities]))
+        return Step(answer.x[: self._model.n], -duals)
+
+    def _solve(self, qp: QP) -> _Answer | None:
         Q, c, A, b, limits, split = qp
         A_ub, b_ub = (A[split:], b[split:]) if split < len(b) else (None, None)
         A_eq, b_eq = (A[:split], b[:split]) if split else (None, None)
         is_cold = self._method in COLD_METHODS or (self._method == "auto" and self._suits_cold_start(qp))
         basis = None if is_cold else self._bases.get(A.shape)
-        # A limit would cost a small QP its fast path, and only the ill-conditioned elastic ones need it.
-        limit: dict[str, Any] = (
-            {} if len(c) == self._model.n else {"iteration_limit": PIVOTS_EACH * sum(A.shape)}
-        )
+        if not (kernels.is_finite(b) and matrices.is_finite(Q)):
+            return None
+        if self._method == "auto" and matrices.is_dense(Q):
+            solved = solve_dense(Q, Arguments(c, A_ub, b_ub, A_eq, b_eq, limits, -inf), basis)
+            if solved is not None:
+                x, _, _, duals, _, columns, rows, _, _ = solved[1]
+                return _Answer(x, duals, Basis._adopt(columns, rows))
+        limit = PIVOTS_EACH * (sum(A.shape) + 10)
         try:
-            result = quadprog(Q, c, A_ub, b_ub, A_eq, b_eq, limits, method=self._method, basis=basis, **limit)
+            result = quadprog(
+                Q,
+                c,
+                A_ub,
+                b_ub,
+                A_eq,
+                b_eq,
+                limits,
+                method=self._method,
+                basis=basis,
+                iteration_limit=limit,
+            )
         except NonconvexError:  # rounding has spoilt a quasi-Newton matrix
             return None
-        if result.status != 0 or result.x is None:
+        if result.status not in (0, IMPRECISE) or result.x is None or result.eqlin["marginals"] is None:
             return None
-        if len(c) >= LARGE:
-            self._is_settled = _count_changes(self._bases.get(A.shape), result.basis) <= FEW_CHANGES
-        self._bases[A.shape] = result.basis
-        duals = result.ineqlin["marginals"]
-        if split:
-            duals = np.concatenate((result.eqlin["marginals"], duals))[len(b) - self._model.m :]
-        return Step(result.x[: self._model.n], -duals)
+        duals = np.concatenate((np.minimum(result.ineqlin["marginals"], 0.0), result.eqlin["marginals"]))
+        return _Answer(result.x, duals, result.basis)
 
     def _suits_cold_start(self, qp: QP) -> bool:
         """A cold solve may follow the central path, whose cost does not grow with the changes of the
@@ -116,14 +144,14 @@ def _count_changes(old: Basis | None, new: Basis | None) -> float:
 
 def _linked(hessian: Hessian, qp: QP) -> QP:
     """Adds the Hessian's own variables as the last columns, and its links as the first rows."""
-    if hessian.links is None:
+    if (links := hessian.links) is None:
         return qp
-    count = hessian.links.shape[0]
+    count = links.shape[0]
     widened = sparse.hstack([sparse.csr_array(qp.A), sparse.csr_array((len(qp.b), count))])
     return QP(
         qp.Q,
         np.append(qp.c, np.zeros(count)),
-        sparse.vstack([hessian.links, widened], format="csr"),
+        sparse.vstack([links, widened], format="csr"),
         np.append(np.zeros(count), qp.b),
         np.vstack((qp.limits, np.tile([-inf, inf], (count, 1)))),
         qp.n_equalities + count,
@@ -132,12 +160,15 @@ def _linked(hessian: Hessian, qp: QP) -> QP:
 
 def _with_slacks(qp: QP, curvature: Floats, costs: Floats, columns: Matrix) -> QP:
     """`columns` has their entries in the last rows."""
-    n, width, first = len(qp.c), len(qp.c) + len(costs), len(qp.b) - columns.shape[0]
+    n = len(qp.c)
+    width = n + len(costs)
+    first = len(qp.b) - columns.shape[0]
     if width <= DENSE_COLUMNS:
-        Q: Matrix
-        A: Matrix
-        Q, A = np.diag(np.append(np.zeros(n), curvature)), np.zeros((len(qp.b), width))
-        Q[:n, :n], A[:, :n], A[first:, n:] = map(matrices.dense, (qp.Q, qp.A, columns))
+        Q: Matrix = np.diag(np.append(np.zeros(n), curvature))
+        Q[:n, :n] = matrices.dense(qp.Q)
+        A: Matrix = np.zeros((len(qp.b), width))
+        A[:, :n] = matrices.dense(qp.A)
+        A[first:, n:] = matrices.dense(columns)
     else:
         Q = sparse.block_diag([sparse.csr_array(qp.Q), sparse.diags_array(curvature)], format="csr")
         columns = sparse.vstack([sparse.csr_array((first, len(costs))), sparse.csr_array(columns)])

@@ -1,5 +1,8 @@
-"""What the shared loop asks of a method."""
+"""What the loop asks of a method."""
 
+from __future__ import annotations
+
+from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
 from lpqp._types import Floats
@@ -12,27 +15,48 @@ class Step(NamedTuple):
     direction: Floats
     multipliers: Floats
     is_elastic: bool = False
-    curvature: float = 0.0  # d'Hd
 
 
 class Move(NamedTuple):
-    """A new point, with its derivatives, and a word or two for the history on how it was reached."""
+    """A new point with its derivatives, a word for the history, and the share of the step that was taken."""
 
     point: Point
     kind: str
+    length: float = 1.0
 
 
-class Method(Protocol):
-    """The loop in `_driver` tests each proposal's multipliers, and advances unless they prove optimality.
+class Restored(Enum):
+    """How a restoration phase ended."""
 
-    A method whose `needs_feasible_point` is true is given only feasible points: the loop finds the first.
-    """
+    ENOUGH = auto()  # the method can go on
+    STATIONARY = auto()  # at a stationary point of the violation
+    FAILED = auto()
+
+
+class Restoration(Protocol):
+    """Lowers the violation, with no regard for the objective."""
+
+    def advance(self, point: Point) -> Point | Restored:
+        """The next point, with its derivatives; or how the phase has ended at this one."""
+
+
+class Method:
+    """The loop tests the multipliers of each proposal, and advances unless they prove optimality."""
+
+    needs_feasible_point = False  # if so, the loop finds the first
 
     def propose(self, point: Point) -> Step | None:
-        """None if the subproblem could not be solved."""
+        """Solves the subproblem. None if that fails."""
+        raise NotImplementedError
 
     def advance(self, point: Point, step: Step) -> Move | None:
-        """None if no acceptable point was found."""
+        """Finds an acceptable point from the step. None if there is none."""
+        raise NotImplementedError
 
-    def restart(self, point: Point) -> None:
-        """Forgets what has been learnt: after a failure, or when the point was found by other means."""
+    def restart(self, point: Point, hessian: Floats | None = None) -> None:
+        """Forgets what it has learnt. `hessian` is a positive definite one that was measured near here."""
+        raise NotImplementedError
+
+    def restoration(self, point: Point) -> Restoration | None:
+        """The method's own restoration phase, which leaves it ready to go on. None asks for SQP's."""
+        return None

@@ -1,1 +1,1 @@
-"""The loop that every method runs in, and the checks with which it doubts an optimum."""
+"""The loop that every method runs in, and what it reports."""

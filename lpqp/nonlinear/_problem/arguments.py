@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult, OptimizeWarning
 
-from lpqp._ext.nonlinear import is_finite, real_array
+from lpqp._ext.nonlinear import first_empty_interval, is_finite, real_array
 from lpqp.nonlinear._problem import matrices
 from lpqp.nonlinear._problem.differences import STEPS, Differences
 from lpqp.nonlinear._problem.function import Function, ValueAndGradient
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
     from lpqp._types import Floats
 
+new_result: Callable[..., OptimizeResult] = OptimizeResult  # its stubs take no fields
 CONSTRAINT_TYPES = (dict, Mapping, LinearConstraint, NonlinearConstraint)
 
 
@@ -39,9 +40,11 @@ def read_bounds(bounds: Any, n: int) -> Floats:
     """The lower bounds above the upper ones."""
     sides = np.empty((2, n))
     if isinstance(bounds, Bounds):
-        sides[0], sides[1] = side_of("bounds.lb", bounds.lb, n), side_of("bounds.ub", bounds.ub, n)
+        sides[0] = side_of("bounds.lb", bounds.lb, n)
+        sides[1] = side_of("bounds.ub", bounds.ub, n)
     elif bounds is None or not (pairs := _pairs(bounds, n)):
-        sides[0], sides[1] = -inf, inf
+        sides[0] = -inf
+        sides[1] = inf
         return sides
     else:
         sides[:] = real_array("bounds", pairs).reshape(-1, 2).T
@@ -88,9 +91,7 @@ def reusable(constraints: Any) -> Any:
 
 
 def check_sides(name: str, lower: Floats, upper: Floats) -> None:
-    is_sound = (lower <= upper) & (lower < inf) & (upper > -inf)
-    if not is_sound.all():
-        k = int(np.argmin(is_sound))
+    if (k := first_empty_interval(lower, upper)) >= 0:
         raise ValueError(f"no number lies within entry {k} of {name}, from {lower[k]} to {upper[k]}")
 
 
@@ -98,9 +99,11 @@ def read_objective(fun: Any, args: Any, jac: Any, hess: Any, n: int, options: Op
     _check_callable("fun", fun)
     if jac is True:
         both = ValueAndGradient(fun)
-        fun, jac = both.value, both.gradient
+        fun = both
+        jac = both.gradient
     args = args if isinstance(args, tuple) else (args,)
-    jac, workers = _derivative("jac", jac, n, options), _if_callable(options.workers) or map
+    jac = _derivative("jac", jac, n, options)
+    workers = _if_callable(options.workers) or map
     return Function("fun", fun, args, jac, _if_callable(hess), size=1, workers=workers)
 
 
@@ -130,13 +133,15 @@ def _constraint(name: str, given: Any, scheme: str | None, n: int, options: Opti
         A = matrices.checked(f"the matrix of {name}", A, A.shape[0], n)
         return Function(name, A.dot, (), lambda x: A, None, given.lb, given.ub, is_linear=True)
     _check_callable(f"{name}.fun", given.fun)
-    steps, pattern = given.finite_diff_rel_step, given.finite_diff_jac_sparsity
+    steps = given.finite_diff_rel_step
+    pattern = given.finite_diff_jac_sparsity
     jac = _derivative(f"{name}.jac", given.jac, n, options, steps, pattern)
     return Function(name, given.fun, (), jac, _if_callable(given.hess), given.lb, given.ub)
 
 
 def _from_dict(name: str, given: Mapping[str, Any], scheme: str | None, n: int, options: Options) -> Function:
-    kind, jac = given.get("type"), given.get("jac")
+    kind = given.get("type")
+    jac = given.get("jac")
     if not isinstance(kind, str) or kind.lower() not in ("eq", "ineq"):
         raise ValueError(f"{name}['type'] must be 'eq' or 'ineq', not {kind!r}")
     _check_callable(f"{name}['fun']", given.get("fun"))

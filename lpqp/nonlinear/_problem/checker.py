@@ -123,7 +123,8 @@ def _mismatches(model: Model, function: Function, tol: float) -> list[Mismatch]:
     sizes = model.scales.sizes(x)
     terms = abs(values) + abs(estimate) @ sizes
     doubt = abs(estimate - coarse) + NOISE_MARGIN * EPSILON ** PRECISIONS["3-point"] * terms[:, None] / sizes
-    gaps, entries = abs(given - estimate), np.maximum(abs(given), abs(estimate))
+    gaps = abs(given - estimate)
+    entries = np.maximum(abs(given), abs(estimate))
     is_wrong = ~(gaps <= tol * entries + doubt) & (model.lower < model.upper)
     return [
         Mismatch(

@@ -33,11 +33,12 @@ class Differences:
         self, scheme: str, absolute: Floats | None, relative: Floats | None, pattern: Matrix | None = None
     ) -> None:
         self.scheme = scheme
-        self._absolute, self._relative = absolute, relative
+        self._absolute = absolute
+        self._relative = relative
         self._pattern: Any = None if pattern is None else sparse.coo_array(pattern != 0)
         self._groups = None if pattern is None else group_columns(self._pattern)
 
-    def sharpen(self) -> bool:
+    def use_central(self) -> bool:
         """Goes over from forward differences to central ones. False if there is nothing better."""
         if self.scheme != "2-point":
             return False
@@ -46,7 +47,8 @@ class Differences:
 
     def shortest(self) -> Differences:
         plain = copy(self)
-        plain.scheme, plain.rounding = "2-point", EPSILON
+        plain.scheme = "2-point"
+        plain.rounding = EPSILON
         plain.fitted = plain._absolute = plain._relative = None
         return plain
 
@@ -96,7 +98,8 @@ class Differences:
             sampled -= values
             if self._groups is None:
                 return sampled.T / divisors
-            rows, columns = self._pattern.row, self._pattern.col
+            rows = self._pattern.row
+            columns = self._pattern.col
             entries = sampled[self._groups[0][columns], rows] / divisors[columns]
         return sparse.csr_array((entries, (rows, columns)), shape=self._pattern.shape)
 
@@ -115,7 +118,9 @@ def step_units(x: Floats, scales: Floats) -> Floats:
 
 def _stencil(count: int, x: Floats, steps: Floats, lower: Floats, upper: Floats, ways: Any) -> list[Floats]:
     """The one or two places that each variable moves to: its preferred way if the bounds leave room."""
-    above, below, reach = upper - x, x - lower, count * steps
+    above = upper - x
+    below = x - lower
+    reach = count * steps
     goes_up = np.where(ways == DOWN, below < np.minimum(reach, above), above >= np.minimum(reach, below))
     side = np.where(goes_up, np.minimum(above, reach), -np.minimum(below, reach))
     offsets = [side]
@@ -137,11 +142,13 @@ def _extrapolated(slopes: list[Matrix], first: Floats, second: Floats) -> Matrix
 def group_columns(pattern: Matrix) -> tuple[Any, list[Any]]:
     """Groups of columns that share no row (Curtis, Powell and Reid 1974): each column's, and the members."""
     columns = sparse.csc_array(pattern)
-    starts, rows = columns.indptr.tolist(), columns.indices.tolist()
+    starts = columns.indptr.tolist()
+    rows = columns.indices.tolist()
     groups_in_row = [0] * columns.shape[0]  # as sets of bits
     group_of = np.empty(columns.shape[1], dtype=int)
     for column in range(columns.shape[1]):
-        own_rows, taken = rows[starts[column] : starts[column + 1]], 0
+        own_rows = rows[starts[column] : starts[column + 1]]
+        taken = 0
         for row in own_rows:
             taken |= groups_in_row[row]
         first_free = ~taken & (taken + 1)

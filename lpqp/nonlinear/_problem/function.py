@@ -15,7 +15,9 @@ from lpqp._types import Floats
 from lpqp.nonlinear._problem import matrices
 from lpqp.nonlinear._problem.differences import PRECISIONS, Differences
 from lpqp.nonlinear._problem.matrices import Matrix
-from lpqp.nonlinear._problem.noise import EPSILON
+from lpqp.nonlinear._problem.noise import EPSILON, Box, fit_steps, measure_noise
+
+MOST_FITTED = 100  # variables whose difference steps are fitted one by one; more share one relative step
 
 
 @dataclass
@@ -35,10 +37,16 @@ class Function:
     jacobian_calls: int = 0
     hessian_calls: int = 0
     workers: Callable[..., Iterable[Any]] = map  # spreads the calls of the differences
-    _labels: tuple[str, str] = field(init=False)
+    rounding: float = EPSILON  # the relative noise in its values, once that is measured
+    _known: dict[bytes, Floats] | None = None  # values that the next differences will ask for again
+    _labels: tuple[str, str, str] = field(init=False)
 
     def __post_init__(self) -> None:
-        self._labels = f"the value of {self.name}", f"the derivative of {self.name}"
+        self._labels = (
+            f"the value of {self.name}",
+            f"the derivative of {self.name}",
+            f"the Hessian of {self.name}",
+        )
 
     @property
     def precision(self) -> float:
@@ -46,31 +54,34 @@ class Function:
         jac = self.jac
         return float(jac.rounding ** PRECISIONS[jac.scheme]) if isinstance(jac, Differences) else EPSILON
 
+    def value(self, x: Floats) -> float:
+        """Of a function that has only one."""
+        answer = self.fun(x.copy(), *self.args)
+        if isinstance(answer, float):
+            self.calls += 1
+            return float(answer)
+        return float(self._checked(answer)[0])
+
     def values(self, x: Floats) -> Floats:
         """A copy, as the caller may write the next answer into the same array."""
         return self._checked(self.fun(x.copy(), *self.args))
 
-    def _checked(self, answer: Any) -> Floats:
-        self.calls += 1
-        if answer is None:
-            raise ValueError(f"{self.name} returned None")
-        if self.calls == 1 and isinstance(self.jac, Differences):
-            kind: Any = (
-                np.asarray(answer).dtype if isinstance(answer, (np.ndarray, np.generic)) else np.dtype(float)
-            )
-            self.jac.rounding = max(float(np.finfo(kind).eps), EPSILON) if kind.kind == "f" else EPSILON
-        values = real_array(self._labels[0], answer).flatten()
-        if len(values) != self.size:
-            if self.size >= 0:
-                raise ValueError(f"{self.name} returned {len(values)} values, but must return {self.size}")
-            self.size = len(values)
-        return values
+    def gradient(self, x: Floats, value: float | None, box: Box) -> Floats:
+        """A copy of the Jacobian of a function that has one value."""
+        gradient: Floats = matrices.dense(self.jacobian(x, value, box)).flatten()
+        return gradient
 
-    def jacobian(self, x: Floats, values: Floats | float, box: tuple[Floats, Floats, Floats]) -> Matrix:
-        """Perhaps the caller's own matrix."""
+    def jacobian(self, x: Floats, values: Floats | float | None, box: Box) -> Matrix:
+        """Perhaps the caller's own matrix. If `values` is None, they are found only if they are needed."""
         self.jacobian_calls += 1
         if isinstance(self.jac, Differences):
-            return self.jac.jacobian(self._sample, x, np.atleast_1d(values), box)
+            if values is None:
+                values = np.zeros(self.size) if self.jac.scheme == "cs" else self.values(x)
+            jacobian = self.jac.jacobian(self._sample, x, np.atleast_1d(values), box)
+            self._known = None
+            return jacobian
+        if isinstance(self.fun, ValueAndGradient) and not self.fun.is_at(x):
+            self.value(x)
         return matrices.checked(self._labels[1], self.jac(x.copy(), *self.args), self.size, len(x))
 
     def hessian(self, x: Floats, *args: Any) -> Matrix:
@@ -79,13 +90,58 @@ class Function:
         answer = self.hess(x.copy(), *args)
         if isinstance(answer, LinearOperator):
             answer = answer @ np.eye(len(x))
-        return matrices.checked(f"the Hessian of {self.name}", answer, len(x), len(x))
+        return matrices.checked(self._labels[2], answer, len(x), len(x))
+
+    def calibrate(self, x: Floats, values: Floats, box: Box) -> Floats:
+        """Returns the typical noise in each value near x, and fits the steps of any differences to it."""
+        if self.is_linear or not len(values):
+            return EPSILON * abs(values)
+        noise = measure_noise(self.values, x, values, box, self.rounding)
+        self.rounding = max(EPSILON, float((noise.level / np.maximum(noise.size, 1e-300)).max()))
+        if isinstance(self.jac, Differences) and self.jac.scheme != "cs":
+            self.jac.use_central()
+            self.jac.rounding = self.rounding
+            if len(x) <= MOST_FITTED:
+                self._known = {}
+                self.jac.fitted = fit_steps(self._remembered_values, x, values, box, noise, self.jac.fitted)
+        return noise.level
+
+    def _remembered_values(self, x: Floats) -> Floats:
+        assert self._known is not None
+        values = self._known[x.tobytes()] = self.values(x)
+        return values
+
+    def _recalled_values(self, x: Floats) -> Floats:
+        assert self._known is not None
+        known = self._known.get(x.tobytes())
+        return self.values(x) if known is None else known
+
+    def _checked(self, answer: Any) -> Floats:
+        self.calls += 1
+        if answer is None:
+            raise ValueError(f"{self.name} returned None")
+        if self.calls == 1 and isinstance(answer, (np.ndarray, np.floating)) and answer.dtype.char in "ef":
+            self.rounding = float(np.finfo(answer.dtype).eps)
+            if isinstance(self.jac, Differences):
+                self.jac.rounding = self.rounding
+        values = real_array(self._labels[0], answer).flatten()
+        if len(values) != self.size:
+            if self.size >= 0:
+                raise ValueError(f"{self.name} returned {len(values)} values, but must return {self.size}")
+            self.size = len(values)
+        return values
 
     def _sample(self, places: Iterable[Any]) -> Iterator[Any]:
+        """The values at each place, for the differences."""
+        if self._known is not None:
+            return map(self._recalled_values, places)
         is_complex = isinstance(self.jac, Differences) and self.jac.scheme == "cs"
-        for answer in self.workers(partial(_call, self.fun, self.args) if self.args else self.fun, places):
-            self.calls += is_complex
-            yield np.ravel(answer) if is_complex else self._checked(answer)
+        answers = self.workers(partial(_call, self.fun, self.args) if self.args else self.fun, places)
+        return map(self._complex_values if is_complex else self._checked, answers)
+
+    def _complex_values(self, answer: Any) -> Any:
+        self.calls += 1
+        return np.ravel(answer)
 
 
 def _call(fun: Callable[..., Any], args: tuple[Any, ...], x: Any) -> Any:
@@ -101,14 +157,20 @@ class ValueAndGradient:
         self._place = b""
         self._gradient: Any = None
 
-    def value(self, x: Floats, *args: Any) -> Any:
-        place, answer = x.tobytes(), self._fun(x, *args)
+    def __call__(self, x: Floats, *args: Any) -> Any:
+        place = x.tobytes()
+        answer = self._fun(x, *args)
         if not (isinstance(answer, (tuple, list)) and len(answer) == 2):
             raise ValueError("with jac=True, fun must return its value and its gradient")
-        self._place, self._gradient = place, answer[1]
+        self._place = place
+        self._gradient = answer[1]
         return answer[0]
 
+    value = __call__  # the name under which a Design of release 0.1.0 stored it
+
+    def is_at(self, x: Floats) -> bool:
+        return x.tobytes() == self._place
+
     def gradient(self, x: Floats, *args: Any) -> Any:
-        if x.tobytes() != self._place:
-            self.value(x, *args)
+        """Of the last call."""
         return self._gradient

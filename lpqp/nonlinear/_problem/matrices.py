@@ -6,70 +6,38 @@ import numpy as np
 from scipy import sparse
 
 from lpqp._ext import nonlinear as kernels
-from lpqp._ext.base import from_columns
-from lpqp._types import Floats
+from lpqp._types import Floats, Ints
 
-Matrix: TypeAlias = Any
-Entries = tuple[Any, Any, Any]  # rows, columns and values
+Matrix: TypeAlias = Any  # SciPy's stubs have no type for "dense or CSR"
 
 SMALL_CELLS = 20_000  # up to here, a sparse matrix costs more to handle than a dense one
-
-
-def entries(matrix: Matrix) -> Entries:
-    """An array that is mostly full counts as wholly so, which keeps its pattern the same."""
-    if is_dense(matrix):
-        rows, columns = np.nonzero(
-            matrix if 4 * np.count_nonzero(matrix) < matrix.size else np.ones_like(matrix)
-        )
-        return rows, columns, matrix[rows, columns]
-    return kernels.row_of_entries(matrix), matrix.indices, matrix.data
-
-
-def summed(
-    parts: list[Entries], size: int, last: kernels.SymmetricSum | None, held: Any = ()
-) -> kernels.SymmetricSum:
-    """The symmetric part of their sum, which keeps the ordering of `last` if they fit its pattern.
-
-    The pattern only grows, as a caller's matrices may drop entries that happen to be zero.
-    """
-    if last is not None and last.assemble(parts):
-        return last
-    lines = np.arange(size)
-    places = [(lines, lines), *(part[:2] for part in parts)]
-    if last is not None:
-        places.append((last.pattern.indices, lines.repeat(np.diff(last.pattern.indptr))))
-    rows, columns = map(np.concatenate, zip(*places, strict=True))
-    rows, columns = np.minimum(rows, columns), np.maximum(rows, columns)
-    order = np.argsort(columns, kind="stable")
-    starts = np.bincount(columns + 1, minlength=size + 1).cumsum()
-    pattern = from_columns("the second derivatives", size, starts, rows[order], np.ones(len(rows)))
-    total = kernels.SymmetricSum(pattern, held)
-    total.assemble(parts)
-    return total
 
 
 def is_dense(matrix: Matrix) -> bool:
     return type(matrix) is np.ndarray
 
 
+def is_small(n_rows: int, n_cols: int) -> bool:
+    """Whether a Jacobian of this shape, and a Hessian beside it, are best kept dense."""
+    return n_cols * (n_rows + n_cols) <= SMALL_CELLS
+
+
 def dense(matrix: Matrix) -> Matrix:
-    return matrix if is_dense(matrix) else matrix.toarray()
+    return matrix if type(matrix) is np.ndarray else matrix.toarray()
 
 
 def is_finite(matrix: Matrix) -> bool:
     return kernels.is_finite(matrix if type(matrix) is np.ndarray else matrix.data)
 
 
-def checked(name: str, value: Any, n_rows: int, n_cols: int) -> Matrix:
+def checked(name: str, value: object, n_rows: int, n_cols: int) -> Matrix:
     """A caller's matrix, perhaps not copied. A vector may stand for a single row or column."""
     matrix: Matrix = value
-    if type(value) is sparse.csr_array and value.dtype == float and value.shape == (n_rows, n_cols):
-        return value
-    if type(value) is not np.ndarray and sparse.issparse(value):
+    if type(matrix) is np.ndarray or not sparse.issparse(value):
+        matrix = kernels.real_array(name, value)
+    elif type(matrix) is not sparse.csr_array or matrix.dtype != float or matrix.ndim == 1:
         matrix = sparse.csr_array(matrix.reshape(1, -1) if matrix.ndim == 1 else matrix)
         matrix.data = kernels.real_array(name, matrix.data)
-    else:
-        matrix = kernels.real_array(name, value)
     if matrix.shape == (n_rows, n_cols):
         return matrix
     if (n_rows > 1 and n_cols > 1) or type(matrix) is not np.ndarray or matrix.size != n_rows * n_cols:
@@ -79,56 +47,51 @@ def checked(name: str, value: Any, n_rows: int, n_cols: int) -> Matrix:
 
 def stacked(blocks: list[Matrix], n_rows: int, n_cols: int) -> Matrix:
     """The blocks one above another: sparse if any of them is, unless the whole is small."""
-    if set(map(type, blocks)) == {np.ndarray}:
-        return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
-    if n_cols * (n_rows + n_cols) <= SMALL_CELLS:
-        return np.concatenate([dense(block) for block in blocks])
+    return picked(blocks, np.arange(n_rows, dtype=np.intc), np.ones(n_rows), n_cols)
+
+
+def picked(blocks: list[Matrix], sources: Ints, signs: Floats, n_cols: int) -> Matrix:
+    """A new matrix of some rows of the stacked blocks, each times its sign."""
+    if len(blocks) == 1 and type(blocks[0]) is np.ndarray:
+        return kernels.picked_rows(blocks[0], sources, signs)
+    if all(map(is_dense, blocks)) or is_small(len(sources), n_cols):
+        return kernels.picked_rows(np.concatenate([dense(block) for block in blocks]), sources, signs)
     blocks = [sparse.csr_array(block) if is_dense(block) else block for block in blocks]
-    if len(blocks) == 1:
-        return blocks[0]
-    starts = np.cumsum(np.concatenate([[0], *(np.diff(block.indptr) for block in blocks)]))
-    data, columns = (
-        np.concatenate([getattr(block, part) for block in blocks]) for part in ("data", "indices")
-    )
-    return sparse.csr_array((data, columns, starts.astype(columns.dtype)), shape=(n_rows, n_cols))
+    return _compressed(*kernels.picked_sparse_rows(blocks, sources, signs), n_cols)
 
 
 def with_rows_scaled(matrix: Matrix, factors: Floats) -> Matrix:
     if is_dense(matrix):
         return matrix * factors[:, None]
     matrix = matrix.tocsr()
-    return _with_data(matrix, matrix.data * factors.take(kernels.row_of_entries(matrix)))
+    return with_data(matrix, matrix.data * factors.repeat(np.diff(matrix.indptr)))
 
 
 def with_columns_scaled(matrix: Matrix, factors: Floats) -> Matrix:
-    return matrix * factors if is_dense(matrix) else sparse.csr_array(matrix @ sparse.diags_array(factors))
-
-
-def row_sizes(matrix: Matrix, column_scales: Floats) -> Floats:
-    """The largest entry of each row, once the columns are scaled."""
     if is_dense(matrix):
-        return np.asarray(abs(matrix * column_scales).max(axis=1))
-    sizes, (rows, columns, values) = np.zeros(matrix.shape[0]), entries(matrix)
-    np.maximum.at(sizes, rows, abs(values) * column_scales[columns])
-    return sizes
+        return matrix * factors
+    matrix = matrix.tocsr()
+    return with_data(matrix, matrix.data * factors[matrix.indices])
+
+
+def with_both_scaled(matrix: Matrix, factors: Floats) -> Matrix:
+    return with_rows_scaled(with_columns_scaled(matrix, factors), factors)
+
+
+def with_data(matrix: Matrix, data: Floats) -> Matrix:
+    """A copy of a CSR array with other values."""
+    return _compressed(data, matrix.indices.copy(), matrix.indptr.copy(), matrix.shape[1])
 
 
 def zeros(n_rows: int, n_cols: int) -> Matrix:
-    is_small = n_cols * (n_rows + n_cols) <= SMALL_CELLS
-    return np.zeros((n_rows, n_cols)) if is_small else sparse.csr_array((n_rows, n_cols))
+    return np.zeros((n_rows, n_cols)) if is_small(n_rows, n_cols) else sparse.csr_array((n_rows, n_cols))
 
 
-def priced(weights: Floats, matrix: Matrix) -> Floats:
-    """The weighted sum of the rows. SciPy's own product spends longer on making a transpose."""
-    return np.asarray(weights.dot(matrix)) if is_dense(matrix) else kernels.weighted_row_sum(weights, matrix)
+def _compressed(data: Floats, indices: Ints, indptr: Ints, n_cols: int) -> Matrix:
+    """SciPy's constructor would check the pattern again, at many times the cost of making it."""
+    matrix = object.__new__(sparse.csr_array)
+    vars(matrix).update(_EMPTY, data=data, indices=indices, indptr=indptr, _shape=(len(indptr) - 1, n_cols))
+    return matrix
 
 
-def absolute(matrix: Matrix) -> Matrix:
-    return abs(matrix) if is_dense(matrix) else _with_data(matrix, abs(matrix.data))
-
-
-def _with_data(matrix: Matrix, data: Floats) -> Matrix:
-    """A copy with other values. SciPy's constructor would check the pattern again, at many times the cost."""
-    twin = object.__new__(type(matrix))
-    vars(twin).update(vars(matrix), data=data, indices=matrix.indices.copy(), indptr=matrix.indptr.copy())
-    return twin
+_EMPTY = vars(sparse.csr_array((1, 1)))

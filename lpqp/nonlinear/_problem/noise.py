@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -34,13 +35,18 @@ def to_farther_bound(x: Floats, lower: Floats, upper: Floats) -> Floats:
     return np.where(upper - x >= x - lower, upper - x, lower - x)
 
 
-def measure_noise(fun: Callable[[Floats], Floats], x: Floats, values: Floats, box: Box) -> Noise:
+def measure_noise(
+    fun: Callable[[Floats], Floats], x: Floats, values: Floats, box: Box, rounding: float = EPSILON
+) -> Noise:
+    """`rounding` is the relative noise as far as it is known: a shorter line could show no change."""
     lower, upper, scales = box
     shares = np.random.default_rng(0).uniform(0.5, 1, len(x))
     room = to_farther_bound(x, lower, upper)
-    level, size = np.full(len(values), np.nan), abs(values)
+    level = np.full(len(values), np.nan)
+    size = abs(values)
+    lengths = [length for length in LENGTHS if length**2 >= rounding / SLACK] or [LENGTHS[-1]]
     # The scales come last, as they may be far too large, and too long a line would show its bends as noise.
-    for length, sizes in [(length, abs(x)) for length in LENGTHS] + [(length, scales) for length in LENGTHS]:
+    for sizes, length in product((abs(x), scales), lengths):
         reach = length * sizes
         if not reach.any():
             continue
@@ -56,7 +62,9 @@ def measure_noise(fun: Callable[[Floats], Floats], x: Floats, values: Floats, bo
     return Noise(np.fmax(level, EPSILON * abs(values)), size)
 
 
-def fit_steps(fun: Callable[[Floats], Floats], x: Floats, values: Floats, box: Box, noise: Noise) -> Floats:
+def fit_steps(
+    fun: Callable[[Floats], Floats], x: Floats, values: Floats, box: Box, noise: Noise, guess: Floats | None
+) -> Floats:
     """For central differences: a step for each variable, over which the function bends by a set multiple of
     its noise. That multiple balances truncation against noise (Gill, Murray, Saunders and Wright 1983).
     """
@@ -66,29 +74,35 @@ def fit_steps(fun: Callable[[Floats], Floats], x: Floats, values: Floats, box: B
     aim = level * np.clip(np.cbrt(size / level), 100, 1e5)
     longest = np.minimum(LONGEST_STEP * np.maximum(abs(x), scales), np.maximum(upper - x, x - lower) / 2)
     shortest = np.minimum(SHORTEST_STEP * np.where(x == 0, SHORTEST_STEP * scales, abs(x)), longest)
-    steps: Floats = np.clip(np.cbrt(level / size).max() * np.where(x == 0, scales, abs(x)), shortest, longest)
+    if guess is None:
+        guess = np.cbrt(level / size).max() * np.where(x == 0, scales, abs(x))
+    steps: Floats = np.clip(guess, shortest, longest)
     for j in np.flatnonzero(longest).tolist():
         for _ in range(MAX_TRIES):
-            first, second = differences_along(fun, x, values, box, j, steps[j])
+            first, second = _differences_along(fun, x, values, box, j, steps[j])
             with np.errstate(all="ignore"):  # where it is straight, the slope alone limits the step
                 excess = (np.maximum(abs(second), first**2 / size) / aim).max()
             if 1 / SLACK <= excess <= SLACK:
                 break
             factor = np.clip(max(excess, 1e-4) ** -0.5, 1e-3, 100) if np.isfinite(excess) else 0.1
-            old, steps[j] = steps[j], np.clip(factor * steps[j], shortest[j], longest[j])
-            if steps[j] == old:
+            tried = steps[j]
+            steps[j] = np.clip(factor * tried, shortest[j], longest[j])
+            if steps[j] == tried:
                 break
     return steps
 
 
-def differences_along(
+def _differences_along(
     fun: Callable[[Floats], Floats], x: Floats, values: Floats, box: Box, j: int, step: float
 ) -> tuple[Floats, Floats]:
     """The first and the second difference in one variable: about x, or to one side of it near a bound."""
-    above, below = box[1][j] - x[j], x[j] - box[0][j]
-    is_central, step = min(above, below) >= step, step if above >= below else -step
+    lower, upper, _ = box
+    above = upper[j] - x[j]
+    below = x[j] - lower[j]
+    is_central = min(above, below) >= step
+    signed_step = step if above >= below else -step
     places = np.tile(x, (2, 1))
-    places[:, j] = np.clip(x[j] + step * np.array([1, -1 if is_central else 2]), box[0][j], box[1][j])
+    places[:, j] = np.clip(x[j] + signed_step * np.array([1, -1 if is_central else 2]), lower[j], upper[j])
     near, other = fun(places[0]), fun(places[1])
     with np.errstate(all="ignore"):
         if is_central:

@@ -38,7 +38,7 @@ class Options:
         if unknown := [name for name in given if name not in cls.__dataclass_fields__]:
             known = ", ".join(cls.__dataclass_fields__)
             message = f"Unknown solver options: {', '.join(unknown)}. The options are {known}."
-            warnings.warn(message, OptimizeWarning, stacklevel=3)
+            warnings.warn(message, OptimizeWarning, stacklevel=4)
             given = {name: value for name, value in given.items() if name not in unknown}
         options = cls(**given)
         if given:

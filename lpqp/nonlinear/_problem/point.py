@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from lpqp._ext import nonlinear as kernels
 from lpqp._types import Floats, Mask
 from lpqp.nonlinear._problem import matrices
 from lpqp.nonlinear._problem.matrices import Matrix
@@ -15,7 +16,7 @@ from lpqp.nonlinear._problem.matrices import Matrix
 StoredPoint: TypeAlias = tuple[tuple[Floats, float, Floats, Floats, float], tuple[Floats, Matrix] | None]
 
 
-@dataclass
+@dataclass(eq=False)
 class Point:
     """Everything that has been computed at x, so that nothing is computed twice.
 
@@ -52,15 +53,21 @@ class Point:
     def lagrangian_gradient(self, multipliers: Floats) -> Floats:
         """Of f + u'rows, where the multipliers u of the inequalities are not negative."""
         if multipliers is not self._multipliers:
-            self._multipliers, self._slope = (
-                multipliers,
-                self.gradient + matrices.priced(multipliers, self.jacobian),
-            )
+            self._slope = self.gradient + kernels.weighted_row_sum(multipliers, self.jacobian)
+            self._multipliers = multipliers
         return self._slope
+
+    def row_terms(self, multipliers: Floats) -> Floats:
+        """The size of the rows' terms in each entry of the Lagrangian's gradient: |J|'|u|."""
+        return kernels.weighted_row_sum(multipliers, self.jacobian, True)
+
+    def without_derivatives(self) -> Point:
+        return Point(self.x, self.fun, self.activity, self.rows, self.violation)
 
     def without_objective(self) -> Point:
         bare = Point(self.x, 0.0, self.activity, self.rows, self.violation)
-        bare.gradient, bare.jacobian = np.zeros(len(self.x)), self.jacobian
+        bare.gradient = np.zeros(len(self.x))
+        bare.jacobian = self.jacobian
         return bare
 
     def keep_rows(self, wanted: Mask) -> None:

@@ -9,11 +9,11 @@ import numpy as np
 
 from lpqp._ext import nonlinear as kernels
 from lpqp._types import Floats, VectorLike
-from lpqp.nonlinear._problem import matrices
 from lpqp.nonlinear._problem.options import positive_vector
 from lpqp.nonlinear._problem.point import Point
 
 SMALL = 0.01  # a start this far below one may state a size, unless it is zero or a bound
+OUTDATED = 100.0  # a row has outlived its size once it is this many times smaller
 
 
 class Scales:
@@ -26,11 +26,8 @@ class Scales:
         if not is_switch:
             self.variables = positive_vector("scale", choice, len(x))
         elif choice:
-            usual = np.maximum(abs(x), np.minimum(upper - lower, 1.0))
-            usual[usual == 0] = 1.0
-            is_small = (abs(x) < SMALL * usual) & (x != 0) & (x != lower) & (x != upper)
-            self.variables = np.where(is_small, abs(x), usual)
-            self._usual = usual if is_small.any() else None
+            self.variables, usual = kernels.first_sizes(x, lower, upper, SMALL)
+            self._usual = usual
         else:
             self.variables = np.ones(len(x))
 
@@ -44,13 +41,29 @@ class Scales:
             is_unknown = is_differenced & (slopes == 0)  # its difference may have been lost in rounding
             self.variables[:] = np.where(is_unknown, self.variables, matching)
         self.objective = self.slope_of_objective(point)
-        self.rows = matrices.row_sizes(point.jacobian, self.variables)
-        if not self.rows.all():
-            self.rows = np.where(self.rows > 0, self.rows, np.where(point.rows != 0, abs(point.rows), 1.0))
-        self.row_weights: Floats = 1 / self.rows
+        sizes = kernels.row_sizes(point.jacobian, self.variables)
+        if not sizes.all():
+            sizes = np.where(sizes > 0, sizes, np.where(point.rows != 0, abs(point.rows), 1.0))
+        self._set_rows(sizes)
+
+    def follow_rows(self, point: Point) -> bool:
+        """Sizes anew the rows that are still far from zero, yet have lost the steepness of the start.
+
+        A row that is nearly met is left alone: its slope may vanish there. False if nothing changed.
+        """
+        values = abs(point.rows)
+        sizes = np.maximum(kernels.row_sizes(point.jacobian, self.sizes(point.x)), values)
+        is_outdated = (OUTDATED * sizes < self.rows) & (OUTDATED * values > sizes)
+        if is_outdated.any():
+            self._set_rows(np.where(is_outdated, sizes, self.rows))
+        return bool(is_outdated.any())
 
     def slope_of_objective(self, point: Point) -> float:
         return kernels.largest_product(point.gradient, self.variables)
+
+    def size_of_objective(self, point: Point) -> float:
+        """Here: its value, or its slope if that is more."""
+        return max(abs(point.fun), kernels.largest_product(point.gradient, self.sizes(point.x)))
 
     def sizes(self, x: Floats) -> Floats:
         """Of the variables, which may have outgrown their scales."""
@@ -59,3 +72,11 @@ class Scales:
     def units(self, x: Floats) -> Floats:
         """In which lengths and angles are measured: the sizes, or the caller's own if scaling is off."""
         return self.sizes(x) if self.is_on else np.ones(len(x))
+
+    def length(self, direction: Floats, point: Point) -> float:
+        """Of a step: its largest entry, in sizes of the variables."""
+        return kernels.relative_size(direction, point.x, self.variables)
+
+    def _set_rows(self, sizes: Floats) -> None:
+        self.rows = sizes
+        self.row_weights: Floats = 1 / sizes

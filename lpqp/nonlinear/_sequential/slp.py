@@ -7,19 +7,17 @@ from functools import partial
 
 from lpqp._model.options import LP_METHODS, check_choice
 from lpqp._types import Floats, VectorLike
+from lpqp.nonlinear._ingredients.acceptance import Condition, L1Merit
 from lpqp.nonlinear._ingredients.elastic import Steering
-from lpqp.nonlinear._ingredients.line_search import corrected
-from lpqp.nonlinear._ingredients.merit import SumMerit
-from lpqp.nonlinear._ingredients.move_limits import MoveLimits, TrustRegion
-from lpqp.nonlinear._ingredients.step import Move, Step
+from lpqp.nonlinear._ingredients.line_search import as_move, backtrack, second_order_correction
+from lpqp.nonlinear._ingredients.lp_subproblem import LinearSubproblem
+from lpqp.nonlinear._ingredients.step import Method, Move, Step
+from lpqp.nonlinear._ingredients.trust_region import MoveLimits, TrustRegion, shrink_until_accepted
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.options import Options, positive_vector
 from lpqp.nonlinear._problem.point import Point
-from lpqp.nonlinear._sequential.lp_subproblem import LinearSubproblem
 
-FIRST_LIMIT = 0.5  # in sizes of the variables
-CORRECT_BELOW = 0.75  # a step that achieves less of its promise is bent back to the rows
-MAX_HALVINGS = 50
+CORRECT_BELOW = 0.75  # a step that achieves less of its promise gets a second-order correction
 
 
 @dataclass(slots=True)
@@ -37,22 +35,25 @@ class SLPOptions(Options):
             raise ValueError(f"adaptive must be True or False, not {self.adaptive!r}")
 
 
-class SLP:
-    def __init__(self, model: Model, options: SLPOptions) -> None:
-        self._model, self._is_adaptive = model, options.adaptive
+class SLP(Method):
+    """An elastic LP within move limits, which are a trust region on the l1 merit unless they are fixed."""
+
+    def __init__(self, model: Model, options: SLPOptions, point: Point) -> None:
+        self._model = model
+        self._is_adaptive = options.adaptive
         self._subproblem = LinearSubproblem(model, options.subproblem)
         fraction, distance = (
             None if given is None else positive_vector(name, given, model.n)
             for name, given in (("move_fraction", options.move_fraction), ("move_limit", options.move_limit))
         )
-        if fraction is None and distance is None:
-            distance = FIRST_LIMIT * model.scales.variables
         self._given = MoveLimits(model, fraction, distance)
-        self.restart(model.start)
+        self._corrected: Point | None = None  # the last trial that came from a correction
+        self.restart(point)
 
-    def restart(self, point: Point) -> None:
+    def restart(self, point: Point, hessian: Floats | None = None) -> None:
         self._region = TrustRegion(self._model, self._given.at(point))
-        self._steering, self._merit = Steering(self._model), SumMerit(self._model)
+        self._steering = Steering(self._model)
+        self._merit = L1Merit(self._model, is_monotone=True)
 
     def propose(self, point: Point) -> Step | None:
         limits = self._region.limits if self._is_adaptive else self._given.at(point)
@@ -65,40 +66,36 @@ class SLP:
 
     def _advance_blindly(self, point: Point, step: Step) -> Move | None:
         """The textbook takes every step. It is shortened only if a function is undefined at its end."""
-        for n_halvings in range(MAX_HALVINGS):
-            trial = self._model.move(point, step.direction, 0.5**n_halvings)
-            if trial is not None and self._model.differentiate(trial):
-                return Move(trial, "elastic" if step.is_elastic else "shortened" if n_halvings else "full")
-        return None
+        trial_at = partial(self._model.move, point, step.direction)
+        found = backtrack(trial_at, Condition(lambda trial: True), self._model.differentiate)
+        return found and as_move(found, step)
 
     def _advance_in_region(self, point: Point, first: Step) -> Move | None:
-        merit, region = self._merit, self._region
-        step: Step | None = first
-        while step is not None and step.direction.any():
-            merit.begin(point, step)
-            trial, kind = self._try(point, step)
-            if (
-                trial is not None
-                and merit.accepts(merit.value(trial), 1.0)
-                and self._model.differentiate(trial)
-            ):
-                region.accept(trial, step.direction, merit.achieved(trial))
-                return Move(
-                    trial,
-                    "elastic" if step.is_elastic else kind or ("full" if step is first else "shortened"),
-                )
-            step = self.propose(point) if region.reject(point, step.direction) else None
-        return None
+        def shrink(step: Step, trial: Point | None) -> Step | None:
+            return self.propose(point) if self._region.reject(point, step.direction) else None
 
-    def _try(self, point: Point, step: Step) -> tuple[Point | None, str]:
+        found = shrink_until_accepted(
+            self._model, point, first, self._merit, shrink, partial(self._try, point)
+        )
+        if found is None:
+            return None
+        move, step = found
+        self._region.accept(move.point, step.direction, self._merit.achieved(move.point))
+        return (
+            move._replace(kind="corrected") if move.point is self._corrected and not step.is_elastic else move
+        )
+
+    def _try(self, point: Point, step: Step) -> Point | None:
         """The end of the step, or of its correction if that is better."""
 
         def resolve(rows: Floats) -> Step | None:
             return self._subproblem.solve(point, rows, self._region.limits, self._steering.penalties)
 
-        merit, trial = self._merit, self._model.move(point, step.direction)
+        merit = self._merit
+        merit.begin(point, step)
+        trial = self._model.move(point, step.direction)
         if trial is not None and merit.achieved(trial) < CORRECT_BELOW:
-            bent = corrected(self._model, merit, point, step, trial, resolve)
-            if bent is not None and merit.value(bent) < merit.value(trial):
-                return bent, "corrected"
-        return trial, ""
+            self._corrected = second_order_correction(self._model, merit, point, step, resolve, trial)
+            if self._corrected is not None and merit.value(self._corrected) < merit.value(trial):
+                return self._corrected
+        return trial

@@ -1,5 +1,7 @@
 """Sequential quadratic programming, and constrained steepest descent as its case with a fixed Hessian."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial
 from math import inf
@@ -10,12 +12,13 @@ from lpqp._ext import nonlinear as kernels
 from lpqp._model.options import QP_METHODS, check_choice
 from lpqp._types import Floats, Mask
 from lpqp.nonlinear._ingredients import hessians
+from lpqp.nonlinear._ingredients.acceptance import L1Merit, MaxMerit
+from lpqp.nonlinear._ingredients.convexification import Convexified
 from lpqp.nonlinear._ingredients.elastic import Steering
-from lpqp.nonlinear._ingredients.exact_hessian import ExactHessian, has_second_derivatives
-from lpqp.nonlinear._ingredients.line_search import REACH, LineSearch
-from lpqp.nonlinear._ingredients.merit import MaxMerit, Merit, SumMerit
+from lpqp.nonlinear._ingredients.line_search import REACH, MeritSearch
 from lpqp.nonlinear._ingredients.qp_subproblem import QuadraticSubproblem
-from lpqp.nonlinear._ingredients.step import Move, Step
+from lpqp.nonlinear._ingredients.second_derivatives import ExactHessian
+from lpqp.nonlinear._ingredients.step import Method, Move, Step
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.options import Options, check_number
 from lpqp.nonlinear._problem.point import Point
@@ -32,6 +35,7 @@ class SQPOptions(Options):
     penalty: float = 1.0
     gamma: float = 0.25
     potential_set: float | None = None
+    interior_start: bool | None = None
 
     def check(self) -> None:
         Options.check(self)
@@ -44,6 +48,8 @@ class SQPOptions(Options):
             self.potential_set = 0.1 if self.potential_set else None
         if self.potential_set is not None:
             check_number("potential_set", self.potential_set, 0, inf)
+        if self.interior_start not in (True, False, None):
+            raise ValueError(f"interior_start must be True, False or None, not {self.interior_start!r}")
 
 
 @dataclass(slots=True)
@@ -52,47 +58,51 @@ class CSDOptions(SQPOptions):
     merit: str = "max"
 
 
-class SQP:
-    def __init__(self, model: Model, options: SQPOptions) -> None:
-        self._model, self._options = model, options
+class SQP(Method):
+    """A QP, elastic if need be, and a line search on a merit function (Nocedal and Wright, ch. 18)."""
+
+    def __init__(self, model: Model, options: SQPOptions, point: Point) -> None:
+        self._model = model
+        self._options = options
         self._subproblem = QuadraticSubproblem(model, options.subproblem)
         self._multipliers = np.zeros(model.m)
         if options.potential_set is not None:
-            model.start.keep_rows(self._potential_rows(model.start))
-        self.restart(model.start)
+            point.keep_rows(self._potential_rows(point))
+        self.restart(point)
 
-    def restart(self, point: Point) -> None:
-        model, options = self._model, self._options
-        self._hessian = self._first_hessian(point)
+    def restart(self, point: Point, hessian: Floats | None = None) -> None:
+        model = self._model
+        options = self._options
+        self._hessian = self._first_hessian(point, hessian)
         self._steering = Steering(model)
         self._penalties: Floats | None = None  # of the last QP, if that was elastic
         is_max = options.merit == "max"
-        self._merit: Merit = MaxMerit(options.penalty, options.gamma) if is_max else SumMerit(model)
+        self._merit = MaxMerit(options.penalty, options.gamma) if is_max else L1Merit(model)
         differentiate = None if options.potential_set is None else self._differentiate_potential_rows
-        self._search = LineSearch(model, self._merit, is_max, differentiate)
+        self._search = MeritSearch(model, inf if is_max else REACH, differentiate)
 
     def propose(self, point: Point) -> Step | None:
-        step, self._penalties = self._subproblem.solve(point, point.rows, self._hessian), None
-        if step is None or self._is_suspect(point, step):
-            if not self._model.m:
-                return None
-            solve = partial(self._subproblem.solve_elastic, point, point.rows, self._hessian)
-            if (elastic := self._steering.step(point, solve)) is None:
-                return step
-            self._penalties = self._steering.penalties
-            return elastic
-        return self._hessian.true_multipliers(point, step)
+        self._penalties = None
+        step = self._subproblem.solve(point, point.rows, self._hessian)
+        if step is not None and not self._is_suspect(point, step):
+            return self._hessian.true_multipliers(point, step)
+        if not self._model.m:
+            return None
+        solve = partial(self._subproblem.solve_elastic, point, point.rows, self._hessian)
+        if (elastic := self._steering.step(point, solve)) is None:
+            return step
+        self._penalties = self._steering.penalties
+        return elastic
 
     def advance(self, point: Point, step: Step) -> Move | None:
         self._multipliers = step.multipliers
-        if self._options.merit == "max":
-            self._merit.begin(point, step._replace(curvature=self._hessian.curvature(step.direction)))
-            move = self._search.run(point, step)
+        if isinstance(self._merit, MaxMerit):
+            self._merit.begin(point, step, self._hessian.curvature(step.direction))
         else:
             self._merit.begin(point, step)
-            move = self._search.run(point, step, lambda rows: self._solve_again(point, rows))
+        move = self._search.run(self._merit, point, step, partial(self._solve_again, point))
         if move is not None:
-            self._hessian.update(point, move.point, step)
+            self._hessian.update(point, move.point, step.multipliers)
         return move
 
     def _solve_again(self, point: Point, rows: Floats) -> Step | None:
@@ -101,45 +111,41 @@ class SQP:
         return self._subproblem.solve_elastic(point, rows, self._hessian, self._penalties)
 
     def _is_suspect(self, point: Point, step: Step) -> bool:
-        largest = kernels.largest_product(step.multipliers, self._model.scales.rows)
-        allowed = SUSPECT_MULTIPLIER * self._steering.unit(point)
-        if largest <= allowed:
+        scales = self._model.scales
+        largest = kernels.largest_product(step.multipliers, scales.rows)
+        if largest <= SUSPECT_MULTIPLIER * scales.objective:
             return False
+        if scales.follow_rows(point):
+            largest = kernels.largest_product(step.multipliers, scales.rows)
+        allowed = SUSPECT_MULTIPLIER * self._steering.unit(point)
         # A step of a sound length may owe its multipliers to the curvature of the model alone.
-        is_long = kernels.relative_size(step.direction, point.x, self._model.scales.variables) > REACH
-        return is_long or largest > allowed + SUSPECT_MULTIPLIER * self._hessian.curvature(step.direction)
+        if scales.length(step.direction, point) <= REACH:
+            allowed += SUSPECT_MULTIPLIER * self._hessian.curvature(step.direction)
+        return largest > allowed
 
-    def _first_hessian(self, point: Point) -> hessians.Hessian:
-        model, choice, scales = self._model, self._options.hessian, self._model.scales
+    def _first_hessian(self, point: Point, measured: Floats | None) -> hessians.Hessian:
+        model = self._model
+        choice = self._options.hessian
+        if choice == "auto" and model.has_second_derivatives:
+            choice = "exact"
+        elif choice == "auto":
+            choice = "bfgs" if hessians.suits_dense(model) else "lbfgs"
+        if choice in ("exact", "objective"):
+            exact = ExactHessian(model, with_rows=choice == "exact")
+            return Convexified(model, exact, point, np.zeros(model.m))
+        if choice == "bfgs" and measured is not None:
+            return hessians.DenseBFGS(measured, rescales=False)
         diagonal = hessians.plain_diagonal(model, point)
-        if choice == "auto":
-            choice = (
-                "exact"
-                if has_second_derivatives(model)
-                else "bfgs"
-                if hessians.suits_dense(model)
-                else "lbfgs"
-            )
-        if choice == "identity":
-            return hessians.Diagonal(diagonal)
-        if choice == "bfgs" and model.curvature is not None:
-            hessian = hessians.DenseBFGS(diagonal, rescales=False)
-            hessian.matrix, model.curvature = np.ascontiguousarray(model.curvature), None
-            return hessian
         if choice == "bfgs":
-            return hessians.DenseBFGS(diagonal, scales.is_on)
-        if choice == "lbfgs":
-            return hessians.LimitedBFGS(diagonal)
-        for function in model.functions if choice == "exact" else [model.objective]:
-            if function.hess is None and not function.is_linear:
-                raise ValueError(f"hessian={choice!r} needs a function as the hess of {function.name}")
-        return ExactHessian(model, point, diagonal, with_rows=choice == "exact")
+            return hessians.DenseBFGS(diagonal, model.scales.is_on)
+        return hessians.LimitedBFGS(diagonal) if choice == "lbfgs" else hessians.Diagonal(diagonal)
 
     def _potential_rows(self, point: Point) -> Mask:
         """The equalities, the rows that are nearly active, and those that the Hessian's update needs."""
         assert self._options.potential_set is not None
-        wanted: Mask = (point.rows >= -self._options.potential_set) | (self._multipliers != 0)
-        wanted[: self._model.n_equalities] = True
+        wanted: Mask = (point.rows >= -self._options.potential_set) | self._model.is_binding(
+            self._multipliers
+        )
         return wanted
 
     def _differentiate_potential_rows(self, point: Point) -> bool:

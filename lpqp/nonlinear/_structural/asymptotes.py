@@ -78,7 +78,8 @@ class Asymptotes:
 
     def begin(self, point: Point) -> None:
         if not self._past:
-            self._stiffness, self._multipliers = np.zeros(1 + len(point.rows)), np.zeros(len(point.rows))
+            self._stiffness = np.zeros(1 + len(point.rows))
+            self._multipliers = np.zeros(len(point.rows))
         if not (self._past and np.array_equal(point.x, self._past[-1])):
             self._frame = self._new_frame(point.x)
             self._past = [*self._past[-1:], point.x]
@@ -124,7 +125,8 @@ class Asymptotes:
         self._build()
 
     def _needed_stiffness(self, fun: float, rows: Floats) -> Floats:
-        model, response = self._model, self._response
+        model = self._model
+        response = self._response
         excess = np.append(fun - self._point.fun - response.change, rows - response.rows)
         bulge = model.bulge(response.direction)
         if not bulge > 0:
@@ -150,10 +152,12 @@ class Asymptotes:
         widths[widths == 0] = 1.0
         if self._is_moving:
             self._distances = distances = self._moved_distances(x, widths)
-            above, rise = 1 / distances, APPROACH * distances
+            above = 1 / distances
+            rise = APPROACH * distances
         else:
             distances = np.maximum(x, NEAREST * widths)
-            above, rise = np.zeros(len(x)), widths
+            above = np.zeros(len(x))
+            rise = widths
         least = np.maximum(self._lower - x, -np.minimum(APPROACH * distances, self._limits))
         most = np.minimum(self._upper - x, np.minimum(rise, self._limits))
         return Frame(above, 1 / distances, least, most, widths)

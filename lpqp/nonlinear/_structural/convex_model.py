@@ -36,7 +36,9 @@ class ConvexModel:
     """
 
     def __init__(self, point: Point, frame: Frame, share: float) -> None:
-        self.rows, self._frame, self._weights = point.rows, frame, 1 / frame.widths
+        self.rows = point.rows
+        self._frame = frame
+        self._weights = 1 / frame.widths
         blocks = [point.gradient[None], point.jacobian]
         slopes = matrices.stacked(blocks, 1 + len(point.rows), len(point.x))
         sizes = abs(slopes)
@@ -54,20 +56,25 @@ class ConvexModel:
         rising, falling = map(np.sqrt, self._lagrangian(multipliers))
         direction = (falling - rising) / (rising * frame.below + falling * frame.above)
         np.clip(direction, frame.least, frame.most, out=direction)
-        up, down = direction / (1 - frame.above * direction), direction / (1 + frame.below * direction)
+        up = direction / (1 - frame.above * direction)
+        down = direction / (1 + frame.below * direction)
         changes = self._rising @ up - self._falling @ down + self.stiffness * (self._weights @ (up - down))
         return Response(multipliers, direction, float(changes[0]), self.rows + changes[1:])
 
     def bulge(self, direction: Floats) -> float:
         """How much a unit of stiffness adds to a function at the end of this step."""
-        above, below = self._frame.above, self._frame.below
+        above = self._frame.above
+        below = self._frame.below
         gaps = direction**2 * (above + below) / ((1 - above * direction) * (1 + below * direction))
         return float(self._weights @ gaps)
 
     def dual_curvature(self, response: Response, working: Mask) -> Floats:
-        frame, direction = self._frame, response.direction
-        up, down = 1 / (1 - frame.above * direction), 1 / (1 + frame.below * direction)
-        up_slope, down_slope = up * up, down * down
+        frame = self._frame
+        direction = response.direction
+        up = 1 / (1 - frame.above * direction)
+        down = 1 / (1 + frame.below * direction)
+        up_slope = up * up
+        down_slope = down * down
         rising, falling = self._lagrangian(response.multipliers)
         second = 2 * (rising * frame.above * up_slope * up + falling * frame.below * down_slope * down)
         freedom = ((direction > frame.least) & (direction < frame.most)) / np.sqrt(second)
@@ -77,7 +84,8 @@ class ConvexModel:
         slopes: Matrix = matrices.with_columns_scaled(self._rising[chosen], up_slope)
         slopes -= matrices.with_columns_scaled(self._falling[chosen], down_slope)
         # Each row's gradient also has its stiffness times `common`.
-        common, stiffness = self._weights * (up_slope - down_slope), self.stiffness[chosen]
+        common = self._weights * (up_slope - down_slope)
+        stiffness = self.stiffness[chosen]
         cross = np.outer(slopes @ common + 0.5 * (common @ common) * stiffness, stiffness)
         curvature: Floats = matrices.dense(slopes @ slopes.T) + cross + cross.T
         return curvature

@@ -116,7 +116,8 @@ class Equilibrium:
         ndarray
             (dg/du)(du/dx). Add the explicit part of dg/dx to it.
         """
-        slopes, loads = _dense(_finite("dg_du", dg_du)), self._loads("pseudo_loads", pseudo_loads)
+        slopes = _dense(_finite("dg_du", dg_du))
+        loads = self._loads("pseudo_loads", pseudo_loads)
         if slopes.ndim not in (1, 2) or slopes.shape[-1] != self._size:
             raise ValueError(f"dg_du has shape {slopes.shape}, but must have {self._size} entries in a row")
         adjoints: Any = self._solve(slopes.T, transposed=True).T

@@ -5,16 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
-
-from lpqp._types import VectorLike
-from lpqp.nonlinear._ingredients.step import Move, Step
+from lpqp._types import Floats, VectorLike
+from lpqp.nonlinear._ingredients.acceptance import Condition
+from lpqp.nonlinear._ingredients.step import Method, Move, Step
+from lpqp.nonlinear._ingredients.trust_region import shrink_until_accepted
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.options import Options
 from lpqp.nonlinear._problem.point import Point
 from lpqp.nonlinear._structural.asymptotes import Asymptotes
-
-MAX_TRIALS = 40
 
 
 @dataclass(slots=True)
@@ -28,15 +26,16 @@ class MMAOptions(Options):
             raise ValueError(f"conservative must be True or False, not {self.conservative!r}")
 
 
-class MovingAsymptotes:
+class MovingAsymptotes(Method):
     name: ClassVar[str] = "mma"
 
-    def __init__(self, model: Model, options: MMAOptions) -> None:
+    def __init__(self, model: Model, options: MMAOptions, point: Point) -> None:
         model.refuse_equalities(self.name, "slp")
-        self._model, self._is_conservative = model, options.conservative
-        self._asymptotes = Asymptotes(self.name, model.start.x, model.box, options.move_limit)
+        self._model = model
+        self._is_conservative = options.conservative
+        self._asymptotes = Asymptotes(self.name, point.x, model.box, options.move_limit)
 
-    def restart(self, point: Point) -> None:
+    def restart(self, point: Point, hessian: Floats | None = None) -> None:
         self._asymptotes.forget()
 
     def propose(self, point: Point) -> Step:
@@ -44,21 +43,20 @@ class MovingAsymptotes:
         return self._asymptotes.solve()
 
     def advance(self, point: Point, step: Step) -> Move | None:
-        model, asymptotes, kind = self._model, self._asymptotes, "full"
-        for _ in range(MAX_TRIALS):
-            trial = model.move(point, step.direction)
-            if trial is not None and np.array_equal(trial.x, point.x):
-                break
-            if trial is not None and self._is_conservative and not asymptotes.accepts(trial.fun, trial.rows):
-                asymptotes.stiffen(trial.fun, trial.rows)
-            elif trial is not None and model.differentiate(trial):
-                if self._is_conservative:
-                    asymptotes.relax(trial.fun, trial.rows)
-                return Move(trial, "elastic" if step.is_elastic else kind)
-            else:
-                asymptotes.retreat()
-            step, kind = asymptotes.solve(), "shortened"
-        return None
+        found = shrink_until_accepted(self._model, point, step, Condition(self._is_covered), self._shrink)
+        if found is not None and self._is_conservative:
+            self._asymptotes.relax(found.move.point.fun, found.move.point.rows)
+        return found and found.move
+
+    def _is_covered(self, trial: Point) -> bool:
+        return not self._is_conservative or self._asymptotes.accepts(trial.fun, trial.rows)
+
+    def _shrink(self, step: Step, trial: Point | None) -> Step:
+        if trial is None:
+            self._asymptotes.retreat()
+        else:
+            self._asymptotes.stiffen(trial.fun, trial.rows)
+        return self._asymptotes.solve()
 
 
 class ConvexLinearisation(MovingAsymptotes):

@@ -121,7 +121,7 @@ class MMA:
         if (point := self._accepted) is None:
             return Residuals(inf, inf, inf)
         slope = point.lagrangian_gradient(self._multipliers)
-        errors = kernels.unbalanced(slope, point.x, *self._box, ON_BOUND)
+        errors = kernels.stationarity_residual(slope, point.x, *self._box, ON_BOUND)
         dual = kernels.largest_product(errors, self._box[2]) / (self._steepest or 1.0)
         return Residuals(
             point.violation, dual, float(abs(point.rows[self._multipliers > 0]).max(initial=0.0))
@@ -168,7 +168,8 @@ class MMA:
         ValueError
             If a size is wrong, a needed derivative is missing or not finite, or the first analysis failed.
         """
-        point, asymptotes = self._read_values(fun, constraints), self._asymptotes
+        point = self._read_values(fun, constraints)
+        asymptotes = self._asymptotes
         if self._accepts(point):
             self._read_derivatives(point, gradient, jacobian)
             if self._is_conservative and self._accepted is not None:
@@ -206,7 +207,8 @@ class MMA:
         return Point(self._x, value.item(), rows, rows, float(rows.max(initial=0.0)) if is_finite else inf)
 
     def _read_derivatives(self, point: Point, gradient: Any, jacobian: Any) -> None:
-        m, n = len(point.rows), len(point.x)
+        m = len(point.rows)
+        n = len(point.x)
         if jacobian is None and not m:
             jacobian = np.zeros((0, n))
         point.gradient = matrices.dense(_derivative("gradient", gradient, 1, n))[0]

@@ -20,7 +20,8 @@ STEP_SHARE = 1e-9  # of the change that the step makes in a row: an error that s
 RIDGE = 1e-11  # on a unit diagonal, for dependent rows
 FLAT = 0.5  # of its first slope: a line search ends where the dual has less
 WIDEN = 10.0
-MAX_NEWTON, MAX_TRIALS = 100, 50
+MAX_NEWTON = 100
+MAX_TRIALS = 50
 
 
 class Response(NamedTuple):
@@ -71,7 +72,8 @@ class SeparableDual:
             if (better := self._search(response, ascent)) is None:
                 break
             is_short = better.rows @ ascent > FLAT * (response.rows @ ascent)
-            response, radius = better, min(radius * WIDEN, PRICE) if is_short else WIDEN
+            response = better
+            radius = min(radius * WIDEN, PRICE) if is_short else WIDEN
         return response
 
     def as_step(self, response: Response) -> Step:
@@ -79,7 +81,8 @@ class SeparableDual:
         return Step(response.direction, response.multipliers, is_elastic)
 
     def _is_held(self, response: Response) -> Mask:
-        multipliers, rows = response.multipliers, response.rows
+        multipliers = response.multipliers
+        rows = response.rows
         return ((multipliers <= self._least) & (rows <= 0)) | ((multipliers >= self._most) & (rows >= 0))
 
     def _newton_step(self, response: Response, working: Mask, radius: float) -> Floats:
@@ -87,13 +90,15 @@ class SeparableDual:
 
         It fades with the error, which keeps the convergence quadratic.
         """
-        slope, now = response.rows[working], response.multipliers[working]
+        slope = response.rows[working]
+        now = response.multipliers[working]
         sizes = self._subproblem.row_sizes[working]
         damping = abs(slope / sizes).max() * sizes / (radius * (abs(now) + self._units[working]))
         curvature = self._subproblem.dual_curvature(response, working) + np.diag(damping)
         scales = curvature.diagonal() ** -0.5
         length = abs(slope * scales).max()
-        lower, upper = self._least[working] - now, self._most[working] - now
+        lower = self._least[working] - now
+        upper = self._most[working] - now
         scaled = _box_minimum(
             curvature * scales * scales[:, None] + RIDGE * np.eye(len(now)),
             -slope * scales / length,
@@ -116,7 +121,8 @@ class SeparableDual:
         floor = start.dual_value - 100 * EPSILON * (
             abs(start.change) + abs(start.multipliers) @ abs(start.rows)
         )
-        best, length = None, 1.0
+        best = None
+        length = 1.0
         near, near_slope, far, far_slope = 0.0, first, 1.0, -inf
         for n_trials in range(MAX_TRIALS):
             trial = self._subproblem.respond(self._moved(start.multipliers, length * ascent))

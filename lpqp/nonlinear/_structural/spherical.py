@@ -5,15 +5,17 @@ Spheres are kept as a normal and a curvature 1/R, not a centre, so that a flat f
 All of this is in scaled variables.
 """
 
+from __future__ import annotations
+
 from functools import partial
 
 import numpy as np
 from numpy.linalg import norm
 
 from lpqp._types import Floats, Mask
-from lpqp.nonlinear._ingredients.line_search import LineSearch
-from lpqp.nonlinear._ingredients.merit import SumMerit
-from lpqp.nonlinear._ingredients.step import Move, Step
+from lpqp.nonlinear._ingredients.acceptance import L1Merit
+from lpqp.nonlinear._ingredients.line_search import MeritSearch
+from lpqp.nonlinear._ingredients.step import Method, Move, Step
 from lpqp.nonlinear._problem import matrices
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.options import Options
@@ -29,13 +31,17 @@ MAX_PROJECTIONS = 5
 
 
 class Spheres:
-    """Minimise g'd + bend |d|^2 / 2 in a box, subject to rows + normals d + curvatures |d|^2 / 2 <= 0."""
+    """Minimise g'd + objective_curvature |d|^2 / 2 in a box,
+    subject to rows + normals d + curvatures |d|^2 / 2 <= 0.
+    """
 
     def __init__(self, model: Model, point: Point) -> None:
         scales = model.scales.variables
         self.gradient = point.gradient * scales
         self.normals: Floats = matrices.dense(point.jacobian) * scales
-        self.rows, self.curvatures, self.bend = point.rows.copy(), np.zeros(model.m), 0.0
+        self.rows = point.rows.copy()
+        self.curvatures = np.zeros(model.m)
+        self.objective_curvature = 0.0
         reach = REACH * model.scales.sizes(point.x)
         self._least, self._most = np.clip(model.bounds - point.x, -reach, reach) / scales
         self.objective_size = max(float(norm(self.gradient)), model.scales.objective) or 1.0
@@ -44,49 +50,56 @@ class Spheres:
 
     def respond(self, multipliers: Floats) -> Response:
         slope = self.gradient + multipliers @ self.normals
-        direction = np.clip(-slope / (self.bend + multipliers @ self.curvatures), self._least, self._most)
+        direction = np.clip(
+            -slope / (self.objective_curvature + multipliers @ self.curvatures), self._least, self._most
+        )
         half_square = direction @ direction / 2
         rows = self.rows + self.normals @ direction + self.curvatures * half_square
-        change = float(self.gradient @ direction + self.bend * half_square)
+        change = float(self.gradient @ direction + self.objective_curvature * half_square)
         return Response(multipliers, direction, change, rows)
 
     def dual_curvature(self, response: Response, working: Mask) -> Floats:
         direction = response.direction
         is_free = (direction > self._least) & (direction < self._most)
         slopes = (self.normals[working] + np.outer(self.curvatures[working], direction)) * is_free
-        curvature: Floats = slopes @ slopes.T / (self.bend + response.multipliers @ self.curvatures)
+        curvature: Floats = (
+            slopes @ slopes.T / (self.objective_curvature + response.multipliers @ self.curvatures)
+        )
         return curvature
 
 
-class Spherical:
+class Spherical(Method):
     """The dual replaces the paper's trials of active sets, and is elastic if the spheres are disjoint.
 
     A line search guards each step.
     """
 
-    def __init__(self, model: Model, options: Options) -> None:
-        self._model, self._scales = model, model.scales.variables
+    def __init__(self, model: Model, options: Options, point: Point) -> None:
+        self._model = model
+        self._scales = model.scales.variables
         self._random = np.random.default_rng(0)
         self._is_linear = np.repeat(
             [each.is_linear for each in model.constraints], [each.size for each in model.constraints]
         )[model.rows.source]
-        self.restart(model.start)
+        self.restart(point)
 
-    def restart(self, point: Point) -> None:
-        self._search = LineSearch(self._model, merit := SumMerit(self._model))
-        self._merit, self._multipliers = merit, np.zeros(self._model.m)
+    def restart(self, point: Point, hessian: Floats | None = None) -> None:
+        self._search = MeritSearch(self._model)
+        self._merit = L1Merit(self._model)
+        self._multipliers = np.zeros(self._model.m)
         self._last_step = np.zeros(self._model.n)
 
     def propose(self, point: Point, projects: bool = True) -> Step:
-        model, spheres = self._model, Spheres(self._model, point)
+        model = self._model
+        spheres = Spheres(self._model, point)
         flat = (float(norm(spheres.gradient)) or spheres.objective_size) / FLAT_RADIUS
-        spheres.bend = max(
+        spheres.objective_curvature = max(
             self._curvature(point, None), flat / norm(model.scales.sizes(point.x) / self._scales)
         )
         for row in range(model.n_equalities):
             # Its multiplier may have either sign, so its curvature goes to the objective to keep convexity.
             if self._multipliers[row] and not self._is_linear[row]:
-                spheres.bend += abs(self._multipliers[row]) * self._curvature(point, row)
+                spheres.objective_curvature += abs(self._multipliers[row]) * self._curvature(point, row)
         # A row stays a plane, which costs no evaluation, until it takes part in a step.
         is_plane = np.logical_not(self._is_linear) & (np.arange(model.m) >= model.n_equalities)
         while True:
@@ -110,7 +123,7 @@ class Spherical:
         if self._merit.slope >= 0:
             return None
         correct = partial(self._corrected, point) if self._model.n_equalities else None
-        return self._search.run(point, step, correct)
+        return self._search.run(self._merit, point, step, correct)
 
     def _corrected(self, point: Point, rows: Floats) -> Step:
         """Only the equalities need a second-order correction, as the other rows are curved already."""
@@ -126,16 +139,20 @@ class Spherical:
 
     def _fit(self, spheres: Spheres, point: Point, contact: Point, row: int) -> None:
         """Gives the row the sphere that touches its level surface at `contact`."""
-        normal, curvature = self._slope(contact, row), self._curvature(contact, row)
+        normal = self._slope(contact, row)
+        curvature = self._curvature(contact, row)
         away = (point.x - contact.x) / self._scales
         spheres.rows[row] = contact.rows[row] + normal @ away + curvature * (away @ away) / 2
-        spheres.normals[row], spheres.curvatures[row] = normal + curvature * away, curvature
+        spheres.normals[row] = normal + curvature * away
+        spheres.curvatures[row] = curvature
 
     def _projection(self, point: Point, row: int) -> Point:
         """The nearest point at which the row is zero, or the point itself if none is found."""
-        model, contact = self._model, point
+        model = self._model
+        contact = point
         for _ in range(MAX_PROJECTIONS):
-            normal, away = self._slope(contact, row), (point.x - contact.x) / self._scales
+            normal = self._slope(contact, row)
+            away = (point.x - contact.x) / self._scales
             if abs(contact.rows[row]) <= norm(normal) * max(ON_SURFACE * norm(away), PROBE):
                 return contact
             if abs(contact.rows[row]) > REACH * norm(normal):
@@ -150,7 +167,8 @@ class Spherical:
 
     def _curvature(self, point: Point, row: int | None) -> float:
         """|Hw| for a unit tangent w, by a difference of gradients. The radius is |gradient| over it."""
-        model, slope = self._model, self._slope(point, row)
+        model = self._model
+        slope = self._slope(point, row)
         probe = PROBE * self._tangent(slope) * self._scales
         ahead, behind = (np.clip(side * probe, *(model.bounds - point.x)) for side in (1, -1))
         trial = model.move(

@@ -31,11 +31,14 @@ class LinearSubproblem:
 
     def solve(self, point: Point, rows: Floats, limits: Floats, penalties: Floats) -> Step | None:
         """`rows` are the values to linearise about, and `penalties` the prices of their violations."""
-        model, solver = self._model, self._solver
-        scales, weights = model.scales.variables, model.scales.row_weights
+        model = self._model
+        solver = self._solver
+        scales = model.scales.variables
+        weights = model.scales.row_weights
         if point is not self._point:
             self._load_matrix(point)
-        unit, slope = (limits / scales).max(), model.scales.slope_of_objective(point) or 1.0
+        unit = (limits / scales).max()
+        slope = model.scales.slope_of_objective(point) or 1.0
         lower, upper = np.clip(model.bounds - point.x, -limits, limits)
         solver.set_bounds(slice(model.n), lower / (unit * scales), upper / (unit * scales))
         solver.set_cost(

@@ -1,6 +1,5 @@
 """What the caller sees of a run: the history, the callback, the printed table and the result."""
 
-from collections.abc import Callable
 from enum import IntEnum
 from typing import Any
 
@@ -9,14 +8,12 @@ from scipy.optimize import OptimizeResult
 from lpqp._ext import nonlinear as kernels
 from lpqp._types import Floats
 from lpqp.nonlinear._ingredients.history import HEADING, History, Iteration
-from lpqp.nonlinear._ingredients.optimality import Assessment
-from lpqp.nonlinear._ingredients.step import Move
-from lpqp.nonlinear._problem.arguments import read_callback
+from lpqp.nonlinear._problem.arguments import new_result, read_callback
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.options import Options
 from lpqp.nonlinear._problem.point import Point
+from lpqp.nonlinear._termination.kkt import Assessment
 
-new_result: Callable[..., OptimizeResult] = OptimizeResult  # its stubs take no fields
 HISTORY_NUMBERS = 10_000_000
 
 
@@ -42,25 +39,29 @@ MESSAGES = {
     ),
     Ending.STOPPED: "`callback` raised `StopIteration`.",
 }
-WITHIN_NOISE = "Optimization terminated successfully: what is left to gain is below the noise in the values."
-AT_KINK = "Optimization terminated successfully: at a kink, the gradients on its sides leave no way down."
 
 
 class Report:
     def __init__(self, model: Model, options: Options, callback: Any) -> None:
-        self._model, self._callback = model, read_callback(callback)
+        self._model = model
+        self._callback = read_callback(callback)
         self._verbosity = options.iprint if options.disp else 0
         self._most_kept = HISTORY_NUMBERS // (model.n + model.rows.n_activities)
-        self._last_x = model.start.x
+        self.last_point = model.start  # of the history
         self.history = History()
 
-    def record(self, move: Move, optimality: float) -> bool:
-        """False if the callback asks to stop."""
-        point, nit = move.point, len(self.history)
-        length, self._last_x = kernels.distance(point.x, self._last_x), point.x
+    @property
+    def n_calls(self) -> int:
+        """Of the objective."""
+        return self._model.objective.calls
+
+    def record(self, point: Point, kind: str, optimality: float) -> bool:
+        """Adds an iterate to the history. False if the callback asks to stop."""
+        nit = len(self.history)
+        length = kernels.distance(point.x, self.last_point.x)
+        self.last_point = point
         vectors = (point.x, point.activity) if nit < self._most_kept else (None, None)
-        nfev = self._model.objective.calls
-        iterate = Iteration(nit, nfev, point.fun, point.violation, optimality, length, move.kind, *vectors)
+        iterate = Iteration(nit, self.n_calls, point.fun, point.violation, optimality, length, kind, *vectors)
         self.history.append(iterate)
         if self._verbosity > 1:
             print(iterate if nit else f"{HEADING}\n{iterate}", flush=True)
@@ -74,9 +75,12 @@ class Report:
         return True
 
     def result(
-        self, ending: Ending, point: Point, assessment: Assessment, unbalanced: Floats, message: str
+        self, ending: Ending, assessment: Assessment, residual: Floats, message: str
     ) -> OptimizeResult:
-        model, multipliers = self._model, assessment.multipliers
+        """`residual` is the part of the Lagrangian's gradient that no bound holds."""
+        model = self._model
+        point = assessment.point
+        multipliers = assessment.multipliers
         slsqp_multipliers = multipliers.copy()
         slsqp_multipliers[: model.n_equalities] *= -1
         result = new_result(
@@ -94,7 +98,7 @@ class Report:
             multipliers=slsqp_multipliers + 0.0,
             row_activity=point.activity.copy(),
             row_duals=0.0 - model.rows.weights(multipliers),
-            reduced_costs=point.lagrangian_gradient(multipliers) - unbalanced,
+            reduced_costs=point.lagrangian_gradient(multipliers) - residual,
             residuals=assessment.residuals,
             history=self.history,
         )

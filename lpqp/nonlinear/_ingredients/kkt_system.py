@@ -1,0 +1,131 @@
+"""The KKT equations [W + D, J'; J, -E], by LDL' in an order that is found once."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lpqp._ext import nonlinear as kernels
+from lpqp._ext.base import from_columns
+from lpqp._types import Floats, Indices
+from lpqp.nonlinear._ingredients.inertia import InertiaCorrection
+from lpqp.nonlinear._problem import matrices
+from lpqp.nonlinear._problem.matrices import Matrix
+
+Block = tuple[Matrix, int]  # and the row at which it starts
+
+STATIC = 1e-10  # added to the diagonal, so that no pivoting is needed; refinement takes it out again
+PRECISE_STATIC = 1e-17  # the same in double-double
+STATIC_GROWTH = (1.0, 1e2, 1e4, 1e6)  # for the rows, while dependent ones leave too few negative pivots
+ACCURATE = 1e-6  # a relative residual, with which Newton's method converges as fast as with none
+INACCURATE = 1e-3  # with more, the matrix is factorised again in double-double
+MAX_SOLVES = 6
+
+
+class KKTSystem:
+    """Its rows and columns are multiplied by `scales`. A variable whose scale is zero is held still.
+
+    W is the symmetric part of a sum of matrices, plus P'P - M'M for a low-rank border of `rank` rows each.
+    """
+
+    def __init__(self, n: int, scales: Floats, rank: int = 0) -> None:
+        self._n = n
+        self._m = len(scales) - n
+        self._rank = rank
+        self._scales = np.append(scales, np.ones(2 * rank))
+        self._matrix: kernels.SymmetricSum | None = None
+        self._inertia = InertiaCorrection()
+        self.shift = 0.0  # of W, in the last factorisation
+
+    def assemble(self, hessians: list[Matrix], jacobian: Matrix, border: Floats | None = None) -> bool:
+        """`border` is P above M. False if an entry is not finite."""
+        blocks = [(hessian, 0) for hessian in hessians]
+        blocks.append((jacobian, self._n))
+        if border is not None:
+            blocks.append((border, self._n + self._m))
+        self._matrix = summed(blocks, self._scales, self._matrix)
+        return self._matrix.is_finite()
+
+    def factorize(self, diagonal: Floats, metric: float = 1.0) -> bool:
+        """`diagonal` holds D and then -E, scaled. False if no shift of W gives the inertia of a minimum.
+
+        That inertia, one negative pivot for each row, shows that W + D is definite along the rows.
+        `metric` is the size of W's entries, as far as it is known.
+        """
+        self._diagonal = np.append(diagonal, np.repeat([-1.0, 1.0], self._rank)) if self._rank else diagonal
+        self._metric = metric
+        return kernels.is_finite(diagonal) and self._correct_inertia(is_precise=False)
+
+    def solve(self, right_side: Floats, row_size: float | None = None) -> Floats | None:
+        """In scaled terms. None if the solution is not finite.
+
+        With `row_size`, the rows' residuals are judged beside that, and more precision is used if need be.
+        """
+        assert self._matrix is not None
+        right = np.append(right_side, np.zeros(2 * self._rank)) if self._rank else right_side
+        weights = np.full(len(right), 1 / (abs(right).max() or 1.0))
+        if row_size is not None:
+            weights[self._n :] = 1 / row_size
+        solution, error = self._matrix.solve(right, weights, ACCURATE, MAX_SOLVES)
+        if error > INACCURATE and row_size is not None and not self._is_precise:
+            if not self._correct_inertia(is_precise=True):
+                return None
+            solution, _ = self._matrix.solve(right, weights, ACCURATE, MAX_SOLVES)
+        return None if solution is None else solution[: len(right_side)]
+
+    def _correct_inertia(self, is_precise: bool) -> bool:
+        assert self._matrix is not None
+        self._is_precise = is_precise
+        self._matrix.set_precision(is_precise)
+        shift = self._inertia.find(self._has_right_inertia)
+        self.shift = shift or 0.0
+        return shift is not None
+
+    def _has_right_inertia(self, shift: float) -> bool:
+        assert self._matrix is not None
+        n = self._n
+        wanted = self._m + self._rank
+        diagonal = self._diagonal.copy()
+        diagonal[:n] += shift * self._metric
+        share = PRECISE_STATIC if self._is_precise else STATIC
+        static = np.full(len(diagonal), share * self._metric)
+        # A row whose variables are all held by their bounds has a tiny pivot, which must not be swamped.
+        pivots = np.minimum(self._matrix.border_weights(diagonal, n, self._metric) + STATIC**2, 1.0)
+        for growth in STATIC_GROWTH:
+            static[n:] = -growth * share * pivots
+            if (count := self._matrix.count_negative(diagonal, static)) >= wanted:
+                break
+        return count == wanted
+
+
+def summed(blocks: list[Block], scales: Floats, last: kernels.SymmetricSum | None) -> kernels.SymmetricSum:
+    """Their symmetric sum, which keeps the ordering of `last` if they fit its pattern.
+
+    The pattern only grows, as a caller's matrices may drop entries that happen to be zero.
+    """
+    if last is not None and last.assemble(blocks):
+        return last
+    size = len(scales)
+    lines = np.arange(size)
+    places = [(lines, lines), *(_places(*block) for block in blocks)]
+    if last is not None:
+        places.append((last.pattern.indices, lines.repeat(np.diff(last.pattern.indptr))))
+    first, second = map(np.concatenate, zip(*places, strict=True))
+    is_kept = ((scales[first] != 0) & (scales[second] != 0)) | (first == second)
+    rows = np.minimum(first, second)[is_kept]
+    columns = np.maximum(first, second)[is_kept]
+    starts = np.bincount(columns + 1, minlength=size + 1).cumsum()
+    order = np.argsort(columns, kind="stable")
+    pattern = from_columns("the second derivatives", size, starts, rows[order], np.ones(len(rows)))
+    total = kernels.SymmetricSum(pattern, scales)
+    total.assemble(blocks)
+    return total
+
+
+def _places(matrix: Matrix, first_row: int) -> tuple[Indices, Indices]:
+    """An array that is mostly full counts as wholly so, which keeps its pattern the same."""
+    if matrices.is_dense(matrix):
+        is_full = 4 * np.count_nonzero(matrix) >= matrix.size
+        rows, columns = np.nonzero(np.ones_like(matrix) if is_full else matrix)
+        return rows + first_row, columns
+    rows = np.arange(first_row, first_row + matrix.shape[0]).repeat(np.diff(matrix.indptr))
+    return rows, matrix.indices[: len(rows)]

@@ -1,0 +1,165 @@
+"""The interior-point method as the loop sees it. Each step is one sparse factorisation, however many bounds
+change sides.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from lpqp._ext import nonlinear as kernels
+from lpqp._model.options import check_choice
+from lpqp._types import Floats
+from lpqp.nonlinear._ingredients import hessians
+from lpqp.nonlinear._ingredients.hessians import Hessian
+from lpqp.nonlinear._ingredients.kkt_system import KKTSystem
+from lpqp.nonlinear._ingredients.second_derivatives import DifferencedHessian, ExactHessian, find_colouring
+from lpqp.nonlinear._ingredients.step import Method, Move, Restoration, Step
+from lpqp.nonlinear._interior.barrier_problem import FAIR_STEP, SMALL_ERROR, BarrierProblem, Units
+from lpqp.nonlinear._interior.restoration import InteriorRestoration
+from lpqp.nonlinear._problem.model import Model
+from lpqp.nonlinear._problem.options import Options
+from lpqp.nonlinear._problem.point import Point
+
+OBJECTIVE_SLOPES = (1.0, 3.0)  # the range into which it is scaled, to suit the first multipliers and mu
+ROW_SLOPES = (1e-3, 100.0)  # the same for each row; most keep their own units
+PUSH = 0.01  # of the start, away from its bounds
+FIRST_MU = 0.1
+FIRST_SOFTNESS = 1e-4  # holds the multipliers of degenerate rows near its inverse root
+MOST_GIVE = 1e-3  # of the worst violation seen: how far a row may give, at the first mu
+LEAST_VIOLATION = 1e-4  # that counts as seen
+JAMMED_LENGTH = 0.02  # steps are jammed if this many in a row are shorter than that,
+JAMMED_STEPS = 3
+JAMMED_GROWTH = 10.0  # and meanwhile the multipliers have grown by this factor,
+LARGE_MULTIPLIER = 100.0  # from at least this size
+RESTART_SHARE = 1e-3  # of the push and the first mu, for a start from a point that is nearly optimal
+LEAST_COLOURED = 100  # variables; with fewer, a sparse Hessian saves too little to look for
+
+NewHessian = Callable[[Point, bool], Hessian]  # at a point, with or without the objective
+
+
+@dataclass(slots=True)
+class InteriorOptions(Options):
+    hessian: str = "auto"
+
+    def check(self) -> None:
+        Options.check(self)
+        check_choice("hessian", self.hessian, ("auto", "exact", "bfgs", "lbfgs"))
+
+
+def true_hessian(model: Model, choice: str) -> NewHessian | None:
+    """The caller's Hessian, or one that is cheap to difference; or None, if `choice` allows neither."""
+    if choice == "exact" or (choice == "auto" and model.has_second_derivatives):
+        return lambda point, with_objective: ExactHessian(model, with_objective)
+    if choice == "auto" and model.n >= LEAST_COLOURED and (colouring := find_colouring(model)):
+        return lambda point, with_objective: DifferencedHessian(model, colouring, with_objective)
+    return None
+
+
+def quasi_newton_hessian(model: Model, choice: str, point: Point, with_objective: bool) -> Hessian:
+    diagonal = hessians.plain_diagonal(model, point)
+    is_dense = choice == "bfgs" or (choice != "lbfgs" and hessians.suits_dense(model))
+    return hessians.DenseBFGS(diagonal, model.scales.is_on) if is_dense else hessians.LimitedBFGS(diagonal)
+
+
+def new_interior(model: Model, options: InteriorOptions, point: Point) -> Interior:
+    choice = options.hessian
+    return Interior(model, true_hessian(model, choice) or partial(quasi_newton_hessian, model, choice), point)
+
+
+class Interior(Method):
+    """Steps on the barrier problem, from a start inside the bounds, until restoration is needed."""
+
+    _problem: BarrierProblem | None  # None until the point is off its bounds
+    _units: Units
+    _system: KKTSystem
+    _worst_violation: float
+
+    def __init__(self, model: Model, new_hessian: NewHessian, point: Point) -> None:
+        self._model = model
+        self._new_hessian = new_hessian
+        self._reset(point, 1.0)
+
+    def restart(self, point: Point, hessian: Floats | None = None) -> None:
+        self._reset(point, RESTART_SHARE)
+
+    def propose(self, point: Point) -> Step | None:
+        if self._problem is None:
+            inside = self._model.off_bounds(point.x, self._share * PUSH, self._units.lines[: self._model.n])
+            if not np.array_equal(inside, point.x):
+                return Step(inside - point.x, np.zeros(self._model.m))
+            self._problem = self._first_problem(point)
+        self._limit_give(self._problem, point)
+        return self._problem.newton_step(point)
+
+    def advance(self, point: Point, step: Step) -> Move | None:
+        if self._problem is not None:
+            return None if self._is_jammed(self._problem) else self._problem.search(point)
+        inside = self._model.move(point, step.direction)
+        if inside is None or not self._model.differentiate(inside):
+            return None
+        self._problem = self._first_problem(inside)
+        return Move(inside, "barrier")
+
+    def restoration(self, point: Point) -> Restoration | None:
+        if self._problem is None:
+            return None
+        hessian = self._new_hessian(point, False)
+        self._n_restorations += 1
+        self._n_short = 0
+        self._problem.last_length = FAIR_STEP
+        return InteriorRestoration(
+            self._model, self._units, self._system, hessian, self._problem, point, self._n_restorations - 1
+        )
+
+    def _limit_give(self, problem: BarrierProblem, point: Point) -> None:
+        """Rows with large multipliers of their own would give too far, so then all are made stiffer."""
+        model = self._model
+        iterate = problem.iterate
+        violation = kernels.largest_violation(point.rows / self._units.lines[model.n :], model.n_equalities)
+        self._worst_violation = max(self._worst_violation, violation)
+        while iterate.softness * FIRST_MU * iterate.largest_multiplier() > MOST_GIVE * self._worst_violation:
+            iterate.softness /= 10
+            problem.filter.clear()
+
+    def _is_jammed(self, problem: BarrierProblem) -> bool:
+        """Short steps with exploding multipliers show that the rows cannot be met within the bounds."""
+        largest = problem.iterate.largest_multiplier()
+        if problem.last_length >= JAMMED_LENGTH or problem.errors.primal <= SMALL_ERROR:
+            self._n_short = 0
+            self._multiplier_before = max(largest, LARGE_MULTIPLIER)
+            return False
+        self._n_short += 1
+        return self._n_short >= JAMMED_STEPS and largest > JAMMED_GROWTH * self._multiplier_before
+
+    def _reset(self, point: Point, share: float) -> None:
+        model = self._model
+        self._share = share
+        self._n_restorations = 0
+        self._n_short = 0
+        self._multiplier_before = LARGE_MULTIPLIER  # the largest, before the short steps
+        self._worst_violation = LEAST_VIOLATION
+        self._problem = None
+        self._hessian = self._new_hessian(point, True)
+        model.scales.follow_rows(point)
+        sizes = model.scales.sizes(point.x)
+        slope = model.scales.slope_of_objective(point) or model.scales.objective or 1.0
+        row_units = model.scales.rows / np.clip(model.scales.rows, *ROW_SLOPES)
+        self._units = Units(np.append(sizes, row_units), slope / float(np.clip(slope, *OBJECTIVE_SLOPES)))
+        root = self._units.objective**0.5
+        scales = np.append(sizes / root * (model.lower < model.upper), root / row_units)
+        self._system = KKTSystem(model.n, scales, self._hessian.rank)
+
+    def _first_problem(self, point: Point) -> BarrierProblem:
+        problem = BarrierProblem(self._model, self._units, self._system, self._hessian)
+        problem.iterate.mu = self._share * FIRST_MU
+        problem.iterate.start(point.x, point.rows, self._share * PUSH)
+        problem.iterate.softness = FIRST_SOFTNESS
+        if self._share < 1:
+            problem.iterate.centre_multipliers()
+        problem.estimate_multipliers(point)
+        problem.begin(point)
+        return problem

@@ -1,0 +1,97 @@
+"""When a method has gone far enough from an optimal point, and when it is getting nowhere."""
+
+from __future__ import annotations
+
+from math import inf
+
+from lpqp._ext import nonlinear as kernels
+from lpqp.nonlinear._ingredients.step import Step
+from lpqp.nonlinear._problem.model import Model
+from lpqp.nonlinear._problem.noise import EPSILON
+from lpqp.nonlinear._problem.options import Options
+from lpqp.nonlinear._problem.point import Point
+from lpqp.nonlinear._termination.kkt import Assessment
+
+HUGE = 1e20  # times its first size: an objective this far down is taken to be unbounded
+IMPROVED = 0.9  # an error has improved if it is this share of its best
+LEVEL = 100 * EPSILON  # a smaller relative change in the objective is none
+MAX_IDLE = 10  # steps in a row that improve nothing
+MAX_ELASTIC = 5  # elastic steps that do not lower the violation
+MAX_POLISH = 10  # steps towards `ftol` from points that are already optimal
+MAX_LAST_DIGITS = 1  # of those, for x alone
+STEP_PER_FTOL = 3000  # a relative step of this many `ftol` leaves x with seven digits, at the default
+MOST_POLISHED = 100  # variables; with more, a step is too dear to take for the last digits
+
+
+def is_far_out(model: Model, point: Point) -> bool:
+    start = model.start
+    return point.fun < start.fun - HUGE * max(1.0, abs(start.fun), model.scales.objective)
+
+
+class Polish:
+    """Keeps the last point that passed the KKT test, and says when more steps would add too little."""
+
+    def __init__(self, model: Model, options: Options) -> None:
+        self._model = model
+        self._ftol = options.ftol
+        self.best: Assessment | None = None
+        self._n_steps = 0
+        self._n_settled = 0
+
+    def is_finished(self, assessment: Assessment, step: Step) -> bool:
+        """Takes an optimal point, and the step from it."""
+        model = self._model
+        point = assessment.point
+        self.best = assessment
+        self._n_steps += 1
+        promise = abs(kernels.dot(point.gradient, step.direction))
+        promise += model.total_violation(point.rows, step.multipliers)
+        is_small = model.n <= MOST_POLISHED
+        size = min(1.0, assessment.objective_size) if is_small else assessment.objective_size
+        if promise > self._ftol * size + model.lagrangian_noise(point, step.multipliers):
+            return self._n_steps > MAX_POLISH
+        # The objective is settled when x has only half as many digits, and one more step gives the rest.
+        self._n_settled += 1
+        has_digits = model.scales.length(step.direction, point) <= STEP_PER_FTOL * self._ftol
+        return has_digits or not is_small or self._n_settled > MAX_LAST_DIGITS
+
+
+class Progress:
+    """Notices a method that goes on stepping but gets nowhere."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._fun = inf
+        self._least_dual = inf
+        self._least_violation = inf
+        self._n_idle = 0
+        self._elastic_violation = inf
+        self._n_elastic = 0
+
+    def is_made(self, assessment: Assessment, step: Step) -> bool:
+        return not (self._is_idle(assessment, step) or self._is_stuck_elastic(assessment.point, step))
+
+    def _is_idle(self, assessment: Assessment, step: Step) -> bool:
+        point = assessment.point
+        dual = assessment.residuals.dual
+        noise = self._model.lagrangian_noise(point, step.multipliers)
+        # Differences of the values cannot guide a step that promises less than the noise in them.
+        is_by_differences = self._model.has_real_differences and not point.violation
+        if is_by_differences and 0 < abs(kernels.dot(point.gradient, step.direction)) <= noise:
+            return True
+        is_level = abs(point.fun - self._fun) <= max(LEVEL * abs(point.fun), noise)
+        has_improved = (
+            dual < IMPROVED * self._least_dual or point.violation < IMPROVED * self._least_violation
+        )
+        self._n_idle = self._n_idle + 1 if is_level and not has_improved else 0
+        self._fun = point.fun
+        self._least_dual = min(dual, self._least_dual) if is_level else dual
+        self._least_violation = min(point.violation, self._least_violation) if is_level else point.violation
+        return self._n_idle >= MAX_IDLE
+
+    def _is_stuck_elastic(self, point: Point, step: Step) -> bool:
+        self._n_elastic += step.is_elastic
+        if point.violation < IMPROVED * self._elastic_violation:
+            self._elastic_violation = point.violation if step.is_elastic else inf
+            self._n_elastic = 0
+        return self._n_elastic >= MAX_ELASTIC

@@ -1,0 +1,1 @@
+"""The one KKT test, and the checks that give a second opinion on a point."""
