@@ -103,6 +103,9 @@ class CurvatureCheck(Check):
         size = max(abs(point.fun), self._optimality_tol * min(1.0, measured.curvatures.max()))
         if not (0 < length <= NEAR and promise <= self._optimality_tol * size):
             return False
+        end = model.move(point, step.direction)
+        if end is None or abs(end.fun - point.fun) > self._optimality_tol * size:
+            return False
         move = step.direction * (NOISE_MULTIPLE * NEAR / length)
         move *= abs(move) <= abs(model.bounds - point.x).min(axis=0)
         ahead = model.move(point, move)
