@@ -1,5 +1,7 @@
 """The throughput of solve_many on two threads against one, on mid-size Netlib LPs.
 
+Then its time on small QPs, over that of a plain loop.
+
 python -m benchmarks.throughput [--threads 2] [--copies 4] [--rounds 5]
 """
 
@@ -12,6 +14,7 @@ from pathlib import Path
 
 import lpqp
 from benchmarks import DATA
+from benchmarks.everyday.workloads.batches import small_qp
 
 
 def seconds(problems: list[lpqp.Problem], threads: int) -> float:
@@ -22,6 +25,18 @@ def seconds(problems: list[lpqp.Problem], threads: int) -> float:
         if not result.success:
             raise SystemExit(f"{problem.name}: {result.message}")
     return elapsed
+
+
+def beside_a_loop(n: int, threads: int, rounds: int) -> float:
+    problems = [small_qp(n, seed).to_problem() for seed in range(1000)]
+    ours = loop = math.inf
+    for _ in range(rounds):
+        ours = min(ours, seconds(problems, threads))
+        start = time.perf_counter()
+        results = [lpqp.solve(problem) for problem in problems]
+        loop = min(loop, time.perf_counter() - start)
+        del results
+    return ours / loop
 
 
 def main() -> None:
@@ -42,6 +57,8 @@ def main() -> None:
     print(f"{len(models)} models of {least} to {most} rows, {arguments.copies} copies of each")
     for threads, elapsed in best.items():
         print(f"{threads:3} threads: {len(problems) / elapsed:8.1f} a second, {best[1] / elapsed:.2f} times")
+    for n in (2, 5, 20, 50):
+        print(f"small_qp({n}): {beside_a_loop(n, arguments.threads, arguments.rounds):.2f} of a loop's time")
 
 
 if __name__ == "__main__":

@@ -20,9 +20,7 @@ from lpqp._types import VectorOrDict
 
 __all__ = ["Failure", "solve_many", "sweep"]
 
-# Handing a job to a worker costs more than a tiny solve, so tiny problems travel together.
-BATCH_SIZE = 2000  # rows, columns and nonzeros
-BATCH_COUNT = 16
+BATCH_COUNT = 64  # the most problems in one job
 
 
 def solve_many(
@@ -83,11 +81,8 @@ def solve_many(
     entries = _Entries("problems", problems)
     dispatcher = Dispatcher(executor, workers, max_pending, progress, entries.total)
     checked = _stoppable(options)
-    jobs = (
-        Batch(sources, checked, basis, is_small=checked.is_free_choice and _size(sources[0]) < BATCH_SIZE)
-        for sources in _batches(entries)
-    )
-    return entries.conclude(dispatcher.run(jobs, checked.switch))
+    jobs = (Batch(sources, checked, basis, size=size) for sources, size in _batches(entries, dispatcher))
+    return entries.conclude(dispatcher.run(jobs, checked))
 
 
 def sweep(
@@ -138,9 +133,8 @@ def sweep(
     checked.check_suits(problem, basis)
     snapshots = map(_snapshot, entries)
     chunks = iter(lambda: list(islice(snapshots, chunk_size)), [])
-    is_small = checked.is_free_choice and _size(problem) < BATCH_SIZE
-    jobs = (SweepChunk(problem, chunk, checked, basis, is_small=is_small) for chunk in chunks)
-    return entries.conclude(dispatcher.run(jobs, checked.switch))
+    jobs = (SweepChunk(problem, chunk, checked, basis, size=len(chunk) * _size(problem)) for chunk in chunks)
+    return entries.conclude(dispatcher.run(jobs, checked))
 
 
 def _stoppable(options: dict[str, Any]) -> StoppableOptions:
@@ -174,26 +168,30 @@ class _Entries:
         return outcomes
 
 
-def _batches(sources: Iterable[Source]) -> Iterator[list[Source]]:
-    """Whatever is large, or of unknown size, goes alone: it may take its worker down with it."""
+def _batches(sources: Iterable[Source], dispatcher: Dispatcher) -> Iterator[tuple[list[Source], float]]:
+    """Yields the entries of each job, with their size.
+
+    Handing a job to a worker costs more than a short solve, so small problems travel together. Whatever is
+    large, or of unknown size, goes alone: it may take its worker down with it.
+    """
     batch: list[Source] = []
-    load = 0
+    load = 0.0
     for source in sources:
         size = _size(source)
-        if batch and load + size > BATCH_SIZE:
-            yield batch
-            batch, load = [], 0
+        if batch and load + size > dispatcher.short_size:
+            yield batch, load
+            batch, load = [], 0.0
         batch.append(source)
         load += size
-        if load >= BATCH_SIZE or len(batch) == BATCH_COUNT:
-            yield batch
-            batch, load = [], 0
+        if load >= dispatcher.short_size or len(batch) == BATCH_COUNT:
+            yield batch, load
+            batch, load = [], 0.0
     if batch:
-        yield batch
+        yield batch, load
 
 
-def _size(source: Source) -> int:
-    return 1 + size_of(source._model) if isinstance(source, Problem) else BATCH_SIZE
+def _size(source: Source) -> float:
+    return 1 + size_of(source._model) if isinstance(source, Problem) else inf
 
 
 def _snapshot(scenario: Any) -> Any:

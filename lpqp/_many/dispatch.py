@@ -6,6 +6,7 @@ import queue
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from math import inf
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -15,7 +16,7 @@ from lpqp._many.failure import Failure, Outcome
 
 if TYPE_CHECKING:
     from lpqp._many.jobs import Batch, SweepChunk
-    from lpqp._many.stopping import Switch
+    from lpqp._many.stopping import StoppableOptions
 
 Progress: TypeAlias = bool | Callable[[int, int | None], object]
 Job: TypeAlias = "Batch | SweepChunk"
@@ -24,7 +25,10 @@ PENDING_PER_THREAD = 4
 PENDING_ON_EXECUTOR = 256  # an executor does not tell how many workers it has
 WAIT_SECONDS = 0.1  # on Windows, Ctrl-C does not end a wait
 # A shorter solve holds the GIL for most of its time, and threads lose more than they gain by sharing it.
-WORTH_A_THREAD = 3e-4  # seconds
+SHORT_SECONDS = 1e-3
+# The rows, columns and nonzeros that take that long: a guess until a job has been timed, and the most.
+USUAL_SHORT_SIZE = 2000
+MOST_SHORT_SIZE = 100_000
 
 
 class Dispatcher:
@@ -45,20 +49,20 @@ class Dispatcher:
         self._log = _ProgressLog() if progress and not callable(progress) else None
         self._report = progress if callable(progress) else self._log
         self._total, self._n_done = total, 0
-        self._mean_seconds = 0.0  # of a solve, in the last small job
+        self.short_size: float = USUAL_SHORT_SIZE
         self._outcomes: list[list[Outcome]] = []  # by job
         self._pending: dict[Future[list[Outcome]], tuple[int, Job]] = {}  # a job, after its place
         self._finished: queue.SimpleQueue[Future[list[Outcome]]] = queue.SimpleQueue()
 
-    def run(self, jobs: Iterable[Job], switch: Switch) -> list[Outcome]:
+    def run(self, jobs: Iterable[Job], options: StoppableOptions) -> list[Outcome]:
         executor = ThreadPoolExecutor(self._threads, "lpqp") if self._executor is None else self._executor
         try:
-            self._feed(executor, jobs)
+            self._feed(executor, jobs, has_hooks=options.callback is not None or callable(options.pricing))
         except BaseException as error:
             self._keep_on(error)  # first, as the switch makes the solves in hand end as interrupted
             for future in self._pending:
                 future.cancel()
-            switch.throw()
+            options.switch.throw()
             raise
         finally:
             if executor is not self._executor:
@@ -79,10 +83,10 @@ class Dispatcher:
         vars(error)["results"] = results
         error.add_note(f"Its `results` has the {len(results) - results.count(None):,} that were finished.")
 
-    def _feed(self, executor: Executor, jobs: Iterable[Job]) -> None:
+    def _feed(self, executor: Executor, jobs: Iterable[Job], has_hooks: bool) -> None:
         """Apart from `run`, as in Python 3.12 a Ctrl-C at the end of a while loop escapes a try around it."""
         for job in jobs:
-            if self._runs_here(job):
+            if self._runs_here(job, has_hooks):
                 self._run_here(job)
             else:
                 self._submit(executor, job)
@@ -91,9 +95,9 @@ class Dispatcher:
         while self._pending:
             self._collect()
 
-    def _runs_here(self, job: Job) -> bool:
-        """Whether the caller's own thread is the quickest place for it."""
-        is_short = job.is_small and self._mean_seconds < WORTH_A_THREAD
+    def _runs_here(self, job: Job, has_hooks: bool) -> bool:
+        """Whether the caller's own thread is the quickest place for it. A hook may be slow, or may wait."""
+        is_short = job.size < self.short_size * len(job.entries) and not has_hooks
         return self._executor is None and (self._threads == 1 or is_short)
 
     def _run_here(self, job: Job) -> None:
@@ -126,8 +130,8 @@ class Dispatcher:
         except Exception as error:
             self._outcomes[place] = [Failure(error) for _ in job.entries]
         del self._pending[future]  # last, so that Ctrl-C finds the outcomes in one place or the other
-        if job.is_small:
-            self._mean_seconds = job.mean_seconds
+        if self._executor is None and job.size < inf and job.seconds > 0:
+            self.short_size = min(job.size * SHORT_SECONDS / job.seconds, MOST_SHORT_SIZE)
         self._n_done += len(job.entries)
         if self._report is not None:
             self._report(self._n_done, self._total)

@@ -36,10 +36,8 @@ SETTERS: dict[str, Callable[[Solver, Any], None]] = {
 class _Job:
     # Filled as the work goes, so that a caller in the same process can take them if the job is cut short.
     finished: list[Outcome] = field(default_factory=list, init=False)
-    mean_seconds: float = field(default=0.0, init=False)  # of the processor, for an entry, once it has run
-    is_small: bool = field(
-        kw_only=True
-    )  # its problems are at hand and small, and no code of the caller's runs
+    seconds: float = field(default=0.0, init=False)  # of the processor, once it has run in this process
+    size: float = field(kw_only=True)  # the rows, columns and nonzeros of its problems; infinite if unknown
 
     def _solve_each(self, solve: Callable[[Any], Result], entries: Sequence[object]) -> list[Outcome]:
         finished: list[Outcome] = []
@@ -50,7 +48,7 @@ class _Job:
                 finished.append(solve(entry))
             except Exception as error:
                 finished.append(Failure(error))
-        self.mean_seconds = (time.thread_time() - started) / len(entries)
+        self.seconds = time.thread_time() - started
         return finished
 
     def __dask_tokenize__(self) -> str:
@@ -68,11 +66,7 @@ class Batch(_Job):
         return self._solve_each(self._solve, self.entries)
 
     def _solve(self, source: Any) -> Result:
-        if isinstance(source, (str, os.PathLike)):
-            problem = read(source)
-        else:
-            problem = source() if callable(source) else source
-        check_is_problem(problem)
+        problem = source if isinstance(source, Problem) else _made_from(source)
         self.options.check_suits(problem, self.basis)
         return solve_checked(problem, self.options, self.basis)
 
@@ -111,6 +105,14 @@ class SweepChunk(_Job):
             return solver.solve()
 
         return self._solve_each(solve, self.entries)
+
+
+def _made_from(source: Any) -> Problem:
+    if isinstance(source, (str, os.PathLike)):
+        return read(source)
+    problem: Problem = source() if callable(source) else source
+    check_is_problem(problem)
+    return problem
 
 
 def _check_keys(scenario: object) -> None:

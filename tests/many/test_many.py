@@ -73,6 +73,17 @@ def test_order_holds_when_the_first_ends_last():
     assert [result.fun for result in results] == list(range(-1, 99))
 
 
+def test_short_solves_need_no_thread():
+    def problems():
+        for k in range(65):
+            yield numbered(k)
+        threads.extend(thread.name for thread in threading.enumerate())
+
+    threads = []
+    assert [result.fun for result in lpqp.solve_many(problems(), workers=2)] == list(range(65))
+    assert not [name for name in threads if name.startswith("lpqp")]
+
+
 def test_each_result_is_that_of_solve():
     problems = [case.problem for case in cases(12)]
     for problem, result in zip(problems, lpqp.solve_many(problems, method="primal"), strict=True):
