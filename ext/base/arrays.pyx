@@ -74,7 +74,9 @@ cdef object borrow_doubles(str name, object value):
 
 def copied_doubles(str name, value):
     """A C-ordered float64 copy, of any shape. The numbers may be NaN or infinite."""
-    return borrow_doubles(name, value).copy()
+    doubles = borrow_doubles(name, value)
+    is_converted = cnp.PyArray_Check(value) and not np.may_share_memory(doubles, value)
+    return doubles if is_converted else doubles.copy()
 
 
 cdef bint is_plain_array(object value) noexcept:

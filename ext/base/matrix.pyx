@@ -34,6 +34,15 @@ cdef class Matrix:
             count += self.columns.start[j] < self.columns.start[j + 1]
         return count
 
+    def column_of_each_entry(self):
+        columns = new_ints(size_of(self.data))
+        cdef int* target = <int*> data_of(columns)
+        cdef int j, k
+        for j in range(self.columns.n_columns):
+            for k in range(self.columns.start[j], self.columns.start[j + 1]):
+                target[k] = j
+        return columns
+
     cdef double* largest_entries(self) except NULL:
         if self.extremes is not None:
             return <double*> data_of(self.extremes)

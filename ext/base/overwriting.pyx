@@ -2,7 +2,6 @@
 
 cimport cython
 from libc.math cimport isfinite
-from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from lpqp._ext.base.arrays cimport borrow_doubles, data_of, new_ints, size_of
@@ -13,8 +12,8 @@ import numpy as np
 
 cdef struct NewEntries:     # by column and then by row; of those for one place, the last counts
     Py_ssize_t count
-    const int64_t* row
-    const int64_t* column
+    const int* row
+    const int* column
     const double* value
 
 
@@ -33,13 +32,15 @@ cdef class Overwriter:
 
         Of two values for one place, the later counts.
         """
-        order = np.lexsort((rows, columns))
-        rows = rows[order].astype(np.int64)
-        columns = columns[order].astype(np.int64)
-        values = borrow_doubles("values", values[order])
+        rows = np.ascontiguousarray(rows, np.int32)
+        columns = np.ascontiguousarray(columns, np.int32)
+        values = borrow_doubles("values", values)
         cdef NewEntries new = NewEntries(
-            size_of(values), <int64_t*> data_of(rows), <int64_t*> data_of(columns), <double*> data_of(values)
+            size_of(values), <int*> data_of(rows), <int*> data_of(columns), <double*> data_of(values)
         )
+        if not _are_in_order(new):
+            order = np.lexsort((rows, columns))
+            return self.overwritten(matrix, n_rows, n_columns, rows[order], columns[order], values[order])
         cdef Py_ssize_t k
         for k in range(new.count):
             if not (0 <= new.row[k] < n_rows and 0 <= new.column[k] < n_columns and isfinite(new.value[k])):
@@ -64,6 +65,16 @@ cdef class Overwriter:
             needed += needed // 4
         self.room = blank_matrix("A", n_rows, n_columns, needed)
         return 0
+
+
+cdef bint _are_in_order(NewEntries new) noexcept:
+    cdef Py_ssize_t k
+    for k in range(1, new.count):
+        if new.column[k] < new.column[k - 1]:
+            return False
+        if new.column[k] == new.column[k - 1] and new.row[k] < new.row[k - 1]:
+            return False
+    return True
 
 
 cdef void _merge_entries(const Columns* source, NewEntries new, Columns* target) noexcept:

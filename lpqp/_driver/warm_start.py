@@ -70,28 +70,32 @@ class WarmStart:
             self.detach()
             return
         columns, rows = self.basis.columns, self.basis.rows
-        resting = np.full(problem.n_cols - len(columns), BasisStatus.AT_LOWER.value, np.int8)
-        slack = np.full(problem.n_rows - len(rows), BasisStatus.BASIC.value, np.int8)
-        self.costs_changed |= changes_entries or len(resting) > 0  # the basis may not be dual feasible
-        self.bounds_changed |= changes_entries or len(slack) > 0  # or not primal feasible
-        if not self._keeps_engine(problem, touched):
-            self.detach()
+        n_columns = problem.n_cols - len(columns)
+        n_rows = problem.n_rows - len(rows)
+        self.costs_changed |= changes_entries or n_columns > 0  # the basis may not be dual feasible
+        self.bounds_changed |= changes_entries or n_rows > 0  # or not primal feasible
+        if (engine := self._edited_engine(problem, touched)) is not None:
+            self.basis = Basis._adopt(*engine.statuses())
+            return
+        self.detach()
+        resting = np.full(n_columns, BasisStatus.AT_LOWER, np.int8)
+        slack = np.full(n_rows, BasisStatus.BASIC, np.int8)
         weights = self._weights
         self._weights = None  # until they fit the basis again
         self.basis = Basis._of_parts([columns, resting], [rows, slack])
         if weights is not None:
             of_columns, of_rows = np.split(weights, [len(columns)])
-            self._weights = np.concatenate([of_columns, np.ones(len(resting)), of_rows, np.ones(len(slack))])
+            self._weights = np.concatenate([of_columns, np.ones(n_columns), of_rows, np.ones(n_rows)])
 
-    def _keeps_engine(self, problem: Problem, touched: Ints) -> bool:
-        """Gives the engine the edited problem, if it can take that."""
+    def _edited_engine(self, problem: Problem, touched: Ints) -> Simplex | None:
+        """Gives the engine the edited problem. None if it cannot take that."""
         engine = self._engine
         if not isinstance(engine, Simplex):
-            return False
+            return None
         self._engine = None  # an exception must not leave it half way
         has_followed = follow_edits(engine, problem._model, touched, self._engine_options.scale)
         self._engine = engine
-        return has_followed
+        return engine if has_followed else None
 
     def restrict(self, rows: Mask, columns: Mask) -> None:
         """Follows the deletion of the rows and columns whose masks are false."""

@@ -135,11 +135,10 @@ class Edits:
         model = problem._model
         shape = self._rows.size, self._columns.size
         entries = Entries.of_blocks(shape, *self._blocks)
-        additions = {key: np.concatenate(parts) for key, parts in self._additions.items()}
-        changes: dict[str, Any] = {
-            key: np.concatenate([getattr(model, key), numbers.astype(float, copy=False)])
-            for key, numbers in additions.items()
+        vectors = {
+            key: np.concatenate([getattr(model, key), *parts]) for key, parts in self._additions.items()
         }
+        changes: dict[str, Any] = {key: numbers.astype(float, copy=False) for key, numbers in vectors.items()}
         doubles = entries.values.astype(float, copy=False)
         changes["A"] = self._overwriter.overwritten(model.A, *shape, entries.rows, entries.columns, doubles)
         if model.Q is not None or model.lopsided_Q is not None:
@@ -151,9 +150,10 @@ class Edits:
 
         if entries.values.dtype == object or problem._literals is not None:
             record_entries(edited, "A", entries.latest())
-        for key, numbers in additions.items():
+        for key, numbers in vectors.items():
             if numbers.dtype == object:
-                record(edited, key, len(getattr(model, key)) + np.arange(len(numbers)), numbers)
+                places = np.arange(len(getattr(model, key)), len(numbers))
+                record(edited, key, places, numbers[places])
         return edited
 
 

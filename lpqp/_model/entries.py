@@ -27,8 +27,7 @@ class Entries:
         """None, as for the Q of an LP, stands for a square of zeros of that order."""
         if matrix is None:
             return cls((order, order), np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
-        columns = np.arange(matrix.shape[1], dtype=np.int32).repeat(matrix.indptr[1:] - matrix.indptr[:-1])
-        return cls(matrix.shape, matrix.indices, columns, matrix.data)
+        return cls(matrix.shape, matrix.indices, matrix.column_of_each_entry(), matrix.data)
 
     @classmethod
     def diagonal(cls, values: Numbers) -> Entries:
@@ -38,6 +37,8 @@ class Entries:
     @classmethod
     def of_blocks(cls, shape: tuple[int, int], *blocks: Entries) -> Entries:
         """From blocks that do not overlap, each already `shifted` to its place."""
+        if len(blocks) == 1:
+            return cls(shape, blocks[0].rows, blocks[0].columns, blocks[0].values)
         return cls(
             shape,
             np.concatenate([block.rows for block in blocks]),
@@ -55,7 +56,9 @@ class Entries:
 
     def shifted(self, down: int, right: int) -> Entries:
         shape = self.shape[0] + down, self.shape[1] + right
-        return Entries(shape, self.rows + down, self.columns + right, self.values)
+        rows = self.rows + down if down else self.rows
+        columns = self.columns + right if right else self.columns
+        return Entries(shape, rows, columns, self.values)
 
     def with_values(self, values: Numbers) -> Entries:
         return Entries(self.shape, self.rows, self.columns, values)
