@@ -15,6 +15,7 @@ class Step(NamedTuple):
     direction: Floats
     multipliers: Floats
     is_elastic: bool = False
+    is_newton: bool = False  # whether it comes from the true Hessian, with no shift
 
 
 class Move(NamedTuple):

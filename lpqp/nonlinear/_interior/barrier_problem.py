@@ -103,7 +103,8 @@ class BarrierProblem:
             self.errors = self._linearise(point, multipliers)
         if not (self._factorize(point, multipliers) and self._solve()):
             return None
-        return Step(self._direction, iterate.multipliers(after_step=True))
+        is_newton = not (self._hessian.learns or self._system.shift)
+        return Step(self._direction, iterate.multipliers(after_step=True), is_newton=is_newton)
 
     def search(self, point: Point) -> Move | None:
         """Along the Newton step. None if the filter accepts no length."""

@@ -90,7 +90,7 @@ class Loop:
             if self._model.differences and (central := self._model.use_central_differences(point)):
                 return self._follow(Resume(central))  # forward differences are too coarse for a verdict
             if attempt.polish.is_finished(assessment, step):
-                return self._review(assessment)
+                return self._review(attempt.polish.best or assessment)
         if self._is_out_of_iterations():
             return self._review(attempt.polish.best) if attempt.polish.best else Ending.ITERATION_LIMIT
         if is_far_out(self._model, point):

@@ -20,6 +20,7 @@ MAX_ELASTIC = 5  # elastic steps that do not lower the violation
 MAX_POLISH = 10  # steps towards `ftol` from points that are already optimal
 MAX_LAST_DIGITS = 1  # of those, for x alone
 STEP_PER_FTOL = 3000  # a relative step of this many `ftol` leaves x with seven digits, at the default
+SETTLED = 1e-10  # of the objective: a Newton step that promises less leaves no doubt, whatever `ftol` is
 MOST_POLISHED = 100  # variables; with more, a step is too dear to take for the last digits
 
 
@@ -52,6 +53,7 @@ class Polish:
             return self._n_steps > MAX_POLISH
         # The objective is settled when x has only half as many digits, and one more step gives the rest.
         self._n_settled += 1
+        self.best = assessment._replace(is_settled_by_newton=step.is_newton and promise <= SETTLED * size)
         has_digits = model.scales.length(step.direction, point) <= STEP_PER_FTOL * self._ftol
         return has_digits or not is_small or self._n_settled > MAX_LAST_DIGITS
 

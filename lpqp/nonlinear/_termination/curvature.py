@@ -55,7 +55,9 @@ class CurvatureCheck(Check):
         measured = measure_hessian(model, point, multipliers, self._test.is_free(point, multipliers))
         if measured is None:
             return None
-        step = QuadraticSubproblem(model).solve(point, point.rows, measured.hessian)
+        step = None
+        if not assessment.is_settled_by_newton or model.differences:
+            step = QuadraticSubproblem(model).solve(point, point.rows, measured.hessian)
         multipliers = multipliers if step is None else step.multipliers
         if lower := lowest_sample(
             model, point, multipliers, self._doubtful_moves(point, multipliers, measured)

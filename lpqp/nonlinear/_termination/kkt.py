@@ -26,6 +26,7 @@ class Assessment(NamedTuple):
     is_optimal: bool
     objective_size: float  # against which a gain counts
     curvatures: Floats  # of the Lagrangian in each scaled variable, as far as the last step showed them
+    is_settled_by_newton: bool = False  # whether Newton's own step from here promises next to nothing
 
 
 class KKTTest:
@@ -83,7 +84,9 @@ class KKTTest:
         They leave some on a plateau, and in a narrow valley, where a slight slope may go a long way.
         """
         model = self._model
-        point, multipliers, _, _, _, curvatures = assessment
+        point = assessment.point
+        multipliers = assessment.multipliers
+        curvatures = assessment.curvatures
         is_noisy = model.calibrated_at is not None or any(each.rounding > EPSILON for each in model.functions)
         is_start = model.scales.length(point.x - model.start.x, point) <= self._optimality_tol
         if is_noisy or is_start:  # a start may be any stationary point
@@ -93,6 +96,8 @@ class KKTTest:
             is_flat |= point.gradient == 0  # the difference may have been lost in rounding
         if (is_flat & self.is_loose(point, multipliers)).any():
             return False
+        if assessment.is_settled_by_newton and not model.differences:
+            return True
         residual = abs(self.stationarity_residual(point, multipliers))
         is_unbalanced = residual > self._optimality_tol * point.row_terms(multipliers)
         most_gain = kernels.total_product(residual * is_unbalanced, model.scales.sizes(point.x))
