@@ -28,6 +28,14 @@ cdef class Matrix:
         return size_of(self.data)
 
     @property
+    def n_linking_columns(self):
+        """Those that do not have just one entry, as a slack does."""
+        cdef Py_ssize_t j, count = 0
+        for j in range(self.columns.n_columns):
+            count += self.columns.start[j + 1] - self.columns.start[j] != 1
+        return count
+
+    @property
     def n_filled_columns(self):
         cdef int j, count = 0
         for j in range(self.columns.n_columns):

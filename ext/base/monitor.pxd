@@ -24,10 +24,10 @@ cdef class Monitor:         # counts one solve's work, and stops it for limits, 
     cdef public object observer     # called after each pivot; a true result stops the solve
     cdef public object reporter     # called now and then during a long solve
     cdef public object chooser      # a pricing rule written in Python
-    cdef readonly double work       # of pivots and exact arithmetic, in BasisLU's units; never timed
+    cdef readonly double work       # of pivots, steps and exact arithmetic, in BasisLU's units; never timed
     cdef public double work_limit   # beyond which a poll reports the iteration limit
     cdef public double next_pause   # the work at which a pivoting loop is to return PAUSED
-    cdef public ThreadPool pool           # of two, lent to the run in hand; or None
+    cdef public ThreadPool pool     # of two, lent to the run in hand; or None
     cdef long long iteration_limit
     cdef bint is_cancelled          # set from another thread
     cdef double started, deadline, next_wake

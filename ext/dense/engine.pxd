@@ -19,6 +19,7 @@ cdef class DenseDual:
     cdef DualActiveSet dual
     cdef Proximal proximal          # None while Q alone serves
     cdef readonly bint is_definite
+    cdef readonly bint has_noise    # its last optimum counted the bound of an empty row as zero
     cdef readonly int claim         # of the last run
     cdef Tolerances tolerances
     cdef int n_tightenings

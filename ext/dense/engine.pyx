@@ -18,6 +18,9 @@ from lpqp._ext.proof.optimality cimport Residuals, judge
 cdef enum:
     MAX_TIGHTENINGS = 2
 
+cdef double DATA_NOISE = 2.0 ** -46
+NOISE_NOTE = " Numbers in A or the bounds that are only rounding noise counted as zero."
+
 
 @cython.final
 cdef class DenseDual:
@@ -117,10 +120,14 @@ cdef class DenseDual:
         cdef Py_ssize_t m = self.form.m, n = self.form.n
         x, activity, y, z = new_doubles(n), new_doubles(m), new_doubles(m), new_doubles(n)
         cdef Verdict verdict = self.prove(<double*> data_of(x), <double*> data_of(y), <double*> data_of(z))
-        cdef Residuals relative = verdict.relative, absolute = verdict.absolute
+        memcpy(data_of(activity), self.point.rows.value, m * sizeof(double))
+        self.has_noise = not is_conclusive(verdict, refines) and _meet_noisy_empty_rows(self)
+        if self.has_noise:
+            add_plainly(&self.form.data, &self.point)
+            verdict = judge(&self.form.data, &self.point, self.tolerances)
         if not is_conclusive(verdict, refines):
             return None
-        memcpy(data_of(activity), self.point.rows.value, m * sizeof(double))
+        cdef Residuals relative = verdict.relative, absolute = verdict.absolute
         columns, rows = new_bytes(n), new_bytes(m)
         self.write_statuses(<signed char*> data_of(columns), <signed char*> data_of(rows))
         return (
@@ -214,3 +221,21 @@ cdef object _without_noise(const double* vector, const double* weight, Py_ssize_
         if fabs(vector[k]) * weight[k] >= noise * largest:
             target[k] = vector[k]
     return values
+
+
+cdef bint _meet_noisy_empty_rows(DenseDual self) noexcept nogil:
+    """Puts each empty row on a bound that misses zero only by noise. True if there was one.
+
+    No point meets such a row, so the noise counts as zero, as in lpqp/_driver/stages/data_noise.py. A
+    controller's first constraint is often of this kind, and the ladder would take many times the solve.
+    """
+    cdef const ModelData* data = &self.form.data
+    cdef double nearest, limit = min(DATA_NOISE, self.tolerances.feasibility)
+    cdef bint has_noise = False
+    cdef Py_ssize_t i
+    for i in range(data.m):
+        nearest = min(max(0.0, data.row_lower[i]), data.row_upper[i])
+        if 0 < fabs(nearest) <= limit and self.form.length[data.n + i] == 0:
+            self.point.rows.value[i] = nearest
+            has_noise = True
+    return has_noise

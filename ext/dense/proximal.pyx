@@ -17,6 +17,7 @@ from lpqp._ext.dense.shift cimport choose_shift
 
 cdef enum:
     MAX_IDLE_ROUNDS = 4
+    ROUNDS_PER_CONSTRAINT = 20      # with more, rounding has reduced the rounds to a crawl
     MAX_RAISES = 3          # of the shift, for a Q that rounding has left a little indefinite
     PURIFICATIONS = 3
     MAX_FLATTENINGS = 30
@@ -36,6 +37,7 @@ cdef class Proximal:
     cdef Status solve(self) noexcept nogil:
         cdef double objective, lowest = INFINITY
         cdef int stalls = 0
+        cdef Py_ssize_t rounds_left = ROUNDS_PER_CONSTRAINT * (self.form.n + self.form.m)
         cdef Status status = OK if self.has_factors else self.factorize()
         while status == OK:
             status = self.dual.solve(True)
@@ -48,7 +50,8 @@ cdef class Proximal:
             objective = self.active.objective()
             stalls += not objective < lowest - ROUNDING * fabs(objective)
             lowest = min(lowest, objective)
-            if stalls > MAX_IDLE_ROUNDS:
+            rounds_left -= 1
+            if stalls > MAX_IDLE_ROUNDS or rounds_left == 0:
                 return IMPRECISE
             status = self.search_face()
             if status == OK:
@@ -80,6 +83,7 @@ cdef class Proximal:
         """
         cdef int blocking, members = self.factors.count
         cdef double noise, curvature, slope, step
+        cdef bint has_grown
         cdef Status status = OK
         while status == OK and self.factors.count < self.form.n:
             noise = self.find_gradient()
@@ -97,8 +101,9 @@ cdef class Proximal:
             elif blocking != NONE:
                 self.factors.truncate(members)
                 status = self.stop_at(blocking, step)
+                has_grown = self.factors.count > members     # or the same constraint could block for ever
                 members = self.factors.count
-                if self.active.basis_status[blocking] == BASIC:
+                if not has_grown or self.active.basis_status[blocking] == BASIC:
                     break
             else:
                 add_multiple(self.active.x, step, self.direction, self.form.whole)

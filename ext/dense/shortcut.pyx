@@ -11,6 +11,7 @@ from lpqp._ext.base.status cimport NONE
 from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.dense.arguments cimport Arguments
 from lpqp._ext.dense.engine cimport DenseDual
+from lpqp._ext.dense.engine import NOISE_NOTE
 from lpqp._ext.dense.form cimport DenseForm
 
 from numpy import ndarray
@@ -23,7 +24,7 @@ cdef enum:
 
 
 def solve_dense(Q, Arguments arguments not None, basis):
-    """Returns (iterations, what DenseDual.solve_again does), or None to leave the call to lpqp.solve.
+    """Returns (iterations, what DenseDual.solve_again does, a note), or None to leave the call to lpqp.solve.
 
     A semidefinite Q is left, as it needs the convexity test. So is an LP whose optimum is not a vertex.
     """
@@ -40,7 +41,7 @@ def solve_dense(Q, Arguments arguments not None, basis):
     solution = engine.solve_again(monitor)
     if solution is None or (Q is None and engine.active.factors.count < form.n):
         return None
-    return monitor.iterations, solution
+    return monitor.iterations, solution, NOISE_NOTE if engine.has_noise else ""
 
 
 cdef DenseForm _dense_form(Q, Arguments arguments):

@@ -10,7 +10,9 @@ from libc.string cimport memcpy
 from lpqp._ext.base.arena cimport Arena
 from lpqp._ext.base.arrays cimport data_of, frozen, new_bytes, new_doubles
 from lpqp._ext.base.model cimport has_inequality
-from lpqp._ext.base.status cimport AT_UPPER, BASIC, HAND_OVER, IMPRECISE, OK, OPTIMAL, PAUSED, Status
+from lpqp._ext.base.status cimport (
+    AT_LOWER, AT_UPPER, BASIC, HAND_OVER, IMPRECISE, OK, OPTIMAL, PAUSED, Status,
+)
 from lpqp._ext.base.thread_pool cimport ThreadPool
 from lpqp._ext.base.tolerances cimport PATH_LOOSEST, PATH_TIGHTEST
 from lpqp._ext.base.monitor cimport Monitor
@@ -33,6 +35,7 @@ cpdef enum InteriorAlgorithm:
     FOLLOW_TO_FACE          # the same, with a pause wherever an early polish is worth a try
     POLISH                  # which leaves that place as it is
     EARLY_POLISH            # the same as a quick try, when the path has paused or not begun
+    BLOCK_STEPS             # the same from the face that was set, with no path
     NARROW                  # an LP's optimal face to about one vertex, for the crossover
 
 
@@ -70,7 +73,7 @@ cdef class InteriorPoint:
     @property
     def step_work(self):
         """The predicted cost of one step, in the units of Monitor.work. It is known after `analyse`."""
-        return self.system.factor_work + 4 * self.system.solve_work
+        return self.system.step_work()
 
     @property
     def factor_size(self):
@@ -147,6 +150,41 @@ cdef class InteriorPoint:
         self.show_iterate()
         return True
 
+    def reload_vectors(self):
+        """Reads a QP's costs and bounds again, and goes back to the start. The ordering and the factors stay.
+
+        False if a column that was fixed no longer is, which takes a new engine.
+        """
+        self.form.load_costs()
+        self.form.load_bounds()
+        if not self.system.load_fixed_columns():
+            return False
+        self.iterate = Iterate(self.system, self.form)
+        self.follower = self.face = None
+        if self.polisher is not None:
+            self.polisher.iterate = self.iterate
+        self.show_iterate()
+        return True
+
+    def set_basis(self, column_statuses, row_statuses):
+        """Sets the face from which block steps start."""
+        cdef const signed char* columns = <signed char*> data_of(column_statuses)
+        cdef const signed char* rows = <signed char*> data_of(row_statuses)
+        cdef int j, status
+        self.iterate = self.iterate or Iterate(self.system, self.form)
+        self.polisher = self.polisher or Polisher(self.iterate)
+        self.show_iterate()
+        for j in range(self.form.total):
+            status = columns[j] if j < self.form.n else rows[j - self.form.n]
+            if status == AT_LOWER or status == AT_UPPER:
+                status = AT_UPPER if self.form.is_at_upper(j, status) else AT_LOWER
+            self.polisher.set_status(j, status)
+
+    @property
+    def n_first_changes(self):
+        """How far out the face was when the last block steps began: the variables that changed sides."""
+        return self.polisher.n_first_changes
+
     def analyse(self, Monitor monitor):
         """Orders the equations. Returns 0, or the status code with which the monitor stopped it."""
         cdef int status = OK if self.is_analysed else self.system.analyse(monitor)
@@ -161,15 +199,17 @@ cdef class InteriorPoint:
         if status != OK:
             return status
         self.system.allocate_factors()
-        if algorithm == POLISH or algorithm == EARLY_POLISH:
+        if algorithm == POLISH or algorithm == EARLY_POLISH or algorithm == BLOCK_STEPS:
             self.polisher = self.polisher or Polisher(self.iterate)
             self.polisher.refiner = None if self.follower is None else self.follower.refiner
             self.shown, self.is_polished = self.polisher.point, True
             with nogil:
                 if algorithm == POLISH:
                     status = self.polisher.polish(monitor)
-                else:
+                elif algorithm == EARLY_POLISH:
                     status = self.polisher.try_early(self.follower is None, monitor)
+                else:
+                    status = self.polisher.try_again(monitor)
         elif algorithm == NARROW:
             status = _narrow(self, monitor)
         elif self.crossover is not None:

@@ -5,8 +5,9 @@ from lpqp._ext.base.matrix cimport Columns
 from lpqp._ext.base.status cimport Status
 from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.base.thread_pool cimport ThreadPool
-from lpqp._ext.ipm.reduction cimport Reduction
+from lpqp._ext.ipm.dense_blocks cimport DenseBlocks
 from lpqp._ext.ipm.dense_columns cimport DenseColumns
+from lpqp._ext.ipm.reduction cimport Reduction
 from lpqp._ext.ldl.factors cimport LDL
 from lpqp._ext.pivoting.form cimport StandardForm
 
@@ -31,7 +32,7 @@ cdef struct Tally:          # what one member of a thread pool has added up, and
 cdef class NewtonSystem:
     cdef Arena arena
     cdef StandardForm form
-    cdef ThreadPool pool              # it shares each pass over the vectors
+    cdef ThreadPool pool        # it shares each pass over the vectors
     cdef int m, n
     cdef Columns hessian        # scaled, without its diagonal
     cdef double* curvature      # that diagonal, by variable
@@ -45,12 +46,15 @@ cdef class NewtonSystem:
     cdef int* place
     cdef Columns reduced
     cdef double* weight         # 1 / (curvature + diagonal) of an eliminated variable, else zero
-    cdef Columns rows           # of A, without the fixed columns
-    cdef DenseColumns dense        # of the eliminated columns
+    cdef DenseBlocks blocks     # of A
+    cdef Columns columns        # the rest of A
+    cdef Columns rows           # the same, without the columns that are left out
+    cdef signed char* is_left_out   # by column: whether it was fixed when the equations were set up
+    cdef DenseColumns dense     # of the eliminated columns
     cdef signed char* sign
     cdef double* work           # as long as the reduced matrix
     cdef double* sums           # by row, for each member of the pool; zero between uses
-    cdef double* fixed_activity     # what the fixed columns add to each row
+    cdef double* fixed_activity     # what the columns that are left out add to each row
     cdef const double* cost
     cdef Tally* tallies         # of each member
     cdef Pair given, found      # the arguments of the pass in hand
@@ -58,10 +62,16 @@ cdef class NewtonSystem:
     cdef tuple factor_size
     cdef LDL factors
     cdef double factor_work, solve_work     # predicted, in sparse multiplications
+    cdef long long n_factorizations
+    cdef signed char* is_current    # by row: whether its part of `reduced` is that of the present weights
+    cdef bint is_assembled          # all of them are, for `delta`
 
+    cdef bint load_fixed_columns(self) noexcept nogil       # False if one that was left out is now free
     cdef int analyse(self, Monitor monitor) except -1       # returns a Status
+    cdef double step_work(self) noexcept nogil          # of a factorisation and its solves
     cdef int allocate_factors(self) except -1           # and all else that a forecast does not need
     cdef Status factorize(self, double delta, Monitor monitor, bint regularizes=*) noexcept nogil
+    cdef Status refactorize(self, Monitor monitor) noexcept nogil       # where little of D has changed
     cdef void solve(self, Pair right, Pair step) noexcept nogil
 
     # `right` less what a step gives: for the kept columns, then the rows. The other equations hold by design.

@@ -21,18 +21,19 @@ from lpqp._ext.base.platform cimport cloned_void
 from lpqp._ext.base.status cimport NONE, OK
 from lpqp._ext.base.thread_pool cimport Share, share_of, share_of_lines
 from lpqp._ext.base.tolerances cimport DIAGONAL_SHIFT, DOUBLE_DOUBLE_DELTA
-from lpqp._ext.ipm.regularization cimport regularize_pivots
-from lpqp._ext.ipm.reduction cimport choose_reduction, new_columns
+from lpqp._ext.ipm.dense_blocks cimport find_dense_blocks
 from lpqp._ext.ipm.dense_columns cimport (
     DENSE_STEP, add_dense_column, has_dense_copy, new_dense_columns, room_for_sums,
 )
+from lpqp._ext.ipm.reduction cimport choose_reduction, new_columns
+from lpqp._ext.ipm.regularization cimport regularize_pivots
 from lpqp._ext.ldl.panel cimport PivotRule
 from lpqp._ext.ldl.symbolic cimport Symbolic
 
 cdef int RUN_LENGTH = 128
 cdef int LEAST_SHARED = 10000       # variables, for threads to pay
 cdef int TURNS = 32                 # of each member, in the assembly
-cdef double PIVOT_BOOST = 1e3        # refinement can undo this, where it could not bring an equation back
+cdef double PIVOT_BOOST = 1e3       # refinement can undo this, where it could not bring an equation back
 cdef double HUGE_PIVOT = 1e100      # it takes its equation out of the system
 
 
@@ -40,30 +41,59 @@ cdef double HUGE_PIVOT = 1e100      # it takes its equation out of the system
 cdef class NewtonSystem:
     def __cinit__(self, StandardForm form, ThreadPool pool, bint is_double_double=False):
         self.arena = arena = Arena()
-        self.pool, self.cost, self.is_double_double = pool, form.cost, is_double_double
-        self.form, self.m, self.n = form, form.m, form.n
-        self.curvature, self.fixed_activity = arena.doubles(form.total), arena.doubles(form.m)
+        self.pool = pool
+        self.form = form
+        self.cost = form.cost
+        self.is_double_double = is_double_double
+        self.m, self.n = form.m, form.n
+        self.curvature = arena.doubles(form.total)
+        self.fixed_activity = arena.doubles(form.m)
+        self.is_left_out = arena.flags(form.n)
         cdef const ModelData* data = &form.model.data
         self.hessian = new_columns(arena, form.n, 0 if data.Q.start == NULL else data.Q.start[form.n])
-        self.rows = new_columns(arena, form.m, form.matrix.start[form.n])
-        with nogil:
-            if data.Q.start != NULL:
+        if data.Q.start != NULL:
+            with nogil:
                 _load_hessian(self, data)
+        self.blocks = find_dense_blocks(form, self.hessian, not is_double_double)
+        self.columns = self.blocks.sparse
+        self.rows = new_columns(arena, form.m, self.columns.start[form.n])
+        with nogil:
             _load_rows(self)
+            self.load_fixed_columns()
+
+    cdef bint load_fixed_columns(self) noexcept nogil:
+        cdef Columns columns = self.columns
+        cdef int j, k
+        memset(self.fixed_activity, 0, self.m * sizeof(double))
+        for j in range(self.n):
+            if self.is_left_out[j]:
+                if not _is_fixed(self, j):
+                    return False
+                for k in range(columns.start[j], columns.start[j + 1]):
+                    self.fixed_activity[columns.index[k]] += columns.value[k] * self.form.lower[j]
+        return True
 
     cdef int analyse(self, Monitor monitor) except -1:
         cdef int status = OK
         cdef Reduction chosen = choose_reduction(
-            self.form, self.hessian, self.rows, self.is_double_double, monitor, &status
+            self.form, self.blocks, self.hessian, self.rows, self.is_double_double, monitor, &status
         )
-        self.reduction, self.reduced = chosen, chosen.matrix
-        self.n_kept, self.kept, self.place = chosen.n_kept, chosen.kept, chosen.place
+        self.reduction = chosen
+        self.reduced = chosen.matrix
+        self.n_kept = chosen.n_kept
+        self.kept = chosen.kept
+        self.place = chosen.place
         cdef Symbolic symbolic = chosen.symbolic
-        cdef double entries = self.form.matrix.start[self.form.total] + self.hessian.start[self.n]
-        self.factor_work = 2 * chosen.products + 7 * symbolic.nonzeros + 0.015 * symbolic.flops
+        cdef double entries = self.columns.start[self.n] + self.m + self.hessian.start[self.n]
+        entries += 0.25 * self.blocks.n_cells
+        cdef double flops = symbolic.flops + 2 * self.blocks.n_products
+        self.factor_work = 2 * chosen.products + self.blocks.n_cells + 7 * symbolic.nonzeros + 0.015 * flops
         self.solve_work = 1.3 * symbolic.nonzeros + 2 * entries + 10 * (symbolic.n + self.form.total)
         self.factor_size = symbolic.n, symbolic.nonzeros, symbolic.flops
         return status
+
+    cdef double step_work(self) noexcept nogil:
+        return self.factor_work + 4 * self.solve_work
 
     cdef int allocate_factors(self) except -1:
         if self.factors is not None:
@@ -72,12 +102,14 @@ cdef class NewtonSystem:
         cdef int order = self.n_kept + self.m
         self.factors = LDL(self.reduction.symbolic, self.pool, self.is_double_double)
         self.reduction.symbolic = None
+        self.blocks.allocate_squares(self.pool)
         self.pool = self.pool if self.form.total >= LEAST_SHARED or self.pool.size == 1 else ThreadPool(1)
         self.diagonal, self.weight = arena.doubles(self.form.total), arena.doubles(self.form.total)
+        self.is_current = arena.flags(self.m)
         self.correction = new_pair(arena, self.form)
         self.sign, self.work = arena.flags(order), arena.doubles(order)
         self.sums = arena.aligned_doubles(self.pool.size * room_for_sums(self.m))
-        self.dense = new_dense_columns(arena, self.form.matrix, self.n, self.place)
+        self.dense = new_dense_columns(arena, self.columns, self.n, self.place)
         if not _has_flat_coupling(self):        # or a pivot may rightly have either sign
             memset(self.sign, -1, self.n_kept)
             memset(self.sign + self.n_kept, 1, self.m)
@@ -86,13 +118,20 @@ cdef class NewtonSystem:
 
     cdef Status factorize(self, double delta, Monitor monitor, bint regularizes=False) noexcept nogil:
         self.delta = delta * DOUBLE_DOUBLE_DELTA if self.is_double_double else delta
-        self.pool.run(_find_weights, <void*> self)
-        self.pool.run(_assemble_rows, <void*> self)
-        if regularizes:
-            regularize_pivots(self.reduction, self.form.matrix, self.factors.order, self.work)
-        monitor.factorizations += 1
-        cdef PivotRule rule = PivotRule(0.0, HUGE_PIVOT, False, PIVOT_BOOST if self.n_kept else 0.0)
-        return self.factors.factorize(self.reduced.value, self.sign, rule, monitor)
+        memset(self.is_current, 0, self.m)
+        return _assemble_and_factorize(self, monitor, regularizes)
+
+    cdef Status refactorize(self, Monitor monitor) noexcept nogil:
+        """Assembles only the rows of the variables whose weights have changed."""
+        cdef Py_ssize_t j, k
+        cdef Columns columns = self.form.matrix
+        memset(self.is_current, self.is_assembled, self.m)
+        for j in range(self.n + self.m):
+            if self.weight[j] != 1.0 / (self.curvature[j] + self.diagonal[j]):
+                if j >= self.n or self.place[j] == NONE:
+                    for k in range(columns.start[j], columns.start[j + 1]):
+                        self.is_current[columns.index[k]] = False
+        return _assemble_and_factorize(self, monitor, False)
 
     cdef void solve(self, Pair right, Pair step) noexcept nogil:
         self.given, self.found = right, step
@@ -120,6 +159,23 @@ cdef class NewtonSystem:
                 total.sums[k] += self.tallies[member].sums[k]
                 total.peaks[k] = max(total.peaks[k], self.tallies[member].peaks[k])
         return total
+
+
+cdef Status _assemble_and_factorize(NewtonSystem self, Monitor monitor, bint regularizes) noexcept nogil:
+    self.n_factorizations += 1
+    self.is_assembled = False
+    self.pool.run(_find_weights, <void*> self)
+    cdef Status status = self.blocks.square_all(self.weight, self.is_current, monitor)
+    if status != OK:
+        return status
+    self.pool.run(_assemble_rows, <void*> self)
+    self.is_assembled = not regularizes
+    if regularizes:
+        regularize_pivots(self.reduction, self.form.matrix, self.factors.order, self.work)
+    monitor.factorizations += 1
+    monitor.work += self.step_work()
+    cdef PivotRule rule = PivotRule(0.0, HUGE_PIVOT, False, PIVOT_BOOST if self.n_kept else 0.0)
+    return self.factors.factorize(self.reduced.value, self.sign, rule, monitor)
 
 
 cdef inline double _dot_over(
@@ -183,18 +239,17 @@ cdef void _load_hessian(NewtonSystem self, const ModelData* data) noexcept nogil
 
 
 cdef void _load_rows(NewtonSystem self) noexcept nogil:
-    cdef Columns columns = self.form.matrix, rows = self.rows
+    cdef Columns columns = self.columns, rows = self.rows
     cdef int i, j, k
     for j in range(self.n):
-        for k in range(columns.start[j], columns.start[j + 1]):
-            if _is_fixed(self, j):
-                self.fixed_activity[columns.index[k]] += columns.value[k] * self.form.lower[j]
-            else:
+        self.is_left_out[j] = _is_fixed(self, j)
+        if not self.is_left_out[j]:
+            for k in range(columns.start[j], columns.start[j + 1]):
                 rows.start[columns.index[k]] += 1
     for i in range(self.m):
         rows.start[i + 1] += rows.start[i]
     for j in range(self.n - 1, -1, -1):
-        if not _is_fixed(self, j):
+        if not self.is_left_out[j]:
             for k in range(columns.start[j], columns.start[j + 1]):
                 i = columns.index[k]
                 rows.start[i] -= 1
@@ -231,20 +286,27 @@ cdef void _assemble_rows(void* self, int member, int size) noexcept nogil:
 
 cdef cloned_void _assemble_share(NewtonSystem self, Share share, Py_ssize_t member) noexcept nogil:
     """A column's rows ascend, so those above the diagonal come first."""
-    cdef Columns reduced = self.reduced, columns = self.form.matrix, rows = self.rows
+    cdef Columns reduced = self.reduced, columns = self.columns, rows = self.rows
     cdef const double* weight = self.weight
     cdef double* sums = self.sums + member * room_for_sums(self.m)
+    cdef const int* block_of = self.blocks.block_of
     cdef DenseColumns dense = self.dense
     cdef double factor, diagonal
     cdef Py_ssize_t i, j, k, p, n_kept = self.n_kept
     for i in range(share.start, share.end):
+        if self.is_current[i]:
+            continue
         diagonal = weight[self.n + i]
+        if block_of != NULL:
+            diagonal += self.blocks.add_row(<int> i, weight, sums)
         for k in range(rows.start[i], rows.start[i + 1]):
             j = rows.index[k]
             factor = weight[j] * rows.value[k]
             if factor != 0:
                 diagonal += factor * rows.value[k]
                 p = columns.start[j]
+                if block_of != NULL and block_of[j] != NONE:
+                    self.blocks.add_column(<int> j, <int> i, factor, sums)
                 if has_dense_copy(dense, j):
                     add_dense_column(sums, factor, dense.value + dense.start[j], columns.index[p], i)
                     continue
@@ -282,6 +344,7 @@ cdef void _reduce_right_side(void* self, int member, int size) noexcept nogil:
     cdef Py_ssize_t i, n = (<NewtonSystem> self).n
     for i in range(share.start, share.end):
         by_row[i] = right.y[i] - weight[n + i] * right.v[n + i] - _dot(&rows, i, step.v)
+    (<NewtonSystem> self).blocks.subtract_product(step.v, by_row, share)
 
 
 cdef void _expand_solution(void* self, int member, int size) noexcept nogil:
@@ -290,7 +353,7 @@ cdef void _expand_solution(void* self, int member, int size) noexcept nogil:
 
 cdef inline void _expand_share(NewtonSystem self, int member, int size) noexcept nogil:
     cdef Pair right = self.given, step = self.found
-    cdef Columns columns = self.form.matrix
+    cdef Columns columns = self.columns
     cdef const double* weight = self.weight
     cdef const double* by_row = self.work + self.n_kept
     cdef Py_ssize_t i, j, n = self.n
@@ -300,9 +363,11 @@ cdef inline void _expand_share(NewtonSystem self, int member, int size) noexcept
             step.v[j] = weight[j] * (right.v[j] + _dot(&columns, j, by_row))
         elif self.diagonal[j] < INFINITY and self.place[j] != NONE:
             step.v[j] = self.work[self.place[j]]
+    self.blocks.add_prices(by_row, weight, step.v, share)
     share = share_of(self.m, member, size)
     for i in range(share.start, share.end):
-        step.y[i], step.v[n + i] = by_row[i], weight[n + i] * (right.v[n + i] + by_row[i])
+        step.y[i] = by_row[i]
+        step.v[n + i] = weight[n + i] * (right.v[n + i] + by_row[i])
 
 
 cdef void _find_errors(void* self, int member, int size) noexcept nogil:
@@ -311,15 +376,17 @@ cdef void _find_errors(void* self, int member, int size) noexcept nogil:
 
 cdef inline void _find_share_of_errors(NewtonSystem self, int member, int size) noexcept nogil:
     cdef Pair right = self.given, step = self.found
-    cdef Columns rows = self.rows, columns = self.form.matrix
+    cdef Columns rows = self.rows, columns = self.columns
     cdef double* by_row = self.work + self.n_kept
     cdef Py_ssize_t i, j, k
     cdef Share share = share_of_lines(rows.start, rows.n_columns, member, size)
     for i in range(share.start, share.end):
         by_row[i] = right.y[i] - self.delta * step.y[i] - step.v[self.n + i] - _dot(&rows, i, step.v)
+    self.blocks.subtract_product(step.v, by_row, share)
     share = share_of(self.n_kept, member, size)
     for k in range(share.start, share.end):
-        j, self.work[k] = self.kept[k], 0.0
+        j = self.kept[k]
+        self.work[k] = 0.0
         if self.diagonal[j] < INFINITY:
             self.work[k] = right.v[j] + _dot(&columns, j, step.y) - _dot(&self.hessian, j, step.v)
             self.work[k] -= (self.curvature[j] + self.diagonal[j]) * step.v[j]
@@ -331,7 +398,7 @@ cdef void _find_residuals(void* self, int member, int size) noexcept nogil:
 
 cdef inline void _find_share_of_residuals(NewtonSystem self, int member, int size) noexcept nogil:
     cdef Pair point = self.given, residual = self.found
-    cdef Columns rows = self.rows, columns = self.form.matrix, hessian = self.hessian
+    cdef Columns rows = self.rows, columns = self.columns, hessian = self.hessian
     cdef const double* cost = self.cost
     cdef bint is_quadratic = self.form.model.data.Q.start != NULL
     cdef double bend = 0.0, quadratic = 0.0
@@ -340,10 +407,12 @@ cdef inline void _find_share_of_residuals(NewtonSystem self, int member, int siz
     for i in range(share.start, share.end):
         residual.y[i] = -point.v[n + i] - self.fixed_activity[i] - _careful_dot(&rows, i, point.v)
         residual.v[n + i] = point.y[i]
+    self.blocks.subtract_product(point.v, residual.y, share)
     share = share_of_lines(columns.start, n, member, size)
     for j in range(share.start, share.end):
         if is_quadratic:
             bend = self.curvature[j] * point.v[j] + _dot(&hessian, j, point.v)
             quadratic += bend * point.v[j]
         residual.v[j] = _dot(&columns, j, point.y) - cost[j] - bend
+    self.blocks.add_prices(point.y, NULL, residual.v, share)
     self.tallies[member].sums[0] = quadratic

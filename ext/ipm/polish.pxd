@@ -21,9 +21,16 @@ cdef class Polisher:        # the optimum on a face: some variables held at boun
     cdef Errors sizes
 
     cdef double error       # the largest relative residual that should vanish
+    cdef long long factored_at      # the system's count when it last factorised for these statuses; or NONE
+    cdef int n_first_changes        # of sides, in the first block step; 0 if its face had no optimum
+    cdef double balance, delta      # of its last factorisation's proximal terms
     cdef bint is_early
     cdef bint regularizes   # the pivots of its factors, dynamically
 
     # Both return OPTIMAL, HAND_OVER or a stop. The second is for a path that is not at its end.
     cdef Status polish(self, Monitor monitor) noexcept nogil
     cdef Status try_early(self, bint is_cold, Monitor monitor) noexcept nogil
+
+    # The same from the face in `statuses`, after a change to the costs or the bounds.
+    cdef Status try_again(self, Monitor monitor) noexcept nogil
+    cdef void set_status(self, Py_ssize_t variable, signed char status) noexcept nogil

@@ -18,8 +18,11 @@ from lpqp._ext.ipm.newton cimport new_pair
 from lpqp._ext.ipm.vectors cimport add_multiple, largest_of
 
 cdef int MAX_ROUNDS = 6
+cdef int MOST_BLOCK_STEPS = 18      # about what a solve from the start would cost
+cdef int HANDFUL = 20               # of changes, which may come and go by chance
 cdef int MAX_PROXIMAL_STEPS = 10
 cdef double STIFFER = 1e3
+cdef double BALANCE_DRIFT = 4.0     # the factor by which the proximal terms may be off
 cdef double STEP_ERROR = 0.01       # of the error that it is to remove
 cdef double LARGE_TERMS = 1e5       # beside larger ones, the proof also minds an error in its own units
 cdef double FEW_CHANGES = 0.05      # of the variables
@@ -34,6 +37,7 @@ cdef class Polisher:
         self.point, self.residual = new_pair(arena, self.form), new_pair(arena, self.form)
         self.step, self.statuses = new_pair(arena, self.form), arena.flags(self.form.total)
         self.right = Pair(arena.doubles(self.form.total), self.residual.y)
+        self.factored_at = NONE
 
     cdef Status polish(self, Monitor monitor) noexcept nogil:
         self.is_early = False
@@ -53,6 +57,51 @@ cdef class Polisher:
         if not is_cold:
             _turns_to_regularization(self, status)
         return status
+
+    cdef Status try_again(self, Monitor monitor) noexcept nogil:
+        """The changes have to stay under a curve that falls geometrically from the first round's to one."""
+        cdef int turn, n_changed, fewest = self.form.total
+        cdef bint may_free = True
+        cdef double share_left
+        cdef Status status = OK
+        self.is_early = True
+        self.n_first_changes = 0
+        for turn in range(MOST_BLOCK_STEPS):
+            _measure(self)
+            if self.factored_at != self.system.n_factorizations:
+                status = monitor.permit_pivot() or _factorize(self, 1.0, monitor)
+                status = status or monitor.record(Pivot(2, NONE, NONE, 1.0, False))
+            if status != OK:
+                return status
+            _solve_on_face(self, ROUGHLY_POLISHED, 3)
+            n_changed = _change_or_confirm(self, may_free)
+            if n_changed == 0:
+                return OPTIMAL if _is_exact(self) else HAND_OVER
+            if turn == 0 and self.error > ROUGHLY_POLISHED:
+                break       # the face has no optimum, so the count means nothing
+            self.n_first_changes = self.n_first_changes or n_changed
+            share_left = 1.0 - turn / <double> MOST_BLOCK_STEPS
+            if n_changed > HANDFUL + self.n_first_changes ** share_left or not self.error < 1:
+                break
+            if self.error > ROUGHLY_POLISHED:
+                _draw_back(self)
+            may_free = n_changed < fewest or not may_free or turn < 2   # a round that only binds ends a cycle
+            fewest = min(fewest, n_changed)
+        return HAND_OVER
+
+    cdef void set_status(self, Py_ssize_t variable, signed char status) noexcept nogil:
+        """Holds a variable at that bound, or frees it if the bound is gone."""
+        cdef double lower = self.form.lower[variable], upper = self.form.upper[variable]
+        cdef double bound = upper if status == AT_UPPER else lower
+        if lower == upper:
+            status = AT_LOWER
+        elif status != AT_LOWER and status != AT_UPPER or fabs(bound) == INFINITY:
+            status = BASIC
+        if status != BASIC:
+            self.point.v[variable] = bound
+        if (status == BASIC) != (self.statuses[variable] == BASIC):
+            self.factored_at = NONE
+        self.statuses[variable] = status
 
 
 cdef bint _turns_to_regularization(Polisher self, Status status) noexcept nogil:
@@ -76,7 +125,7 @@ cdef Status _settle_face(Polisher self, double stiffness, Monitor monitor) noexc
         _solve_on_face(self, 0.0, MAX_PROXIMAL_STEPS)
         if not self.error < 1:
             return IMPRECISE
-        n_changed = _change_sides(self, POLISHED)
+        n_changed = _change_sides(self, POLISHED, True)
         if n_changed == 0:
             return OPTIMAL if _is_exact(self) else HAND_OVER
         if n_changed >= n_before:
@@ -87,7 +136,8 @@ cdef Status _settle_face(Polisher self, double stiffness, Monitor monitor) noexc
 
 cdef Status _try_face(Polisher self, bint is_cold, Monitor monitor) noexcept nogil:
     """Rough solves serve until no variable changes sides."""
-    cdef int n_changed, n_idle = 0, n_before = NONE if is_cold else <int> (20 + FEW_CHANGES * self.form.total)
+    cdef int n_changed, n_idle = 0
+    cdef int n_before = NONE if is_cold else HANDFUL + <int> (FEW_CHANGES * self.form.total)
     cdef Status status
     while n_idle < 2:
         _measure(self)
@@ -99,10 +149,7 @@ cdef Status _try_face(Polisher self, bint is_cold, Monitor monitor) noexcept nog
         _solve_on_face(self, ROUGHLY_POLISHED, 3)
         if not self.error < (1 if n_before == NONE else ROUGHLY_POLISHED):
             break
-        n_changed = _change_sides(self, min(max(self.error, POLISHED), ROUGHLY_POLISHED))
-        if n_changed == 0:
-            _solve_on_face(self, 0.0, MAX_PROXIMAL_STEPS)
-            n_changed = _change_sides(self, POLISHED)
+        n_changed = _change_or_confirm(self, True)
         if n_changed == 0:
             return OPTIMAL if _is_exact(self) else HAND_OVER
         if n_before == NONE and _is_overconstrained(self, n_changed):
@@ -115,6 +162,17 @@ cdef Status _try_face(Polisher self, bint is_cold, Monitor monitor) noexcept nog
     return HAND_OVER
 
 
+cdef int _change_or_confirm(Polisher self, bint may_free) noexcept nogil:
+    """Changes sides after a rough solve. If none would, it solves accurately and looks again."""
+    cdef double noise = min(max(self.error, POLISHED), ROUGHLY_POLISHED)
+    cdef int n_changed = 0 if may_free else _change_sides(self, noise, False)
+    n_changed = n_changed or _change_sides(self, noise, True)
+    if n_changed == 0:
+        _solve_on_face(self, 0.0, MAX_PROXIMAL_STEPS)
+        n_changed = _change_sides(self, POLISHED, True)
+    return n_changed
+
+
 cdef Status _guess_from_start(Polisher self, Monitor monitor) noexcept nogil:
     """The path needs its start anyway, and the bounds that this passes show whether a try is hopeless."""
     cdef Status status = self.iterate.start(monitor)
@@ -122,7 +180,7 @@ cdef Status _guess_from_start(Polisher self, Monitor monitor) noexcept nogil:
         return status
     _go_to_face(self)
     add_multiple(self.point.v, 1.0, self.system.correction.v, self.form.total)
-    return HAND_OVER if _is_overconstrained(self, _change_sides(self, ROUGHLY_POLISHED)) else OK
+    return HAND_OVER if _is_overconstrained(self, _change_sides(self, ROUGHLY_POLISHED, True)) else OK
 
 
 cdef bint _is_overconstrained(Polisher self, Py_ssize_t n_changed) noexcept nogil:
@@ -149,13 +207,21 @@ cdef inline bint _is_converging(Polisher self, int n_changed, int n_before) noex
 
 cdef void _go_to_face(Polisher self) noexcept nogil:
     self.sizes = self.iterate.sizes
+    self.factored_at = NONE
     self.iterate.round_to_face(self.point.v, self.statuses)
     memcpy(self.point.y, self.iterate.point.y, self.form.m * sizeof(double))
 
 
 cdef Status _factorize(Polisher self, double stiffness, Monitor monitor) noexcept nogil:
+    """Factorises for the face. Proximal terms that still suit are kept, to spare most of the assembly."""
     cdef double dual_size = max(self.sizes.dual, largest_of(self.point.y, self.form.m))
     cdef double balance = dual_size / self.sizes.primal
+    cdef double drift = stiffness * POLISH_DELTA / balance / self.delta
+    cdef bint is_own = self.delta == self.system.delta and not self.regularizes
+    cdef bint keeps_terms = is_own and 1 / BALANCE_DRIFT < drift < BALANCE_DRIFT
+    if keeps_terms:
+        balance = self.balance
+    self.balance = balance
     cdef double* diagonal = self.system.diagonal
     cdef Py_ssize_t j
     for j in range(self.form.total):
@@ -167,7 +233,14 @@ cdef Status _factorize(Polisher self, double stiffness, Monitor monitor) noexcep
             diagonal[j] = POLISH_RHO * min(balance, self.system.curvature[j])
         else:
             diagonal[j] = POLISH_RHO * balance
-    return self.system.factorize(stiffness * POLISH_DELTA / balance, monitor, self.regularizes)
+    cdef Status status
+    if keeps_terms:
+        status = self.system.refactorize(monitor)
+    else:
+        self.delta = stiffness * POLISH_DELTA / balance
+        status = self.system.factorize(self.delta, monitor, self.regularizes)
+    self.factored_at = self.system.n_factorizations if status == OK else NONE
+    return status
 
 
 cdef void _solve_on_face(Polisher self, double rough_error, int max_steps) noexcept nogil:
@@ -224,7 +297,8 @@ cdef bint _is_exact(Polisher self) noexcept nogil:
     )
 
 
-cdef int _change_sides(Polisher self, double noise) noexcept nogil:
+cdef int _change_sides(Polisher self, double noise, bint may_free) noexcept nogil:
+    """Binds the variables beyond a bound, and frees those that would gain by it. Returns their number."""
     cdef double primal_noise = noise * self.sizes.primal, dual_noise = noise * self.sizes.dual
     cdef double lower, upper, value, gain
     cdef int count = 0
@@ -237,7 +311,9 @@ cdef int _change_sides(Polisher self, double noise) noexcept nogil:
                 self.point.v[j] = lower if value < lower else upper
                 self.statuses[j] = AT_LOWER if value < lower else AT_UPPER
                 count += 1
-        elif lower < upper and (gain if self.statuses[j] == AT_LOWER else -gain) > dual_noise:
+        elif may_free and lower < upper and (gain if self.statuses[j] == AT_LOWER else -gain) > dual_noise:
             self.statuses[j] = BASIC
             count += 1
+    if count:
+        self.factored_at = NONE
     return count

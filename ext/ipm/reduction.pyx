@@ -8,6 +8,7 @@ cimport cython
 from libc.limits cimport INT_MAX
 
 from lpqp._ext.base.status cimport NONE, OK
+from lpqp._ext.ipm.dense_blocks cimport Block, Entry
 
 cdef int LONG_COLUMN = 60
 cdef int LONG_IN_TALL = 4           # where rows outnumber the columns that link them, and had better go first
@@ -21,19 +22,20 @@ cdef class Reduction:
 
 
 cdef Reduction choose_reduction(
-    StandardForm form, Columns hessian, Columns rows, bint keeps_all, Monitor monitor, int* status
+    StandardForm form, DenseBlocks blocks, Columns hessian, Columns rows, bint keeps_all, Monitor monitor,
+    int* status,
 ):
     cdef const int* start = form.matrix.start
     cdef int j, n_linking = 0
     for j in range(form.n):
         n_linking += start[j + 1] - start[j] > 1
     cdef int longest = 1 if keeps_all else LONG_COLUMN if form.m <= n_linking else LONG_IN_TALL
-    cdef Reduction other, best = _keeping(form, hessian, longest)
-    status[0] = _analyse(best, form, hessian, rows, monitor)
+    cdef Reduction other, best = _keeping(form, blocks.sparse, hessian, longest)
+    status[0] = _analyse(best, blocks, hessian, rows, monitor)
     if status[0] == OK and not keeps_all and best.symbolic.is_worth_another_try():
-        other = _keeping(form, hessian, LONG_IF_HEAVY)
+        other = _keeping(form, blocks.sparse, hessian, LONG_IF_HEAVY)
         if other.products < CLEAR_GAIN * best.products and other.n_kept - best.n_kept < form.m:
-            status[0] = _analyse(other, form, hessian, rows, monitor)
+            status[0] = _analyse(other, blocks, hessian, rows, monitor)
             if status[0] == OK and other.symbolic.step_time() < CLEAR_GAIN * best.symbolic.step_time():
                 best = other
     cdef Symbolic dissected = Symbolic()
@@ -45,8 +47,8 @@ cdef Reduction choose_reduction(
     return best
 
 
-cdef Reduction _keeping(StandardForm form, Columns hessian, int longest):
-    """Those that Q couples to others, and those that are longer than this."""
+cdef Reduction _keeping(StandardForm form, Columns columns, Columns hessian, int longest):
+    """Keeps the columns that Q couples to others, and those that are longer than this."""
     cdef Reduction self = Reduction()
     cdef double length
     cdef int j
@@ -54,7 +56,8 @@ cdef Reduction _keeping(StandardForm form, Columns hessian, int longest):
     self.kept, self.place = self.arena.ints(form.n), self.arena.ints(form.n)
     self.products = form.m + hessian.start[form.n]
     for j in range(form.n):
-        self.place[j], length = NONE, form.matrix.start[j + 1] - form.matrix.start[j]
+        self.place[j] = NONE
+        length = columns.start[j + 1] - columns.start[j]
         if (hessian.start[j + 1] > hessian.start[j] or length > longest) and form.lower[j] != form.upper[j]:
             self.place[j], self.kept[self.n_kept] = self.n_kept, j
             self.n_kept += 1
@@ -63,44 +66,78 @@ cdef Reduction _keeping(StandardForm form, Columns hessian, int longest):
 
 
 cdef int _analyse(
-    Reduction self, StandardForm form, Columns hessian, Columns rows, Monitor monitor
+    Reduction self, DenseBlocks blocks, Columns hessian, Columns rows, Monitor monitor
 ) except -1:
-    cdef int order = self.n_kept + form.m
-    cdef double room = min(self.products, order * (order + 1.0) / 2)
+    cdef int order = self.n_kept + rows.n_columns
+    cdef double room = min(self.products + blocks.n_filled, order * (order + 1.0) / 2)
     if room >= INT_MAX:
         raise MemoryError("the Newton equations have too many entries")
-    self.matrix, self.symbolic = new_columns(self.arena, order, <Py_ssize_t> room), Symbolic()
+    self.matrix = new_columns(self.arena, order, <Py_ssize_t> room + 1)
+    self.symbolic = Symbolic()
     cdef Arena scratch = Arena()
-    cdef int* visitor = scratch.ints(form.m)
+    cdef int* visitor = scratch.ints(rows.n_columns)
     with nogil:
-        _find_pattern(self, form.matrix, hessian, rows, visitor)
+        _find_pattern(self, blocks, hessian, rows, visitor)
     return self.symbolic.analyse(&self.matrix, monitor)
 
 
 cdef void _find_pattern(
-    Reduction self, Columns columns, Columns hessian, Columns rows, int* visitor
+    Reduction self, DenseBlocks blocks, Columns hessian, Columns rows, int* visitor
 ) noexcept nogil:
-    cdef Columns reduced = self.matrix
+    cdef Columns reduced = self.matrix, columns = blocks.sparse
     cdef int i, j, k, p, column, count = 0
     for column in range(self.n_kept):
         reduced.index[count] = column
         count = _append_kept(self, &hessian, self.kept[column], column, -1.0, count + 1)
         reduced.start[column + 1] = count
     for i in range(rows.n_columns):
-        reduced.index[count], visitor[i] = self.n_kept + i, i
+        reduced.index[count] = self.n_kept + i
+        visitor[i] = i
         count += 1
+        if blocks.count:
+            count = _join_blocks(self, blocks, &rows, i, visitor, count)
         for k in range(rows.start[i], rows.start[i + 1]):
             if count - reduced.start[self.n_kept + i] > i:      # it meets every earlier row
                 break
             j = rows.index[k]
             p = columns.start[j]
             while self.place[j] == NONE and columns.index[p] < i:
-                reduced.index[count] = self.n_kept + columns.index[p]
-                count += visitor[columns.index[p]] != i
-                visitor[columns.index[p]] = i
+                count = _join(self, columns.index[p], i, visitor, count)
                 p += 1
         count = _append_kept(self, &rows, i, self.n_kept, 1.0, count)
         reduced.start[self.n_kept + i + 1] = count
+
+
+cdef int _join_blocks(
+    Reduction self, DenseBlocks blocks, const Columns* rows, int row, int* visitor, int count
+) noexcept nogil:
+    """Adds the earlier rows that this one meets through a dense block, and returns the new count."""
+    cdef const Block* block
+    cdef const Block* last = NULL
+    cdef const Entry* entry
+    cdef int i, k
+    for k in range(blocks.row_start[row], blocks.row_start[row + 1]):
+        block = &blocks.blocks[blocks.crossing[k]]
+        for entry in block.above[:block.n_above]:
+            count = _join(self, entry.row, row, visitor, count)
+        for i in range(block.first_row, row):
+            count = _join(self, i, row, visitor, count)
+    for k in range(rows.start[row], rows.start[row + 1]):
+        if blocks.block_of[rows.index[k]] != NONE:
+            block = &blocks.blocks[blocks.block_of[rows.index[k]]]
+            if block != last and block.first_row < row:
+                for i in range(block.first_row, block.first_row + block.height):
+                    count = _join(self, i, row, visitor, count)
+            last = block
+    return count
+
+
+cdef inline int _join(Reduction self, int earlier, int row, int* visitor, int count) noexcept nogil:
+    """Adds an earlier row to this one's pattern, unless it is there already. Returns the new count."""
+    self.matrix.index[count] = self.n_kept + earlier
+    count += visitor[earlier] != row
+    visitor[earlier] = row
+    return count
 
 
 cdef inline int _append_kept(

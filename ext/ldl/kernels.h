@@ -22,6 +22,7 @@ typedef struct {
     const double* d;
     double* scaled;         /* T D, once it is packed */
     int source_height, m, n, k;
+    int taper;              /* 1 if the source is a trapezoid, and 0 if it is a rectangle */
 } lpqp_Product;
 
 typedef struct {
@@ -35,6 +36,9 @@ typedef struct {
        and room for eight more. */
     void (*forward)(const double* panel, int height, int width, double* x);
     void (*backward)(const double* panel, int height, int width, double* x);
+    /* y -= B x and prices = B'y, for a rectangle B that is stored by columns. */
+    void (*subtract_columns)(const double* cells, int stride, int height, int width, const double* x, double* y);
+    void (*price_columns)(const double* cells, int height, int width, const double* y, double* prices);
 } lpqp_Kernels;
 
 #if defined(__GNUC__)

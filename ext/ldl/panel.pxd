@@ -15,6 +15,7 @@ cdef extern from "ldl/kernels.h" nogil:
         const double* d
         double* scaled
         int source_height, m, n, k
+        int taper
 
     ctypedef struct Kernels "lpqp_Kernels":
         void (*pack_scaled)(const Product* product, int top, int end) noexcept nogil
@@ -22,6 +23,12 @@ cdef extern from "ldl/kernels.h" nogil:
         void (*finish_column)(double* panel, int height, int j, double* factors, double scale) noexcept nogil
         void (*forward)(const double* panel, int height, int width, double* x) noexcept nogil
         void (*backward)(const double* panel, int height, int width, double* x) noexcept nogil
+        void (*subtract_columns)(
+            const double* cells, int stride, int height, int width, const double* x, double* y
+        ) noexcept nogil
+        void (*price_columns)(
+            const double* cells, int height, int width, const double* y, double* prices
+        ) noexcept nogil
 
     Kernels kernels_for "lpqp_kernels" (int widest)
     double* column_of "LPQP_COLUMN" (const double* cells, Py_ssize_t height, Py_ssize_t j)  # indexed by row
@@ -59,6 +66,11 @@ cdef int make_bench(Arena arena, Bench* bench, int tallest, int widest, int pool
 # from `rest`, the triangle of its rows below the pivots. A limit or a refusal sets the bench's status.
 cdef void factorize_panel(
     Bench* bench, double* panel, int height, int width, int first, double* rest
+) noexcept nogil
+
+# Subtracts B D B' from a triangle. B is a rectangle, stored by columns, and D starts at pivot `first`.
+cdef void subtract_square(
+    Bench* bench, double* triangle, const double* cells, int height, int width, int first
 ) noexcept nogil
 cdef void note_effort(Bench* bench, double effort) noexcept nogil
 

@@ -70,9 +70,25 @@ cdef void _subtract_bands(void* work, int member, int size) noexcept nogil:
 cdef void _subtract_product(
     Bench* bench, double* target, int m, int n, const double* source, int height, int k, int first
 ) noexcept nogil:
-    cdef Product product = Product(target, source, bench.pivots.value + first, bench.scaled, height, m, n, k)
+    _subtract(bench, Product(target, source, bench.pivots.value + first, bench.scaled, height, m, n, k, 1))
+
+
+cdef void subtract_square(
+    Bench* bench, double* triangle, const double* cells, int height, int width, int first
+) noexcept nogil:
+    cdef const double* d = bench.pivots.value + first
+    cdef int k
+    while width and bench.status == OK:
+        k = min(width, <int> DEPTH)
+        _subtract(bench, Product(triangle, cells, d, bench.scaled, height, height, height, k, 0))
+        cells += <Py_ssize_t> k * height
+        d += k
+        width -= k
+
+
+cdef inline void _subtract(Bench* bench, Product product) noexcept nogil:
     cdef SharedProduct shared = SharedProduct(&product, bench)
-    if bench.pool != NULL and <double> m * n * k > WORTH_SHARING:
+    if bench.pool != NULL and <double> product.m * product.n * product.k > WORTH_SHARING:
         (<ThreadPool> bench.pool).run(_pack_bands, &shared)
         (<ThreadPool> bench.pool).run(_subtract_bands, &shared)
     else:

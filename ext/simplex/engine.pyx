@@ -142,6 +142,10 @@ cdef class Simplex:
         return (x, fun, activity, y, z, *self.statuses(), residuals, violations)
 
     @property
+    def is_paused(self):
+        return self.steps is not None
+
+    @property
     def can_tighten(self):
         return max(self.state.feasibility, self.state.optimality) >= 2 * TIGHTEST
 

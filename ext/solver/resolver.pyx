@@ -10,6 +10,7 @@ from libc.math cimport INFINITY
 from lpqp._ext.base.monitor cimport Monitor
 from lpqp._ext.base.platform cimport seconds
 from lpqp._ext.dense.engine cimport DenseDual
+from lpqp._ext.dense.engine import NOISE_NOTE
 
 
 cdef extern from "Python.h":
@@ -24,11 +25,13 @@ cdef class Resolver:
     cdef object status, message, outcome
     cdef readonly Monitor monitor       # of the last solve
     cdef readonly str stage             # and its name
+    cdef public double first_pause      # the work after which pivoting is left to the driver
 
     def __cinit__(self, blank, basis_type, residuals_type, record_type):
         self.record_type, self.outcome = record_type, str(blank.status)
         self.result_type, self.basis_type, self.residuals_type = type(blank), basis_type, residuals_type
         self.status, self.message = blank.status, blank.message
+        self.first_pause = INFINITY
 
     def solve(self, engine, options, bint new_costs):
         """None unless an optimum is proved."""
@@ -42,12 +45,16 @@ cdef class Resolver:
             found = engine.solve_again(self.monitor)
         else:
             self.stage, method = ("primal simplex", "primal") if new_costs else ("dual simplex", "dual")
+            self.monitor.next_pause = self.first_pause
             found = engine.solve_again(
                 self.monitor, options.feasibility_tol, options.optimality_tol, new_costs
             )
+            self.monitor.next_pause = INFINITY
         if found is None:
             return None
         result = self.optimum(found, method)
+        if type(engine) is DenseDual and (<DenseDual> engine).has_noise:
+            result.message += NOISE_NOTE
         iterations, elapsed = self.monitor.iterations, seconds() - self.monitor.started
         result.iterations, result.degenerate_pivots = iterations, self.monitor.degenerate_pivots
         result.factorizations, result.seconds = self.monitor.factorizations, elapsed

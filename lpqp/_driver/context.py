@@ -51,6 +51,7 @@ class Context:
     last_point: Result | None = None  # that has failed its proof
     is_final = True  # no later proof checks the answer, as postsolve's does that of a reduced problem
     keeps_engine = False  # a Solver will use it for its later solves
+    favours_ipm = False  # an earlier solve of much the same LP has ended by the interior-point method
     is_nearly_convex = False  # Q has passed the test of convexity only as a printed matrix may
 
     def __init__(self, problem: Problem, options: Options, monitor: Monitor | None = None) -> None:

@@ -1,4 +1,4 @@
-"""A starting basis from solving the dual, for an LP with far more rows than columns that are not slacks.
+"""The dual of an LP with far more rows than columns that are not slacks.
 
 Call a column with one entry a slack, and the others core columns. Each row says that its core activity
 is a sum of bounded terms: the row's own activity, and minus each of its slacks. A core column's bounds are
@@ -8,6 +8,8 @@ has one boxed column for each piece and only one row for each core column. The d
 pieces in one pivot.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -15,13 +17,14 @@ import numpy as np
 from lpqp._ext.base import Model
 from lpqp._ext.simplex import dual_matrix
 from lpqp._model.basis import Basis, BasisStatus
-from lpqp._types import Codes, Floats
+from lpqp._types import Floats
 
 
 class DualForm:
     """`model` is None if the dual is plainly infeasible."""
 
     def __init__(self, primal: Model) -> None:
+        self._primal = primal
         self._shape = m, n = primal.A.shape
         costs = -primal.c if primal.maximize else primal.c
         is_slack = np.diff(primal.A.indptr) == 1
@@ -38,7 +41,7 @@ class DualForm:
         self._variable: Any = variable[order]
         self._group: Any = group[order]
         self._kink = kink[order]
-        factor = factor[order]
+        self._factor = factor = factor[order]
         self._is_reversed = factor < 0
         ends = [
             factor * np.append(*bounds)[self._variable]
@@ -82,24 +85,25 @@ class DualForm:
         kept = (n_infinite == 0) | is_pinned
         return owner[kept], left[kept], np.where(is_pinned, left, right)[kept], slope[kept]
 
-    def primal_basis(self, pieces: Floats, statuses: tuple[Codes, Codes]) -> Basis:
+    def primal_basis(self, pieces: Floats, dual_basis: Basis) -> Basis:
         """The primal basis that matches the dual's optimum.
 
         In a group with a basic piece every term rests. In another, y is at a kink, whose term is basic.
         """
         group = self._piece_group
-        is_basic = statuses[0] == BasisStatus.BASIC
+        is_basic = dual_basis.columns == BasisStatus.BASIC
         y = np.bincount(group, pieces, self._n_groups)
         left, right = self._left[is_basic], self._right[is_basic]
         left, right = np.maximum(left, np.minimum(right, 0) - 1), np.minimum(right, np.maximum(left, 0) + 1)
         y[group[is_basic]] = 0.5 * (left + right)
         distance = y[self._group] - self._kink
         at_upper = (distance < 0) != self._is_reversed
+        at_upper &= self._least < self._greatest
         terms = np.where(at_upper, BasisStatus.AT_UPPER, BasisStatus.AT_LOWER)
 
         has_basic_term = np.ones(self._n_groups, dtype=bool)
         has_basic_term[group[is_basic]] = False
-        has_basic_term[self._shape[0] :] &= statuses[1] != BasisStatus.BASIC
+        has_basic_term[self._shape[0] :] &= dual_basis.rows != BasisStatus.BASIC
         closeness = np.where(self._least < self._greatest, abs(distance), np.inf)
         nearest = np.lexsort((closeness, self._group))[
             np.searchsorted(self._group, np.arange(self._n_groups))
@@ -108,3 +112,28 @@ class DualForm:
         by_variable = np.empty(sum(self._shape), dtype=np.int8)
         by_variable[self._variable] = terms
         return Basis._adopt(by_variable[: self._shape[1]].copy(), by_variable[self._shape[1] :].copy())
+
+    def primal_point(self, basis: Basis, dual_duals: Floats) -> Floats | None:
+        """The point of that basis, or None if it holds a variable at a bound that is not there.
+
+        The core columns are the dual's own duals. A basic slack takes what the rest of its row leaves.
+        """
+        primal = self._primal
+        m, n = self._shape
+        codes = np.append(basis.columns, basis.rows)
+        is_basic = codes == BasisStatus.BASIC
+        lower, upper = np.append(primal.lower, primal.row_lower), np.append(primal.upper, primal.row_upper)
+        values = np.where(is_basic, 0.0, np.where(codes == BasisStatus.AT_UPPER, upper, lower))
+        if np.count_nonzero(is_basic) != m or not np.isfinite(values).all():
+            return None
+        values[self._core] = np.where(is_basic[self._core], dual_duals, values[self._core])
+        left = values[n:] - primal.A.to_scipy() @ values[:n]
+        is_basic_slack = is_basic[self._variable] & (self._variable < n) & (self._group < m)
+        values[self._variable[is_basic_slack]] = (
+            -left[self._group[is_basic_slack]] / self._factor[is_basic_slack]
+        )
+        return values[:n].copy()
+
+    def row_duals(self, pieces: Floats, basis: Basis) -> Floats:
+        y = np.bincount(self._piece_group, pieces, self._n_groups)[: self._shape[0]]
+        return np.where(basis.rows == BasisStatus.BASIC, 0.0, -y if self._primal.maximize else y) + 0.0

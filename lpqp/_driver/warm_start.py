@@ -4,25 +4,31 @@ from __future__ import annotations
 
 from dataclasses import fields, replace
 from functools import partial
+from math import inf
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lpqp._driver.certify import claim_of, judge_bounds, new_resolver
+from lpqp._driver.choice.race import Race, warm_race
 from lpqp._driver.context import Context, Engine
+from lpqp._driver.engines import new_ipm
 from lpqp._driver.execute import execute
 from lpqp._driver.outcomes import Answer
 from lpqp._driver.routes import plan, plan_in_doubles, shape
 from lpqp._driver.stage import GivenClaim, Step
 from lpqp._driver.stages.convexity import Convexity
 from lpqp._driver.stages.dense import DenseActiveSet
+from lpqp._driver.stages.ipm import BlockSteps
 from lpqp._driver.stages.network import NetworkMethod
+from lpqp._driver.stages.pivoting import RESUME
 from lpqp._driver.stages.quadratic import KKTPivoting
 from lpqp._driver.stages.simplex import EITHER_SIMPLEX, PRIMAL, WARM_DUAL, SimplexMethod
 from lpqp._driver.stages.working_set import PrimalWorkingSet
 from lpqp._ext.base import checked_vector
 from lpqp._ext.dense import DenseDual
+from lpqp._ext.ipm import InteriorPoint
 from lpqp._ext.network import NetworkSimplex
 from lpqp._ext.quadratic import QuadraticSimplex
 from lpqp._ext.simplex import Simplex, follow_edits
@@ -32,8 +38,8 @@ from lpqp._model.alignment import aligned_edit
 from lpqp._model.basis import Basis, BasisStatus, check_fits
 from lpqp._model.carrying import ACCEPTED, checked_numbers, record
 from lpqp._model.options import COLD_METHODS, Options
-from lpqp._model.problem import Problem, check_is_problem
-from lpqp._model.result import STATUS_OF_CODE, Result, Status
+from lpqp._model.problem import Problem, check_is_problem, size_of
+from lpqp._model.result import STATUS_OF_CODE, STOPS, Result, Status
 from lpqp._model.selection import Selection, select
 from lpqp._types import Floats, Ints, Mask
 
@@ -41,6 +47,13 @@ OPTION_NAMES = tuple(field.name for field in fields(Options))
 ARGUMENT_OF = {"c": "values", "lower": "lower", "upper": "upper", "row_lower": "lower", "row_upper": "upper"}
 # Presolve speeds up the first solve, but leaves no factors or weights for the later ones.
 LEAST_ROWS_TO_PRESOLVE = 2000
+
+
+class ColdSolve(NamedTuple):
+    """What the last solve from no basis took."""
+
+    work_per_entry: float
+    used_ipm: bool
 
 
 class WarmStart:
@@ -53,12 +66,15 @@ class WarmStart:
         self._resolver = new_resolver()
         self._has_untested_curvature = False  # the convexity test leaves fixed variables out
         self._weights: Floats | None = None  # of the dual simplex, by variable, while there is no engine
+        self._ipm: InteriorPoint | None = None  # a QP's, with its ordering and the factors of its last face
+        self._cold: ColdSolve | None = None
+        self._work_before_cold: float | None = None  # in the solve in hand, once it has started cold
 
     def detach(self) -> None:
         """Lets go of the engine, before a change to the matrices."""
         if isinstance(self._engine, Simplex) and self._engine_options.rule == 0:
             self._weights = self._engine.edge_weights()
-        self._engine = None
+        self._engine = self._ipm = None
         self.costs_changed = self.bounds_changed = True
 
     def extend(self, problem: Problem, touched: Ints, changes_entries: bool) -> None:
@@ -125,12 +141,17 @@ class WarmStart:
             context = Context(problem, options, self._resolver.monitor)
             name = self._resolver.stage
             context.route.record(name, "paused")
+            method = "primal" if name == "primal simplex" else "dual"
+            if isinstance(engine, Simplex) and engine.is_paused:
+                algorithm = PRIMAL if method == "primal" else WARM_DUAL
+                stage = SimplexMethod(
+                    algorithm, method, engine=engine, entry=RESUME, race=self._race(context)
+                )
+                return self._execute([stage, self._plan_cold], context)
             if STATUS_OF_CODE.get(engine.claim) is Status.INFEASIBLE:
-                method = "primal" if name == "primal simplex" else "dual"
                 steps.append(GivenClaim(claim_of(engine, Status.INFEASIBLE, method), name))
         else:
             context = Context(problem, options)
-        context.keeps_engine = True
         if not options.exact and (crossed := judge_bounds(problem, options.method)) is not None:
             self._engine = engine
             return context.finish(crossed)
@@ -138,13 +159,35 @@ class WarmStart:
         if options.exact:
             steps = plan(context, basis)
         elif basis is None:
-            steps.append(plan)
+            steps.append(self._plan_cold)
         else:
-            resume = partial(self._resume, engine if self._can_reuse(options) else None)
-            steps += [resume, partial(plan_in_doubles, basis=basis), plan]
+            steps += [partial(self._resume, engine if self._can_reuse(options) else None), self._plan_cold]
+        return self._execute(steps, context)
+
+    def _execute(self, steps: list[Step], context: Context) -> Result:
+        self._work_before_cold = None
+        context.keeps_engine = True
         answer = execute(steps, context)
         self._keep(context, answer)
         return context.finish(answer.result)
+
+    def _plan_cold(self, context: Context) -> list[Step]:
+        self._work_before_cold = context.monitor.work
+        context.favours_ipm = self.basis is not None and self._cold is not None and self._cold.used_ipm
+        return plan(context)
+
+    def _race(self, context: Context) -> Race | None:
+        """A race against a cold start, if its cost is known and the method is ours to choose."""
+        cold_work = self._cold_work(context)
+        return None if cold_work == inf else warm_race(context.model, 0.0, cold_work, context.costs)
+
+    def _cold_work(self, context: Context) -> float:
+        """What a cold start would cost, or infinity if it is no rival."""
+        options = context.options
+        may_choose = options.method == "auto" and options.is_free_choice
+        if self._cold is None or not may_choose or shape.is_small(context.model):
+            return inf
+        return (self._cold.work_per_entry + context.costs.set_up) * size_of(context.model)
 
     def _can_reuse(self, options: Options) -> bool:
         settings = attrgetter("method", "rule", "scale")
@@ -156,22 +199,37 @@ class WarmStart:
         if isinstance(engine, NetworkSimplex):
             return [NetworkMethod(engine.graph, self.basis, self.costs_changed)]
         if (engine is None or method == "network") and shape.network_of(context):
-            return []  # the next plan starts the network simplex method from the basis
+            return plan_in_doubles(context, self.basis)
+        race = self._race(context)
         if context.options.is_linear(context.problem):
-            return [self._resume_lp(method, engine)]
+            return [self._resume_lp(method, engine, race)]
         stage: Step
         if isinstance(engine, DenseDual):
             stage = DenseActiveSet(method, engine=engine)
         elif isinstance(engine, WorkingSet) and context.options.is_free_choice:
             stage = PrimalWorkingSet(engine=engine, knows_convexity=True)
         elif isinstance(engine, QuadraticSimplex) and method != "dual":
-            stage = KKTPivoting("lemke" if method == "auto" else method, engine=engine)
+            stage = KKTPivoting("lemke" if method == "auto" else method, engine=engine, race=race)
+        elif race is not None and self._cold is not None and self._cold.used_ipm:
+            return self._resume_ipm(context)
         else:
-            return []
+            return plan_in_doubles(context, self.basis)
         engine.reload_vectors()
         return [Convexity(), stage] if self._has_untested_curvature else [stage]
 
-    def _resume_lp(self, method: str, engine: Engine | None) -> SimplexMethod:
+    def _resume_ipm(self, context: Context) -> list[Step]:
+        """Block steps from the last face, on the kept ordering if it still holds."""
+        assert self.basis is not None
+        settings = attrgetter("scale", "threads")
+        is_alike = settings(context.options) == settings(self._engine_options)
+        if self._ipm is not None and is_alike and self._ipm.reload_vectors():
+            context.is_convex = not self._has_untested_curvature
+        else:
+            self._ipm = new_ipm(context)
+        stage = BlockSteps(self._ipm, self.basis)
+        return [stage] if context.is_convex else [Convexity(), stage]
+
+    def _resume_lp(self, method: str, engine: Engine | None, race: Race | None) -> SimplexMethod:
         """The simplex method that suits: new costs leave a basis primal feasible, and new bounds dual."""
         if method == "primal" or (method == "auto" and self.costs_changed and not self.bounds_changed):
             algorithm, method = PRIMAL, "primal"
@@ -180,14 +238,20 @@ class WarmStart:
         else:
             algorithm, method = EITHER_SIMPLEX, "auto"
         if not isinstance(engine, Simplex):
-            return SimplexMethod(algorithm, method, self.basis, self._weights)
+            return SimplexMethod(algorithm, method, self.basis, self._weights, race=race)
         engine.reload_vectors(self.costs_changed, self.bounds_changed)
-        return SimplexMethod(algorithm, method, self.basis, engine=engine)
+        return SimplexMethod(algorithm, method, self.basis, engine=engine, race=race)
 
     def _keep(self, context: Context, answer: Answer) -> None:
         model, options = context.model, context.options
         kinds = Simplex, NetworkSimplex, QuadraticSimplex, DenseDual, WorkingSet
         self._engine = answer.engine if isinstance(answer.engine, kinds) else None
+        if isinstance(answer.engine, InteriorPoint) and model.Q is not None:
+            self._ipm = answer.engine
+        if self._work_before_cold is not None and answer.result.status not in STOPS:
+            work = context.monitor.work - self._work_before_cold
+            self._cold = ColdSolve(work / size_of(model), answer.result.method == "interior")
+        self._resolver.first_pause = context.costs.first_pause * self._cold_work(context)
         self._engine_options = options
         self._weights = None
         has_fixed = model.Q is not None and bool((model.lower == model.upper).any())

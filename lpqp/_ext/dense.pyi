@@ -7,6 +7,8 @@ from lpqp._many.batch.reverse import Adjoints
 from lpqp._model.basis import Basis
 from lpqp._types import BoundsLike, Codes, Floats, MatrixLike, VectorOrDict
 
+NOISE_NOTE: str
+
 class Arguments:
     c: Floats
     row_lower: Floats
@@ -34,6 +36,7 @@ _Solution: TypeAlias = tuple[Floats, float, Floats, Floats, Floats, Codes, Codes
 
 class DenseDual(_Engine):
     is_definite: bool
+    has_noise: bool
     claim: int
     def __init__(self, model: Model, monitor: Monitor | None = None) -> None: ...
     def set_basis(self, column_statuses: Codes, row_statuses: Codes) -> None: ...
@@ -46,7 +49,7 @@ class DenseDual(_Engine):
 def dense_pivot_work(m: float, n: float) -> float: ...
 def solve_dense(
     Q: MatrixLike | None, arguments: Arguments, basis: Basis | None
-) -> tuple[int, _Solution] | None: ...
+) -> tuple[int, _Solution, str] | None: ...
 def solve_members(
     shared: Model,
     stacks: dict[str, Floats],

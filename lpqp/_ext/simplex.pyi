@@ -23,6 +23,7 @@ class Simplex(_Engine):
     model: Model
     claim: int
     may_adapt: bool
+    is_paused: bool
     has_passed_far_bound: bool
     primal_pivots: int
     dual_pivots: int

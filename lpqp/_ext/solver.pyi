@@ -40,6 +40,7 @@ class SolverCore:
 class Resolver:
     monitor: Monitor
     stage: str
+    first_pause: float
     def __init__(
         self,
         blank: Result,

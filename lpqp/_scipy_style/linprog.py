@@ -125,8 +125,8 @@ def linprog(
     if callback is not None:
         return _solve_with_callback(arguments, settings, callback)
     if settings == DEFAULT_SETTINGS and (solved := solve_dense(None, arguments, None)):
-        nit, (x, fun, activity, y, z, _, _, _, _) = solved
-        return _scipy_result(0, SUCCESS_MESSAGE, fun, nit, (arguments, x, activity, y, z))
+        nit, (x, fun, activity, y, z, _, _, _, _), note = solved
+        return _scipy_result(0, SUCCESS_MESSAGE + note, fun, nit, (arguments, x, activity, y, z))
     return _solve(arguments, settings)
 
 

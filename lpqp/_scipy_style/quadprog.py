@@ -70,9 +70,9 @@ def quadprog(
             check_fits(basis, len(arguments.row_lower), len(arguments.c))
         solved = solve_dense(Q, arguments, basis)
         if solved is not None:
-            nit, (x, fun, activity, y, z, columns, rows, _, _) = solved
+            nit, (x, fun, activity, y, z, columns, rows, _, _), note = solved
             parts = arguments, x, activity, y, z, (columns, rows)
-            return QuadprogResult(0, SUCCESS_MESSAGE, x.copy(), fun, nit, parts)
+            return QuadprogResult(0, SUCCESS_MESSAGE + note, x.copy(), fun, nit, parts)
     result = solve_arguments(arguments, Q, options | {"method": method, "basis": basis})
     statuses = result.basis and (result.basis.columns, result.basis.rows)
     return QuadprogResult(

@@ -11,12 +11,12 @@ from lpqp._driver.choice.race import Choice, Rivals, choose, choose_from_point, 
 
 COSTS = CostModel()
 SIZE, ROWS = 10_000, 2000
-UNORDERED = Rivals(SIZE, ROWS)
-ORDERING = COSTS.worth_an_ordering * SIZE
+ORDERING = 2000 * SIZE
+UNORDERED = Rivals(SIZE, ROWS, least_ipm_work=ORDERING)
 
 
 def forecast_of(readings):
-    forecast = WorkForecast(COSTS, SIZE, 0.0)
+    forecast = WorkForecast(COSTS, 0.0, 0.0)
     for reading in readings:
         forecast.record(Reading(*reading))
     return forecast
@@ -47,9 +47,18 @@ def test_a_quick_first_fall_in_violations_is_soon_forgotten(fall, choice):
     assert choose(forecast, UNORDERED, COSTS) is choice
 
 
-@pytest.mark.parametrize(("left", "choice"), [(90, Choice.ORDERING), (50, Choice.PIVOTING)])
-def test_a_run_that_keeps_its_violations_turns_sooner(left, choice):
-    assert choose(steady([2, 100, left], 0.1 * ORDERING), UNORDERED, COSTS) is choice
+def test_a_run_with_few_violations_that_does_not_end_gives_way_in_the_end():
+    choices = [choose(steady([1] * pauses, 0.1 * ORDERING), UNORDERED, COSTS) for pauses in (9, 12)]
+    assert choices == [Choice.PIVOTING, Choice.ORDERING]
+
+
+def test_no_long_forecast_rests_on_a_short_run():
+    assert steady([10**9] * 3, 1000).work_left == COSTS.reach * 3000
+
+
+@pytest.mark.parametrize(("cold_work", "choice"), [(5e6, Choice.COLD_START), (20e6, Choice.PIVOTING)])
+def test_a_warm_start_gives_way_only_to_a_cheaper_cold_one(cold_work, choice):
+    assert choose(steady([6000, 5500, 5000], 1e6), UNORDERED._replace(cold_work=cold_work), COSTS) is choice
 
 
 @pytest.mark.parametrize(
@@ -60,17 +69,16 @@ def test_the_cheaper_method_is_chosen(ipm_work, choice):
     assert choose(steady([6000, 5500, 5000], ORDERING), ordered(ipm_work), COSTS) is choice
 
 
-@pytest.mark.parametrize(("left", "choice"), [(50, Choice.INTERIOR_POINT), (10, Choice.PIVOTING)])
-def test_a_run_that_is_ending_is_not_given_up_for_a_concurrent_solve(left, choice):
-    forecast = forecast_of([(0.6e6, 6000, 100), (0.8e6, 8000, 60), (1e6, 10_000, left)])
-    assert choose(forecast, ordered(1e6)._replace(is_concurrent=True), COSTS) is choice
+def test_a_concurrent_solve_is_left_to_make_its_own_ordering():
+    forecast = steady([6000, 5500, 5000], ORDERING)
+    assert choose(forecast, UNORDERED._replace(is_concurrent=True), COSTS) is Choice.PIVOTING
 
 
 def test_pdhg_is_tried_only_within_what_the_other_methods_would_cost():
     forecast = steady([6000, 5500, 5000], ORDERING)
     entered = ordered(1000 * ORDERING)._replace(least_pdhg_budget=ORDERING)
     assert choose(forecast, entered, COSTS) is Choice.PDHG
-    assert pdhg_budget(forecast, entered, COSTS) <= forecast.work_left
+    assert pdhg_budget(forecast, entered, COSTS) <= COSTS.pdhg_share * entered.ipm_work
     assert choose(forecast, entered._replace(ipm_work=ORDERING), COSTS) is Choice.INTERIOR_POINT
 
 

@@ -230,3 +230,39 @@ def test_a_watched_solve_gives_the_same_result(seed, rank):
     )
     for field in ("x", "fun", "row_activity", "row_duals", "reduced_costs"):
         assert getattr(quick, field) == pytest.approx(getattr(watched, field), abs=1e-10)
+
+
+def test_every_quick_entry_counts_an_empty_rows_noise_as_zero_and_says_so():
+    A, b = np.array([[0.0, 0], [1, 1]]), [-3e-17, 0.5]
+    problem = lpqp.Problem([1, -1], A, row_upper=b, Q=np.eye(2))
+    solver = lpqp.Solver(problem)
+    results = [
+        lpqp.solve(problem),
+        solver.solve(),
+        solver.solve(),
+        lpqp.quadprog(np.eye(2), [1, -1], A, b, bounds=(0, None)),
+    ]
+    for result in results:
+        assert result.x == pytest.approx([0, 0.5]) and "counted as zero" in result.message
+    assert len(results[0].route) == 1
+    solver.set_row_bounds(0, -np.inf, 0)
+    assert "counted as zero" not in solver.solve().message
+
+
+def test_proximal_rounds_end_on_rows_that_are_parallel_in_wild_units():
+    A = np.zeros((5, 7))
+    A[0, 1], A[1, 5], A[4, 5] = 2.0**14, 2.0**-8, 2.0**-64
+    A[2, [3, 5, 6]] = 10 * 2.0**53, 5, 3
+    A[3] = -(2.0**-21) * A[2]
+    problem = lpqp.Problem(
+        [100 * 2.0**-26, 0, 0, -128, 0, -5 * 2.0**-47, -3 * 2.0**-47],
+        A,
+        [-7 * 2.0**-12, 3 * 2.0**20, -np.inf, -3840, 15 * 2.0**-37],
+        [-5 * 2.0**-12, 14 * 2.0**20, 5 * 2.0**30, np.inf, 25 * 2.0**-37],
+        [-192, -3 * 2.0**-25, -9 * 2.0**38, 0, 0, -(2.0**29), -np.inf],
+        [128, -(2.0**-24), 3 * 2.0**38, 3 * 2.0**-25, np.inf, 2.0**32, -3 * 2.0**29],
+        Q=np.diag([100 * 2.0**-32, 0, 0, 0, 0, 0, 0]),
+    )
+    result = lpqp.solve(problem, time_limit=60)
+    assert_proved(problem, result, "optimal")
+    assert result.fun == pytest.approx(lpqp.solve(problem, exact="binary").fun, rel=1e-7)

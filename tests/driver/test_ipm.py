@@ -92,7 +92,7 @@ def test_the_basis_is_a_warm_start(quadratic):
         assert solver.solve("interior").method == "interior"
         again = solver.solve()
         case.assert_solved(again)
-        assert again.method != "interior"
+        assert "interior point" not in names(again)
         assert again.iterations == 0
 
 

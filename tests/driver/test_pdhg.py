@@ -41,7 +41,7 @@ def form_of(problem):
 def eager(monkeypatch):
     """Turns to PDHG after the first few pivots, and never to the interior-point method."""
     monkeypatch.setattr(shape, "SMALL_LP", 0)
-    set_costs(monkeypatch, first_forecast=1e-9, worth_a_try=1, worth_an_ordering=20_000, typical_ipm=20_000)
+    set_costs(monkeypatch, first_pause=0, worth_a_try=1, ipm_steps=1000, typical_ipm=20_000)
     set_costs(monkeypatch, rows_per_markup=1e-9, greatest_markup=inf)
 
 

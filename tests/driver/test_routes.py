@@ -9,7 +9,8 @@ from stages import names, outcomes, run_stages
 
 import lpqp
 from lpqp._driver.dual_form import DualForm
-from lpqp._driver.stages.simplex import SIFTING, DualizedSimplex, SimplexMethod
+from lpqp._driver.stages.dualized import DualSolve
+from lpqp._driver.stages.simplex import SIFTING, SimplexMethod
 
 inf = np.inf
 
@@ -59,9 +60,9 @@ def stable_set_without_bounds(rng):
 @pytest.mark.parametrize(
     ("build", "route"),
     [
-        (regression, "dualized simplex"),
-        (stable_set_without_bounds, "dualized simplex"),
-        (stable_set, "dual simplex"),
+        (regression, "dualization"),
+        (stable_set_without_bounds, "dualization"),
+        (stable_set, "dualization"),
         (covering_with_budgets, "sifting"),
         (balanced_flows, "primal simplex"),
         (product_mix, "primal simplex"),
@@ -71,7 +72,7 @@ def stable_set_without_bounds(rng):
 def test_a_shape_takes_its_route(build, route):
     problem = build(np.random.default_rng(0))
     result, plain = lpqp.solve(problem, presolve=False), lpqp.solve(problem, "dual", presolve=False)
-    assert names(result)[0] == route
+    assert names(result)[-1 if route == "dualization" else 0] == route
     assert_proved(problem, result, "optimal")
     assert result.fun == pytest.approx(plain.fun, rel=1e-9)
 
@@ -79,8 +80,9 @@ def test_a_shape_takes_its_route(build, route):
 def test_the_dual_gives_an_optimal_basis_at_once():
     problem = regression(np.random.default_rng(1))
     assert DualForm(problem._model).model.A.shape[0] == 6
-    finish = lpqp.solve(problem, presolve=False).route[-1]
-    assert (finish.name, finish.iterations, finish.outcome) == ("simplex", 0, "optimal")
+    result = lpqp.solve(problem, presolve=False)
+    assert outcomes(result, "dualization") == ["optimal"]
+    assert lpqp.solve(problem, basis=result.basis).iterations == 0
 
 
 @pytest.mark.parametrize("make", [planted.optimal, planted.infeasible, planted.unbounded])
@@ -88,7 +90,8 @@ def test_any_problem_survives_any_route(make, seeds=range(60)):
     for seed in seeds:
         case = make(seed, planted.random_shape(seed, density=0.2))
         case.assert_solved(run_stages(case.problem, SimplexMethod(SIFTING, "auto")))
-        case.assert_solved(run_stages(case.problem, DualizedSimplex(DualForm(case.problem._model))))
+        if (form := DualForm(case.problem._model)).model is not None:
+            case.assert_solved(run_stages(case.problem, DualSolve(form)))
 
 
 def wide_cover(rng, budget, m=80, n=2000):
@@ -140,7 +143,7 @@ def test_a_solver_shows_each_solves_own_route():
     solver.set_bounds(np.flatnonzero(first.x)[:3], 0, 0)
     again = solver.solve()
     assert [stage[:2] for stage in again.route] == [("dual simplex", again.iterations)]
-    assert first.route[0].iterations == first.iterations != again.iterations
+    assert sum(stage.iterations for stage in first.route) == first.iterations != again.iterations
 
 
 def test_a_limit_is_the_outcome_of_the_stage_that_met_it():

@@ -84,7 +84,7 @@ def test_a_costly_simplex_gives_way_and_does_so_alike_each_time():
     problem = grid_lp(45)
     first, second = lpqp.solve(problem), lpqp.solve(problem)
     assert_optimal(problem, first)
-    assert names(first)[-5:] == ["ordering", "interior point", "crossover", "simplex", "postsolve"]
+    assert names(first)[-4:] == ["interior point", "crossover", "simplex", "postsolve"]
     assert outcomes(first, "dual simplex")[-1] == "paused"
     assert (first.iterations, first.basis) == (second.iterations, second.basis)
     assert (first.x == second.x).all()
@@ -112,13 +112,14 @@ def test_a_concurrent_solve_takes_steps_only_if_it_may(allowed, share_left):
 
 
 def test_the_forecast_of_a_feasible_primal_run_counts_its_improving_columns(monkeypatch):
-    def read(forecast, reading, **options):
+    def read(forecast, reading, **facts):
         counts.append(reading.violations)
-        record(forecast, reading, **options)
+        record(forecast, reading, **facts)
 
     counts = []
     record = WorkForecast.record
     monkeypatch.setattr(WorkForecast, "record", read)
+    set_costs(monkeypatch, first_pause=0)
     A = sparse.random_array((200, 300), density=0.03, rng=np.random.default_rng(0))
     problem = lpqp.Problem(
         np.arange(300) % 3 * -1.0, sparse.vstack([A, np.ones(300)]), row_upper=np.append(np.ones(200), 1000)
@@ -131,7 +132,7 @@ def test_the_forecast_of_a_feasible_primal_run_counts_its_improving_columns(monk
 
 @pytest.fixture
 def eager_switching(monkeypatch):
-    set_costs(monkeypatch, first_forecast=1e-9, worth_an_ordering=0, ipm_steps=0)
+    set_costs(monkeypatch, ipm_steps=0, ipm_stages=0)
 
 
 @pytest.mark.parametrize("failure", [GaveUp(Reason.NO_PROGRESS), MemoryError()])

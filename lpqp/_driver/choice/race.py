@@ -12,7 +12,9 @@ from typing import NamedTuple
 from lpqp._driver.choice.concurrent import ConcurrentIpm
 from lpqp._driver.choice.cost_model import CostModel
 from lpqp._driver.choice.forecast import WorkForecast
+from lpqp._ext.base import Model
 from lpqp._ext.ipm import InteriorPoint
+from lpqp._model.problem import size_of
 
 
 class Choice(Enum):
@@ -20,6 +22,7 @@ class Choice(Enum):
     ORDERING = auto()  # which tells what the interior-point method would cost
     INTERIOR_POINT = auto()
     PDHG = auto()
+    COLD_START = auto()
 
 
 class Rivals(NamedTuple):
@@ -27,10 +30,12 @@ class Rivals(NamedTuple):
 
     size: int
     n_rows: int
+    least_ipm_work: float = inf
     least_pdhg_budget: float = inf  # with which a try is worth making
     ipm: InteriorPoint | None = None  # once it is ordered
     ipm_work: float | None = None  # infinite if its factors do not fit in memory
     is_concurrent: bool = False
+    cold_work: float | None = None  # of the last cold solve, if this one is warm; it is then the only rival
 
 
 class Race(NamedTuple):
@@ -40,13 +45,27 @@ class Race(NamedTuple):
     rivals: Rivals
 
 
+def cold_race(model: Model, start: float, costs: CostModel) -> Race:
+    """The race of pivoting against methods whose costs are not yet known."""
+    rivals = Rivals(size_of(model), model.A.shape[0], costs.least_ipm_work(model))
+    return Race(WorkForecast(costs, start, costs.first_pause * rivals.least_ipm_work), rivals)
+
+
+def warm_race(model: Model, start: float, cold_work: float, costs: CostModel) -> Race:
+    """The race of pivoting from an earlier basis against starting afresh."""
+    rivals = Rivals(size_of(model), model.A.shape[0], cold_work=cold_work)
+    return Race(WorkForecast(costs, start, costs.first_pause * cold_work), rivals)
+
+
 def choose(forecast: WorkForecast, rivals: Rivals, costs: CostModel) -> Choice:
-    suits_ipm = _suits_ipm(forecast, rivals, costs)
-    if suits_ipm and rivals.ipm is None:  # first, as cheap factors leave PDHG no budget
-        return Choice.ORDERING
+    if rivals.cold_work is not None:
+        return Choice.COLD_START if forecast.work_left > rivals.cold_work else Choice.PIVOTING
+    suits_ipm = forecast.work_left >= (rivals.least_ipm_work if rivals.ipm_work is None else rivals.ipm_work)
+    if suits_ipm and rivals.ipm is None and not rivals.is_concurrent:
+        return Choice.ORDERING  # first, as cheap factors leave PDHG no budget
     if pdhg_budget(forecast, rivals, costs) >= rivals.least_pdhg_budget:
         return Choice.PDHG
-    return Choice.INTERIOR_POINT if suits_ipm else Choice.PIVOTING
+    return Choice.INTERIOR_POINT if suits_ipm and rivals.ipm is not None else Choice.PIVOTING
 
 
 def choose_from_point(n_inside: int, rivals: Rivals, costs: CostModel) -> Choice:
@@ -62,10 +81,9 @@ def choose_from_point(n_inside: int, rivals: Rivals, costs: CostModel) -> Choice
 
 def pdhg_budget(forecast: WorkForecast, rivals: Rivals, costs: CostModel) -> float:
     """The work that PDHG may spend. A basis has filled after a pivot for each row, and needs no markup."""
-    greatest_markup = costs.greatest_markup if forecast.pivots < rivals.n_rows else 1
-    markup = min(rivals.n_rows / costs.rows_per_markup, greatest_markup)
-    work_left = min(forecast.work_left, costs.pdhg_reach * forecast.work_done)
-    return min(markup * work_left, pdhg_ceiling(rivals, costs))
+    has_filled = forecast.last is not None and forecast.last.pivots >= rivals.n_rows
+    markup = min(rivals.n_rows / costs.rows_per_markup, 1 if has_filled else costs.greatest_markup)
+    return min(markup * forecast.work_left, pdhg_ceiling(rivals, costs))
 
 
 def pdhg_ceiling(rivals: Rivals, costs: CostModel) -> float:
@@ -75,8 +93,7 @@ def pdhg_ceiling(rivals: Rivals, costs: CostModel) -> float:
 
 def concurrent_allowance(forecast: WorkForecast, rivals: Rivals, costs: CostModel) -> float:
     """The work of the dearest interior-point solve that is worth beginning beside the pivots."""
-    believed = min(_work_left(forecast, costs), costs.ipm_reach * forecast.work_done)
-    return max(costs.hedge * believed, costs.typical_ipm * rivals.size) / costs.ipm_discount
+    return costs.hedge * max(forecast.work_left, costs.typical_ipm * rivals.size)
 
 
 def with_news(rivals: Rivals, concurrent: ConcurrentIpm | None) -> Rivals:
@@ -87,20 +104,3 @@ def with_news(rivals: Rivals, concurrent: ConcurrentIpm | None) -> Rivals:
     if concurrent is None:
         return rivals
     return rivals._replace(ipm=concurrent.ipm, ipm_work=concurrent.work_left, is_concurrent=True)
-
-
-def _suits_ipm(forecast: WorkForecast, rivals: Rivals, costs: CostModel) -> bool:
-    work_left = _work_left(forecast, costs)
-    ipm_work = costs.ipm_discount * (rivals.ipm_work or 0.0)
-    if min(work_left, costs.ipm_reach * forecast.work_done) < ipm_work:
-        return False
-    if rivals.is_concurrent:  # it goes on meanwhile, so a wait for pivoting to end costs little
-        return rivals.ipm is not None and forecast.closing_work >= ipm_work
-    return work_left >= costs.worth_an_ordering * rivals.size
-
-
-def _work_left(forecast: WorkForecast, costs: CostModel) -> float:
-    """The forecast, or for a stalled run the longest that is believed."""
-    if forecast.has_stalled:
-        return max(forecast.work_left, costs.ipm_reach * forecast.work_done)
-    return forecast.work_left

@@ -3,8 +3,9 @@
 from dataclasses import replace
 from math import inf
 
+from lpqp._driver.choice.race import warm_race
 from lpqp._driver.context import Context
-from lpqp._driver.outcomes import Outcome, Paused, Reason, Unproved
+from lpqp._driver.outcomes import GaveUp, Outcome, Paused, Reason, Unproved
 from lpqp._driver.routes import shape
 from lpqp._driver.routes.plan import plan_pivoting, plan_race
 from lpqp._driver.routes.simplex import after_crossover
@@ -16,6 +17,7 @@ from lpqp._driver.stages.farkas import FarkasProjection
 from lpqp._driver.stages.ipm import (
     SOUND,
     Aim,
+    BlockSteps,
     Converged,
     EarlyPolish,
     FurtherSteps,
@@ -47,6 +49,20 @@ def _after_ordering(stage: Ordering, outcome: Outcome, context: Context) -> list
     if curved_share >= shape.ALL_CURVED or not ipm.has_inequalities:
         return [EarlyPolish(ipm), Ipm(ipm), plan_pivoting]  # each guess at the active set has an optimum
     return [Ipm(ipm), plan_pivoting]
+
+
+@transition.register(BlockSteps)
+def _after_block_steps(stage: BlockSteps, outcome: Outcome, context: Context) -> list[Step]:
+    """The interior-point method on the same ordering, or single pivots if only a few are missing."""
+    pivots = KKTPivoting("lemke", stage.basis)
+    match outcome:
+        case GaveUp(Reason.OUT_OF_MEMORY | Reason.AT_A_LIMIT):
+            return [pivots]
+    ipm = stage.ipm
+    if ipm.n_first_changes > context.costs.few_changes or ipm.has_heavy_factors:
+        return [Ipm(ipm)]
+    race = warm_race(context.model, context.monitor.work, context.costs.ipm_work(ipm), context.costs)
+    return [replace(pivots, race=race), Ipm(ipm)]
 
 
 @transition.register(Ipm)

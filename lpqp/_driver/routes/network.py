@@ -18,7 +18,7 @@ from lpqp._driver.stages.simplex import EITHER_SIMPLEX, SimplexMethod
 from lpqp._ext.network import NetworkSimplex
 from lpqp._model.result import Status
 
-WORK_LEFT = 2  # in times the work done, as the later pivots are the dearer ones
+WORK_LEFT = 4  # in times the work done, as the later pivots are the dearer ones
 
 
 @transition.register(NetworkMethod)
@@ -39,5 +39,5 @@ def _after_network(stage: NetworkMethod, outcome: Outcome, context: Context) -> 
 def _after_ordering(stage: NetworkOrdering, outcome: Outcome, context: Context) -> list[Step]:
     if not isinstance(outcome, Ordered):
         return [replace(stage.paused, patience=inf)]
-    patience = context.costs.ipm_discount * context.costs.ipm_work(outcome.ipm) / WORK_LEFT
+    patience = context.costs.ipm_work(outcome.ipm) / WORK_LEFT
     return [replace(stage.paused, ipm=outcome.ipm, patience=patience)]

@@ -3,8 +3,7 @@
 from functools import partial
 
 from lpqp._driver.choice.dense_costs import DenseCosts
-from lpqp._driver.choice.forecast import WorkForecast
-from lpqp._driver.choice.race import Race, Rivals
+from lpqp._driver.choice.race import Race, cold_race
 from lpqp._driver.context import Context
 from lpqp._driver.dual_form import DualForm
 from lpqp._driver.machine import pool_size
@@ -13,6 +12,7 @@ from lpqp._driver.stage import Stage, Step, Subsolve
 from lpqp._driver.stages.convexity import Convexity
 from lpqp._driver.stages.data_noise import WithoutNoise
 from lpqp._driver.stages.dense import DenseActiveSet, takes_semidefinite
+from lpqp._driver.stages.dualized import DualSolve
 from lpqp._driver.stages.ipm import Ipm, Ordering
 from lpqp._driver.stages.network import NetworkMethod
 from lpqp._driver.stages.pdhg import Pdhg
@@ -28,7 +28,6 @@ from lpqp._driver.stages.simplex import (
     SIFTING,
     TWO_PHASE,
     WARM_DUAL,
-    DualizedSimplex,
     SimplexMethod,
 )
 from lpqp._driver.stages.working_set import PrimalWorkingSet
@@ -71,13 +70,11 @@ def plan_method(context: Context, basis: Basis | None = None) -> list[Step]:
         return [*_convexity(context), Ipm(), plan_pivoting]
     if method == "pdhg":
         return [Pdhg(), plan_pivoting]
-    goes_by_cost = (
-        method == "auto" and not basis and options.is_free_choice and not shape.is_small(context.model)
-    )
+    goes_by_cost = method == "auto" and options.is_free_choice and not shape.is_small(context.model)
     if dense := _dense_methods(context, basis):
-        fallback = _plan_by_cost if goes_by_cost else partial(plan_pivoting, method=method, basis=basis)
-        return [*dense, fallback]
-    return _plan_by_cost(context) if goes_by_cost else plan_pivoting(context, method, basis)
+        fallback = _plan_by_cost if goes_by_cost else partial(plan_pivoting, method=method)
+        return [*dense, partial(fallback, basis=basis)]
+    return _plan_by_cost(context, basis) if goes_by_cost else plan_pivoting(context, method, basis)
 
 
 def plan_pivoting(
@@ -91,13 +88,15 @@ def plan_pivoting(
     return [*_convexity(context), _first_quadratic(context, method, basis, race), PhaseOne(method)]
 
 
-def plan_race(context: Context) -> list[Step]:
+def plan_race(context: Context, basis: Basis | None = None) -> list[Step]:
     """Pivoting that gives way to a method that looks quicker, or to the interior-point method if it fails."""
-    model = context.model
-    size = sum(model.A.shape) + model.A.nnz
-    race = Race(WorkForecast(context.costs, size, context.monitor.work), Rivals(size, model.A.shape[0]))
-    steps = [*plan_pivoting(context, race=race), Ipm(may_give_up=True)]
-    if size >= context.costs.worth_a_thread and pool_size(context.options.threads) > 1:
+    race = cold_race(context.model, context.monitor.work, context.costs)
+    steps = [*plan_pivoting(context, "auto", basis, race), Ipm(may_give_up=True)]
+    if (
+        not basis
+        and race.rivals.size >= context.costs.worth_a_thread
+        and pool_size(context.options.threads) > 1
+    ):
         return [StartConcurrentIpm(), *steps]
     return steps
 
@@ -106,6 +105,8 @@ def plan_subsolve(stage: Subsolve, inner: Context) -> list[Step]:
     match stage:
         case ReducedSolve():
             return plan_method(inner)
+        case DualSolve():
+            return [Ipm(may_give_up=True), plan_pivoting] if inner.favours_ipm else plan_race(inner)
         case PhaseOne():
             return [*plan_pivoting(inner, "dual"), _last_resort]
         case WithoutNoise():
@@ -135,8 +136,15 @@ def _convexity(context: Context) -> list[Step]:
     return [] if context.is_convex else [Convexity()]
 
 
-def _plan_by_cost(context: Context) -> list[Step]:
-    return [*_convexity(context), Ordering() if shape.suits_ipm(context.model) else plan_race]
+def _plan_by_cost(context: Context, basis: Basis | None = None) -> list[Step]:
+    model = context.model
+    if basis is not None:
+        return [*_convexity(context), partial(plan_race, basis=basis)]
+    if model.Q is not None:
+        return [*_convexity(context), Ordering() if shape.suits_ipm(model) else plan_race]
+    if shape.suits_dualizing(model) and (form := DualForm(model)).model is not None:
+        return [DualSolve(form)]
+    return [Ipm(may_give_up=True), plan_pivoting] if context.favours_ipm else plan_race(context)
 
 
 def _dense_methods(context: Context, basis: Basis | None) -> list[Step]:
@@ -160,10 +168,8 @@ def _first_simplex(context: Context, method: str, basis: Basis | None, race: Rac
         algorithm = WARM_DUAL if basis and method == "dual" else ALGORITHM_OF_METHOD[method]
         return SimplexMethod(algorithm, method, basis)
     if basis is not None:
-        return SimplexMethod(EITHER_SIMPLEX, "auto", basis)
+        return SimplexMethod(EITHER_SIMPLEX, "auto", basis, race=race and with_pdhg(race, context))
     chosen = shape.simplex_algorithm(context.model) if context.options.is_free_choice else DUAL
-    if chosen is None:
-        return DualizedSimplex(DualForm(context.model), race=race)
     return SimplexMethod(chosen, METHOD_OF_ALGORITHM[chosen], race=race and with_pdhg(race, context))
 
 
@@ -172,7 +178,7 @@ def _first_quadratic(context: Context, method: str, basis: Basis | None, race: R
     if method == "wolfe":
         return WolfePhaseOne(method)
     if basis is not None:
-        return KKTPivoting(method, basis)
+        return KKTPivoting(method, basis, race=race)
     if method == "lemke" and has_textbook_rule:
         return KKTPivoting(method, None, QuadraticAlgorithm.LEMKE_FROM_RAY)
     if has_textbook_rule or likely_interior_share(context.model) < INTERIOR_SHARE:

@@ -19,12 +19,14 @@ SMALL_QP = 64
 # In rows.
 LEAST_TO_SURVEY = 40  # below this, not even a look at the structure pays
 LEAST_FOR_SPECIAL_START = 150  # and below this, no special start saves what it costs to set up
+TALL = 4  # times the rows of the dual
 # In columns per row.
 WIDE_NETWORK = 3  # with fewer, a network has chains and leaves, which presolve is quicker to remove
 # In cells of Q and A together, for the dense method.
 MOST_DENSE_CELLS = 50_000_000
 FEW_DENSE_CELLS = 20_000  # up to here it wins whatever the sparsity
 DENSE_SHARE = 0.1  # with more of them filled, it wins at any size
+FULL_SHARE = 0.5  # of an LP's cells
 # As the share of the columns that are in Q.
 ALL_CURVED = 0.9
 MOSTLY_CURVED = 0.5  # with more, few are likely to end at a bound
@@ -44,7 +46,8 @@ def presolve_rules(context: Context) -> int:
         or options.method in TEXTBOOK_METHODS
     ):
         return 0
-    return PAYING_RULES if options.is_linear(context.problem) or not _is_dense(model) else 0
+    is_dense = _has_dense_core(model) if options.is_linear(context.problem) else _is_dense(model)
+    return 0 if is_dense else PAYING_RULES
 
 
 def network_of(context: Context) -> Graph | None:
@@ -92,17 +95,20 @@ def curved_share(model: Model) -> float:
     return model.Q.n_filled_columns / len(model.c) if model.Q else 0.0
 
 
-def simplex_algorithm(model: Model) -> LinearAlgorithm | None:
-    """The dual simplex, unless the structure plays to another's strength. None means to solve the dual LP."""
+def suits_dualizing(model: Model) -> bool:
+    """Whether an LP's dual has far fewer rows. It has one for each column with more than one entry."""
+    m = model.A.shape[0]
+    return m >= LEAST_FOR_SPECIAL_START and TALL * model.A.n_linking_columns <= m
+
+
+def simplex_algorithm(model: Model) -> LinearAlgorithm:
+    """The dual simplex, unless the structure plays to another's strength."""
     m, n = model.A.shape
     if m < LEAST_TO_SURVEY:
         return DUAL
-    boxed, singletons, equalities, violated, longest_row, unchecked = survey(model)
+    boxed, _, equalities, violated, longest_row, unchecked = survey(model)
     only_dual_needs_phase_one = violated == 0 and unchecked
     if m >= LEAST_FOR_SPECIAL_START:
-        # The dual has few rows, and either many pieces to cross at once, or it spares a phase 1.
-        if 4 * (n - singletons) <= m and (2 * singletons >= m or only_dual_needs_phase_one):
-            return None
         # Long rows would make every pivot row as long, and inequalities are easy to meet with few columns.
         if n >= 15 * m and 4 * longest_row >= n and 2 * boxed < n and 2 * equalities < m:
             return SIFTING
@@ -111,6 +117,13 @@ def simplex_algorithm(model: Model) -> LinearAlgorithm | None:
             return PRIMAL
     has_few_degenerate_vertices = 10 * equalities <= m
     return PRIMAL if only_dual_needs_phase_one and has_few_degenerate_vertices else DUAL
+
+
+def _has_dense_core(model: Model) -> bool:
+    """Whether A, less its slacks, is mostly full. Presolve then takes long, and finds little."""
+    m, n = model.A.shape
+    n_linking = model.A.n_linking_columns
+    return n_linking > 0 and model.A.nnz - (n - n_linking) >= FULL_SHARE * m * n_linking
 
 
 def _is_dense(model: Model) -> bool:

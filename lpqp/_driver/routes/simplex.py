@@ -4,20 +4,19 @@ from dataclasses import replace
 
 from lpqp._driver.context import Context
 from lpqp._driver.outcomes import Outcome, Paused, Unproved
-from lpqp._driver.routes.plan import plan_method, with_pdhg
+from lpqp._driver.routes.plan import plan_method, plan_race
 from lpqp._driver.routes.switching import after_pause
 from lpqp._driver.routes.transition import transition
 from lpqp._driver.stage import Attempt, Step
 from lpqp._driver.stages.crossover import CrossedOver, PdhgCrossover, ResultCrossover
+from lpqp._driver.stages.dualized import DualSolve
 from lpqp._driver.stages.pivoting import RESTORE_FAR_BOUNDS, TIGHTEN, Note
 from lpqp._driver.stages.presolve import Presolve, Reduced, ReducedSolve
 from lpqp._driver.stages.refinement import Refinement
 from lpqp._driver.stages.simplex import (
-    DUAL,
     EITHER_SIMPLEX,
     PRIMAL,
     SHIFTED_DUAL,
-    DualizedSimplex,
     SimplexMethod,
     StartingBasis,
 )
@@ -50,14 +49,13 @@ def _after_simplex(stage: SimplexMethod, outcome: Outcome, context: Context) -> 
     return []
 
 
-@transition.register(DualizedSimplex)
-def _after_dualized(stage: DualizedSimplex, outcome: Outcome, context: Context) -> list[Step]:
+@transition.register(DualSolve)
+def _after_dual_solve(stage: DualSolve, outcome: Outcome, context: Context) -> list[Step]:
     match outcome:
-        case Paused(engine):
-            return after_pause(stage, engine, context)
         case StartingBasis(basis):
-            algorithm = DUAL if basis is None else EITHER_SIMPLEX
-            return [SimplexMethod(algorithm, "dual", basis, race=with_pdhg(stage.race, context))]
+            return plan_race(context, basis)
+        case Unproved(result):
+            return plan_race(context, result.basis)
     return []
 
 

@@ -56,9 +56,8 @@ def _after_crossover(stage: RivalCrossover, outcome: Outcome, context: Context) 
         case Paused():
             return [PdhgFinish(stage.pdhg, stage.engine, stage.rivals)]
         case CrossedOver(engine):
-            forecast = WorkForecast(
-                context.costs, stage.rivals.size, context.monitor.work, is_near_optimal=True
-            )
+            first_pause = context.costs.first_pause * stage.rivals.least_ipm_work
+            forecast = WorkForecast(context.costs, context.monitor.work, first_pause, is_near_optimal=True)
             race = Race(forecast, stage.rivals)
             return [SimplexMethod(SHIFTED_DUAL, "auto", engine=engine, race=race, note=PDHG_NOTE)]
     return []
@@ -79,6 +78,9 @@ def _go_on(paused: Pivoting, rivals: Rivals, context: Context) -> list[Step]:
             return [RivalOrdering(paused)]
         case Choice.INTERIOR_POINT:
             return _switch_to_ipm(paused, rivals)
+        case Choice.COLD_START:  # which is the rest of the plan
+            assert paused.engine is not None
+            return [Abandon(paused.engine)]
         case Choice.PDHG:
             assert isinstance(paused, SimplexMethod)
             return [RivalPdhg(paused, pdhg_budget(forecast, rivals, context.costs))]

@@ -64,6 +64,7 @@ class RivalCrossover(Stage):
 
     def run(self, context: Context) -> Report:
         context.end_concurrent_solve(at_once=True)
+        context.monitor.spend(self.pdhg.work)  # only now, or it would have counted as pivoting's
         start = self.pdhg.crossover()
         point = Claim(Status.IMPRECISE, "dual", self.pdhg.x(), self.pdhg.y())
         work_limit = context.monitor.work + self.patience if start.is_rough else inf

@@ -7,7 +7,7 @@ from lpqp._driver.outcomes import Answer, GaveUp, Reason
 from lpqp._driver.stage import FIRST_ATTEMPT, Attempt, Report, Stage
 from lpqp._driver.stages.convexity import establish_convexity
 from lpqp._ext.base import Model
-from lpqp._ext.dense import DenseDual
+from lpqp._ext.dense import NOISE_NOTE, DenseDual
 from lpqp._model.basis import Basis
 from lpqp._model.result import STATUS_OF_CODE, Status, named
 
@@ -52,7 +52,10 @@ class DenseActiveSet(Stage):
         optimum = engine.solve_again(context.monitor)  # by the same proof, on its dense copies
         if optimum is None:
             return claim_of(engine, STATUS_OF_CODE[engine.claim], "dual")
-        return named(Answer, (RESOLVER.optimum(optimum, "dual"), engine, False))
+        result = RESOLVER.optimum(optimum, "dual")
+        if engine.has_noise:
+            result.message += NOISE_NOTE
+        return named(Answer, (result, engine, False))
 
 
 def _falls_behind(engine: DenseDual, context: Context) -> bool:

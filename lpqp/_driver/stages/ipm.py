@@ -14,6 +14,7 @@ from lpqp._driver.stages.pivoting import Pivoting
 from lpqp._driver.stages.simplex import SimplexMethod
 from lpqp._ext.ipm import InteriorAlgorithm, InteriorPoint
 from lpqp._ext.pdhg import PDHG
+from lpqp._model.basis import Basis
 from lpqp._model.result import STOPS, Status
 
 NEAR_OPTIMAL = 1e-3  # an iterate that stalls with less error still shows where to start pivoting
@@ -164,6 +165,22 @@ class EarlyPolish(Stage):
 
     def run(self, context: Context) -> Report:
         return _polish(self.ipm, InteriorAlgorithm.EARLY_POLISH, context)
+
+
+class BlockSteps(Stage):
+    """The same from an earlier optimum's face. All the variables on the wrong side change at once."""
+
+    name = "block steps"
+    is_optional = True
+    ipm: InteriorPoint
+    basis: Basis
+
+    def run(self, context: Context) -> Report:
+        if isinstance(ordering := _order(self.ipm, context), GaveUp):
+            return ordering
+        self.ipm.set_tolerances(context.options.feasibility_tol, context.options.optimality_tol)
+        self.ipm.set_basis(self.basis.columns, self.basis.rows)
+        return _polish(self.ipm, InteriorAlgorithm.BLOCK_STEPS, context)
 
 
 class Narrowing(Stage):

@@ -6,7 +6,6 @@ from dataclasses import KW_ONLY
 
 from lpqp._driver.certify import claim_of
 from lpqp._driver.context import Context
-from lpqp._driver.dual_form import DualForm
 from lpqp._driver.engines import new_simplex
 from lpqp._driver.outcomes import Outcome, Paused
 from lpqp._driver.stage import FIRST_ATTEMPT, Attempt, Report
@@ -14,7 +13,6 @@ from lpqp._driver.stages.pivoting import START, Note, Pivoting
 from lpqp._ext.simplex import LinearAlgorithm, Simplex
 from lpqp._model.basis import Basis
 from lpqp._model.options import DANTZIG
-from lpqp._model.result import Status
 from lpqp._types import Floats
 
 DUAL = LinearAlgorithm.DUAL
@@ -80,25 +78,6 @@ class SimplexMethod(Pivoting):
         if self.edge_weights is not None:
             engine.set_edge_weights(self.edge_weights)
         return engine
-
-
-class DualizedSimplex(Pivoting):
-    """Finds a basis by solving the dual. If that has no optimum, the problem itself has to show why."""
-
-    name = "dualized simplex"
-    form: DualForm
-    _: KW_ONLY
-    engine: Simplex | None = None
-
-    def run(self, context: Context) -> Report:
-        if self.form.model is None:
-            return StartingBasis(None)
-        engine = self.engine or new_simplex(context, self.form.model, None, context.options.scale)
-        status = self.pivot(engine, DUAL, context)
-        if status is None:
-            return Paused(engine)
-        pieces = engine.x() if status is Status.OPTIMAL else None
-        return StartingBasis(None if pieces is None else self.form.primal_basis(pieces, engine.statuses()))
 
 
 def _clean_up_note(engine: Simplex, method: str) -> str:

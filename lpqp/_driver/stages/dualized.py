@@ -1,0 +1,31 @@
+"""Solves a tall LP through its dual, which has few rows."""
+
+from lpqp._driver.context import Context
+from lpqp._driver.dual_form import DualForm
+from lpqp._driver.outcomes import Claim
+from lpqp._driver.stage import Report, Subsolve
+from lpqp._driver.stages.simplex import StartingBasis
+from lpqp._model.result import Result, Status
+
+
+class DualSolve(Subsolve):
+    """Claims the optimum that matches the dual's. If there is none, the problem itself has to show why."""
+
+    name = "dualization"
+    form: DualForm
+
+    def subproblem(self, context: Context) -> Context:
+        assert self.form.model is not None
+        return context.for_lp(self.form.model)
+
+    def take_up(self, found: Result, context: Context) -> Report:
+        if not found.success or found.basis is None or found.x is None or found.row_duals is None:
+            return StartingBasis(None)
+        basis = self.form.primal_basis(found.x, found.basis)
+        x = self.form.primal_point(basis, found.row_duals)
+        if x is None:
+            return StartingBasis(basis)
+        method = {"dual": "primal", "primal": "dual"}.get(found.method, found.method)
+        return Claim(
+            Status.OPTIMAL, method, x, self.form.row_duals(found.x, basis), (basis.columns, basis.rows)
+        )
