@@ -37,6 +37,8 @@ class DualForm:
         group = np.append(np.arange(self._n_groups), primal.A.indices[place])
         factor = np.append(np.ones(self._n_groups), -primal.A.data[place])
         kink = np.append(np.zeros(self._n_groups), costs[slacks] / primal.A.data[place])
+        is_fixed = np.append(primal.lower == primal.upper, primal.row_lower == primal.row_upper)
+        kink[is_fixed[variable]] = np.inf  # a fixed term changes no slope, so it is to cut no piece
         order = np.lexsort((kink, group))
         self._variable: Any = variable[order]
         self._group: Any = group[order]
@@ -82,7 +84,7 @@ class DualForm:
         # A free term pins y to its kink: the piece after it, shrunk to a point.
         is_pinned = (n_infinite == 1) & (cut > start) & np.isinf(self._least[cut - 1])
         is_pinned &= np.isinf(self._greatest[cut - 1])
-        kept = (n_infinite == 0) | is_pinned
+        kept = ((n_infinite == 0) & (left < np.inf)) | is_pinned
         return owner[kept], left[kept], np.where(is_pinned, left, right)[kept], slope[kept]
 
     def primal_basis(self, pieces: Floats, dual_basis: Basis) -> Basis:
