@@ -1,5 +1,6 @@
 """solve_batch: its answers, its bad members, its derivatives, and Ctrl-C."""
 
+import io
 import pickle
 import signal
 import threading
@@ -182,14 +183,19 @@ def test_options_hold_for_each_member():
     assert [result.exact.fun for result in thirds] == [Fraction(1, 3), Fraction(2, 3)]
 
 
+class PublicUnpickler(pickle.Unpickler):
+    def find_class(self, module, name):
+        assert not module.startswith("lpqp._"), name
+        return super().find_class(module, name)
+
+
 def test_the_answers_pickle_under_public_names():
     data = batch(5, shared=("A",))
     data["c"][1, 0] = np.nan
     data["Q"][2] = 0
     answers = lpqp.solve_batch(**data)
     stored = pickle.dumps((answers, answers.vjp(1)))
-    assert b"lpqp._" not in stored
-    again, gradient = pickle.loads(stored)
+    again, gradient = PublicUnpickler(io.BytesIO(stored)).load()
     assert_identical(answers, again)
     assert again[3].basis == answers[3].basis and again[1].message == answers[1].message
     assert np.array_equal(again.vjp(1).Q, gradient.Q, equal_nan=True)
