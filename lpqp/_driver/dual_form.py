@@ -136,6 +136,11 @@ class DualForm:
         )
         return values[:n].copy()
 
+    def multipliers(self, pieces: Floats) -> Floats:
+        """Those of the rows in a minimisation, from the dual's point or its ray."""
+        y: Floats = np.bincount(self._piece_group, pieces, self._n_groups)[: self._shape[0]].astype(float)
+        return y
+
     def row_duals(self, pieces: Floats, basis: Basis) -> Floats:
-        y = np.bincount(self._piece_group, pieces, self._n_groups)[: self._shape[0]]
+        y = self.multipliers(pieces)
         return np.where(basis.rows == BasisStatus.BASIC, 0.0, -y if self._primal.maximize else y) + 0.0

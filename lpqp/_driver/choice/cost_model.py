@@ -20,7 +20,7 @@ class CostModel:
 
     # The interior-point method.
     ipm_steps: float = 20  # of a solve, with its crossover
-    ipm_stages: float = 2e5  # the work of its stages on any model, however small
+    ipm_stages: float = 7e5  # the work of its stages on any model, however small
     typical_ipm: float = 2000  # work for each unit of size, until an ordering tells better
     heavy_ipm: float = 3300  # the same, for factors that are several times fuller than usual
     settling_steps: float = 100  # the work, in steps, that pivoting may spend on a point already proved
@@ -36,6 +36,7 @@ class CostModel:
 
     # PDHG.
     worth_a_try: float = 900  # its least budget, for each unit of size
+    pdhg_reach: float = 5  # times the work done: no budget rests on a longer forecast
     pdhg_share: float = 0.6  # of the interior-point method's work, as the finish from a rough point is dearer
     rows_per_markup: float = 1000  # the forecast runs low for tall bases, which have yet to fill
     greatest_markup: float = 20
@@ -54,7 +55,7 @@ class CostModel:
         """The same for factors with little fill. Pivoting with less to go needs no ordering."""
         m, n = model.A.shape
         entries = model.A.nnz + (model.Q.nnz if model.Q else 0)
-        return self.ipm_stages + self.ipm_steps * (6 * entries + 80 * n + 160 * m)
+        return self.ipm_stages + self.ipm_steps * (7 * entries + 160 * n + 400 * m)
 
     def pushes(self, n_rows: int, count: int) -> float:
         """The work of so many pushes, or of pivots from a crossover's basis."""

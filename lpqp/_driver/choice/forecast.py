@@ -23,6 +23,7 @@ class WorkForecast:
         self, costs: CostModel, start: float, first_pause: float, is_near_optimal: bool = False
     ) -> None:
         self.next_pause = start + first_pause
+        self.work_done = 0.0
         self.work_left = 0.0
         self.last: Reading | None = None
         self._costs = costs
@@ -32,7 +33,7 @@ class WorkForecast:
 
     def record(self, now: Reading, is_linear_start: bool = False) -> None:
         """Updates the forecast. The lesser of the last two estimates is used, to ignore spikes."""
-        work_done = now.work - self._start
+        self.work_done = work_done = now.work - self._start
         if self.last is None:
             estimate = 0.0
         elif self._is_near_optimal:

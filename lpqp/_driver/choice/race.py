@@ -83,7 +83,8 @@ def pdhg_budget(forecast: WorkForecast, rivals: Rivals, costs: CostModel) -> flo
     """The work that PDHG may spend. A basis has filled after a pivot for each row, and needs no markup."""
     has_filled = forecast.last is not None and forecast.last.pivots >= rivals.n_rows
     markup = min(rivals.n_rows / costs.rows_per_markup, 1 if has_filled else costs.greatest_markup)
-    return min(markup * forecast.work_left, pdhg_ceiling(rivals, costs))
+    work_left = min(forecast.work_left, costs.pdhg_reach * forecast.work_done)
+    return min(markup * work_left, pdhg_ceiling(rivals, costs))
 
 
 def pdhg_ceiling(rivals: Rivals, costs: CostModel) -> float:
