@@ -29,6 +29,7 @@ MANUAL = [page for page in PAGES if page.name != "CHANGELOG.md"]
 # The topology example takes long, so tests/nonlinear runs it on a small mesh.
 SCRIPTS = sorted(path for path in ROOT.glob("examples/*.py") if path.stem not in ("topology", "plane_stress"))
 OPTIONAL = {
+    "casadi",
     "cobra",
     "cvxpy",
     "linopy",

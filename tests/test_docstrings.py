@@ -16,7 +16,7 @@ import lpqp.nonlinear
 ADAPTERS = [
     *(f"{package}.LPQP" for package in ("cvxpy", "pulp", "pyomo", "linopy")),
     *("pyomo.LPQPPersistent", "optlang.Model", "openmdao.LPQPDriver", "qpsolvers.solve_qp"),
-    *("jax.solve_qp", "torch.solve_qp"),
+    *("jax.solve_qp", "torch.solve_qp", "casadi.nlpsol", "casadi.NLPSolver"),
 ]
 NAMES = [
     *(f"lpqp.{name}" for name in lpqp.__all__ if name != "__version__"),

@@ -15,13 +15,25 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.core.base.set import GlobalSetBase
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.sos import ISOS
+from pyomo.dae import DerivativeVar, Integral
 from pyomo.repn import generate_standard_repn
 
 from lpqp.interfaces._common import bounds_of, integer_refusal, is_fixed_integer, whole_bounds
 from lpqp.interfaces._mirror import Column, Mirror, Row
-from lpqp.interfaces._pyomo_terms import are_constant, less_constant, variables_in, with_chosen_branches
+from lpqp.interfaces._pyomo_graph import Graph
+from lpqp.interfaces._pyomo_terms import (
+    are_constant,
+    bounded,
+    less_constant,
+    variables_in,
+    with_chosen_branches,
+)
 
 UNDERSTOOD = (Block, Constraint, Objective, Suffix)
+
+
+class NonlinearError(ValueError):
+    """An expression that a Mirror cannot hold."""
 
 
 @dataclass(slots=True, eq=False)
@@ -54,6 +66,7 @@ class Instance:
         self.model, self.mirror = model, Mirror()
         self.constraints: dict[int, _Expression] = {}  # by identity, as == on components builds an expression
         self.objective: _Expression | None = None
+        self.nonlinearity: NonlinearError | None = None  # why the last update left the mirror incomplete
         self._variables: dict[int, _Variable] = {}
         self._integers: set[_Variable] = set()
         self._stale: dict[_Expression, None] = {}  # to be translated
@@ -79,7 +92,11 @@ class Instance:
             self.mirror.maximize = self.objective.component.sense == maximize
         if wants("update_parameters"):
             self.update_parameters()
-        self._translate_stale()
+        self.nonlinearity = None
+        try:
+            self._translate_stale()
+        except NonlinearError as error:
+            self.nonlinearity = error
 
     def add_constraints(self, constraints: Iterable[Any]) -> None:
         for constraint in constraints:
@@ -102,7 +119,9 @@ class Instance:
         self.mirror.set_products({})
         self.mirror.offset, self.mirror.maximize = 0.0, objective is not None and objective.sense == maximize
         if self.objective:
-            self._translate(self.objective)  # first, so that the columns that both use stay
+            self._stale[self.objective] = None
+            # Before the old one is dropped, so that the columns that both use stay.
+            self._set_variables(self.objective, variables_in([objective.expr], []))
         if old:
             self._set_variables(old, [])
             self._stale.pop(old, None)
@@ -182,14 +201,19 @@ class Instance:
 
     def _translate(self, expression: _Expression) -> None:
         component, row = expression.component, expression.row
-        self._stale.setdefault(expression)  # it stays so if it is refused
-        lower, body, upper = (None, component.expr, None) if row is None else _bounded(component)
+        lower, body, upper = (None, component.expr, None) if row is None else bounded(component)
         source = getattr(component, "expr", None)  # a row of a matrix constraint has none
         expression.sources, expression.sides = [] if source is None else [(component, source)], (lower, upper)
         self._set_variables(expression, variables_in([upper, body, lower], expression.sources))
         if not are_constant(lower, upper):
             raise ValueError(f"the constraint {component.name} has a variable in a bound of its range")
-        repn = generate_standard_repn(body, compute_values=False, quadratic=row is None)
+        if len(expression.sources) > 2:  # Pyomo would expand nested named expressions, in exponential time
+            _check_degree(body, component, is_row=row is not None)
+        try:
+            repn = generate_standard_repn(body, compute_values=False, quadratic=row is None)
+        except (ValueError, RecursionError):  # it knows no max or min, and cannot go deep
+            _check_degree(body, component, is_row=row is not None)
+            raise
         # Pyomo takes a branch on a fixed variable for a constant, and so a power of what is now zero.
         numbers = repn.constant, *repn.linear_coefs, *repn.quadratic_coefs
         is_symbolic = repn.nonlinear_expr is None and are_constant(*numbers)
@@ -197,10 +221,7 @@ class Instance:
         if not is_symbolic:
             repn = generate_standard_repn(with_chosen_branches(body), quadratic=row is None)
         if repn.nonlinear_expr is not None:
-            kind, wanted = (
-                ("constraint", "not linear") if row else ("objective", "neither linear nor quadratic")
-            )
-            raise ValueError(f"the {kind} {component.name} is {wanted}")
+            raise _nonlinearity(component, is_row=row is not None)
         terms = dict(zip(self._columns(repn.linear_vars), repn.linear_coefs, strict=True))
         expression.mutable = {
             column: term for column, term in terms.items() if type(term) not in native_types
@@ -249,24 +270,39 @@ def _are_numbers(*items: Any) -> bool:
     return all(type(item) in native_types for item in items)
 
 
-def _bounded(constraint: Any) -> tuple[Any, Any, Any]:
-    if hasattr(constraint, "to_bounded_expression"):
-        return tuple(constraint.to_bounded_expression())
-    return constraint.lower, constraint.body, constraint.upper
+def _check_degree(body: Any, component: Any, is_row: bool) -> None:
+    """Raises NonlinearError if a row is not linear, or the objective not quadratic."""
+    graph = Graph()
+    if graph.degree(graph.add(body, component)) > (1 if is_row else 2):
+        raise _nonlinearity(component, is_row)
+
+
+def _nonlinearity(component: Any, is_row: bool) -> NonlinearError:
+    if is_row:
+        return NonlinearError(f"the constraint {component.name} is not linear")
+    return NonlinearError(f"the objective {component.name} is neither linear nor quadratic")
 
 
 def _check_components(model: Any) -> None:
     """Special ordered sets, disjunctions and their like would otherwise be left out in silence."""
     if isinstance(model, IBlock):
         for component in model.components(ISOS, active=True):
-            raise ValueError(f"lpqp solves LPs and QPs, but {component.name} is a special ordered set")
+            raise ValueError(
+                f"lpqp takes only algebraic constraints, but {component.name} is a special ordered set"
+            )
         return
     if getattr(model, "ctype", None) is not Block or model.is_indexed() or not model.is_constructed():
         raise ValueError(f"lpqp takes a ConcreteModel, an instance or a Block, not {type(model).__name__}")
     for kind in model.collect_ctypes(active=True):
+        if kind in (DerivativeVar, Integral):
+            for component in model.component_objects(kind, active=True):
+                advice = "apply the transformation dae.collocation or dae.finite_difference"
+                raise ValueError(f"{component.name} has not been discretised: {advice}")
         if issubclass(kind, ActiveComponent) and kind not in UNDERSTOOD:
             for component in model.component_data_objects(kind, active=True):
-                raise ValueError(f"lpqp solves LPs and QPs, but {component.name} is a {kind.__name__}")
+                raise ValueError(
+                    f"lpqp takes only algebraic constraints, but {component.name} is a {kind.__name__}"
+                )
 
 
 def _only_objective(model: Any) -> Any:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyomo.common.collections import ComponentMap
 from pyomo.common.timing import HierarchicalTimer
@@ -22,8 +22,12 @@ from pyomo.core.staleflag import StaleFlagManager
 
 from lpqp._model.result import Result, Status
 from lpqp._types import Floats
-from lpqp.interfaces._common import VERSION, has_solution, log_sent_to
-from lpqp.interfaces._pyomo_model import Instance
+from lpqp.interfaces._common import VERSION, log_sent_to
+from lpqp.interfaces._pyomo_answer import BOUND_SUFFIXES, Answer
+from lpqp.interfaces._pyomo_route import RoutedInstance
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
 
 _CONDITIONS = {
     Status.OPTIMAL: TerminationCondition.convergenceCriteriaSatisfied,
@@ -37,17 +41,19 @@ _CONDITIONS = {
 
 
 class LPQPPersistent(PersistentSolverBase):
-    """Solves Pyomo's continuous LPs and QPs. Each solve passes on only what has changed since the last.
+    """Solves Pyomo's continuous models. Each solve passes on only what has changed since the last.
+
+    A model that is no LP or convex QP goes to `lpqp.minimize`, for a local optimum. That needs CasADi.
 
     Parameters
     ----------
     **keywords
-        Those of Pyomo's PersistentSolverConfig. Its `solver_options` are those of `lpqp.solve`. `rel_gap` and
-        `abs_gap` have no effect.
+        Those of Pyomo's PersistentSolverConfig. Its `solver_options` are those of `lpqp.solve`, or for a
+        nonlinear model those of `lpqp.minimize`. `rel_gap` and `abs_gap` have no effect.
 
     Attributes
     ----------
-    result : Result or None
+    result : Result, scipy.optimize.OptimizeResult or None
         lpqp's own, of the last solve.
 
     Examples
@@ -70,8 +76,8 @@ class LPQPPersistent(PersistentSolverBase):
 
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**keywords)
-        self._instance: Instance | None = None
-        self.result: Result | None = None
+        self._instance: RoutedInstance | None = None
+        self.result: Result | OptimizeResult | None = None
 
     def available(self) -> Any:
         """Always, with no licence."""
@@ -98,7 +104,7 @@ class LPQPPersistent(PersistentSolverBase):
         Raises
         ------
         ValueError
-            If the model is not a continuous LP or a convex QP, or has several active objectives.
+            If the model has integer variables, several active objectives, or what cannot be differentiated.
         NoOptimalSolutionError, NoFeasibleSolutionError
             As `raise_exception_on_nonoptimal_result` and `load_solutions` ask.
         """
@@ -119,10 +125,11 @@ class LPQPPersistent(PersistentSolverBase):
         options |= config.solver_options.value()
         log = io.StringIO()
         with _timed(timer, "optimize"), log_sent_to([log, *config.tee]):
-            self.result = result = self._current.mirror.solve(options, config.symbolic_solver_labels)
-        results = self._results(result, has_solution(result, options))
-        results.solver_config, results.solver_log = config, log.getvalue() or result.message
-        if config.raise_exception_on_nonoptimal_result and not result.success:
+            answer = self._current.solve(options, config.symbolic_solver_labels, is_warm=True)
+        self.result = answer.result
+        results = self._results(answer)
+        results.solver_config, results.solver_log = config, log.getvalue() or answer.message
+        if config.raise_exception_on_nonoptimal_result and not answer.success:
             raise util.NoOptimalSolutionError()
         if config.load_solutions:
             if results.solution_status is SolutionStatus.noSolution:
@@ -132,20 +139,23 @@ class LPQPPersistent(PersistentSolverBase):
         timing.start_timestamp, timing.wall_time, timing.timer = started, time.perf_counter() - clock, timer
         return results
 
-    def _results(self, result: Result, is_feasible: bool) -> Any:
+    def _results(self, answer: Answer) -> Any:
         results, has_objective = Results(), self._current.objective is not None
         results.solver_name, results.solver_version = self.name, VERSION
-        results.termination_condition = _CONDITIONS[result.status]
-        results.solution_loader = _Loader(self._current, result, is_feasible)
-        results.extra_info.iteration_count = result.iterations
-        if is_feasible:
-            results.solution_status = SolutionStatus.optimal if result.success else SolutionStatus.feasible
-            results.incumbent_objective = result.fun if has_objective else None
-            results.objective_bound = result.fun if has_objective and result.success else None
+        results.termination_condition = _CONDITIONS[answer.status]
+        if answer.is_local and answer.status is Status.INFEASIBLE:
+            results.termination_condition = TerminationCondition.locallyInfeasible
+        results.solution_loader = _Loader(self._current.model, answer)
+        results.extra_info.iteration_count = answer.iterations
+        if answer.point:
+            results.solution_status = SolutionStatus.optimal if answer.success else SolutionStatus.feasible
+            results.incumbent_objective = answer.point.fun if has_objective else None
+            if answer.success and not answer.is_local:
+                results.objective_bound = results.incumbent_objective
         return results
 
     @property
-    def _current(self) -> Instance:
+    def _current(self) -> RoutedInstance:
         if self._instance is None:
             raise RuntimeError("there is no model yet; call set_instance or solve first")
         return self._instance
@@ -158,7 +168,7 @@ class LPQPPersistent(PersistentSolverBase):
         model : ConcreteModel or Block
             The model.
         """
-        self._instance, instance = None, Instance(model)
+        self._instance, instance = None, RoutedInstance(model)
         instance.update()
         self._instance = instance
 
@@ -229,9 +239,7 @@ class LPQPPersistent(PersistentSolverBase):
         self._current.update_parameters()
 
 
-SolverFactory.register("lpqp", "lpqp_v2", "Linear and quadratic programming by sparse pivoting")(
-    LPQPPersistent
-)
+SolverFactory.register("lpqp", "lpqp_v2", "Linear, quadratic and nonlinear programming")(LPQPPersistent)
 
 
 @contextmanager
@@ -246,48 +254,52 @@ def _timed(timer: Any, name: str) -> Iterator[None]:
 class _Loader(SolutionLoader):
     """It keeps what it needs, so later solves leave it valid."""
 
-    def __init__(self, instance: Instance, result: Result, is_feasible: bool) -> None:
-        self._pyomo_model, self._result, self._is_feasible = instance.model, result, is_feasible
-        self._variables = [column.owner for column in instance.mirror.columns]
-        self._constraints = [row.owner for row in instance.mirror.rows]
+    def __init__(self, model: Any, answer: Answer) -> None:
+        self._pyomo_model = model
+        self._answer = answer
+        self._point = answer.point
+        self._variables = [column.owner for column in answer.columns]
+        self._constraints = [row.owner for row in answer.rows]
 
     def get_number_of_solutions(self) -> int:
-        return int(self._is_feasible)
+        return int(self._point is not None)
 
     def load_vars(self, vars_to_load: Sequence[Any] | None = None) -> None:
-        if vars_to_load is not None or self._result.x is None or not self._is_feasible:
+        if vars_to_load is not None or self._point is None:
             super().load_vars(vars_to_load)
             return
-        for variable, number in zip(self._variables, self._result.x.tolist(), strict=True):
+        for variable, number in zip(self._variables, self._point.x.tolist(), strict=True):
             variable.set_value(number, skip_validation=True)
         StaleFlagManager.mark_all_as_stale(delayed=True)
 
     def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> Any:
-        if not self._is_feasible:
+        if self._point is None:
             raise util.NoSolutionError()
-        return _chosen(self._variables, self._result.x, vars_to_load, lambda fixed: fixed.value)
+        return _chosen(self._variables, self._point.x, vars_to_load, lambda fixed: fixed.value)
 
     def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> Any:
-        if not self._result.success:
+        if self._point is None or self._point.reduced_costs is None:
             raise util.NoReducedCostsError()
-        return _chosen(self._variables, self._result.reduced_costs, vars_to_load)
+        return _chosen(self._variables, self._point.reduced_costs, vars_to_load)
 
     def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
-        if not self._result.success:
+        if self._point is None or self._point.row_duals is None:
             raise util.NoDualsError()
-        return dict(_chosen(self._constraints, self._result.row_duals, cons_to_load).items())
+        return dict(_chosen(self._constraints, self._point.row_duals, cons_to_load).items())
 
     def load_import_suffixes(self) -> None:
-        if self._result.success:
-            super().load_import_suffixes()
-        else:
-            self._collect_and_clear_import_suffixes()
+        suffixes = self._collect_and_clear_import_suffixes()
+        if not self._answer.success:
+            return
+        if "dual" in suffixes:
+            suffixes["dual"].update(self.get_duals())
+        if "rc" in suffixes:
+            suffixes["rc"].update(self.get_reduced_costs())
+        for name in suffixes.keys() & BOUND_SUFFIXES:
+            suffixes[name].update(self._answer.bound_multipliers(name))
 
 
-def _chosen(
-    components: list[Any], values: Floats | None, wanted: Sequence[Any] | None, if_fixed: Any = None
-) -> Any:
-    assert values is not None
+def _chosen(components: list[Any], values: Floats, wanted: Sequence[Any] | None, if_fixed: Any = None) -> Any:
     found = ComponentMap(zip(components, values.tolist(), strict=True))
     if wanted is None:
         return found

@@ -38,6 +38,13 @@ def are_constant(*items: Any) -> bool:
     return all(one.fixed for one in variables_in(list(items), []))
 
 
+def bounded(constraint: Any) -> tuple[Any, Any, Any]:
+    """The lower bound, the body and the upper bound."""
+    if hasattr(constraint, "to_bounded_expression"):
+        return tuple(constraint.to_bounded_expression())
+    return constraint.lower, constraint.body, constraint.upper
+
+
 def with_chosen_branches(body: Any) -> Any:
     """A copy, in which each Expr_if with a constant condition has become the branch that it now takes."""
     return _BranchChooser().walk_expression(body)

@@ -1,15 +1,18 @@
 """lpqp as a Pyomo solver: ``LPQP().solve(model)``, or ``SolverFactory("lpqp")`` once this is imported."""
 
+from __future__ import annotations
+
 import sys
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lpqp._model.result import Result, Status
-from lpqp.interfaces._common import VERSION, has_solution, log_sent_to
+from lpqp.interfaces._common import VERSION, log_sent_to
 from lpqp.interfaces._optional import needing
+from lpqp.interfaces._pyomo_answer import BOUND_SUFFIXES, Answer
 
 with needing("pyomo"):
     from pyomo.core import NumericLabeler, SymbolMap, maximize, minimize
@@ -25,7 +28,10 @@ with needing("pyomo"):
         TerminationCondition,
     )
 
-    from lpqp.interfaces._pyomo_model import Instance
+    from lpqp.interfaces._pyomo_route import RoutedInstance
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
 
 __all__ = ["LPQP"]
 
@@ -46,7 +52,9 @@ _CONDITIONS = {
 
 
 class LPQP(OptSolver):
-    """Solves Pyomo's continuous LPs and QPs, through its older interface.
+    """Solves Pyomo's continuous models, through its older interface.
+
+    A model that is no LP or convex QP goes to `lpqp.minimize`, for a local optimum. That needs CasADi.
 
     Parameters
     ----------
@@ -56,8 +64,8 @@ class LPQP(OptSolver):
     Attributes
     ----------
     options : mapping
-        It holds those of `lpqp.solve`.
-    result : Result or None
+        It holds those of `lpqp.solve`, or for a nonlinear model those of `lpqp.minimize`.
+    result : Result, scipy.optimize.OptimizeResult or None
         lpqp's own, of the last solve.
 
     Examples
@@ -71,12 +79,13 @@ class LPQP(OptSolver):
     optimal 2.0
     """
 
-    _instance: Instance | None = None
+    _instance: RoutedInstance | None = None
 
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**{"type": "lpqp"} | keywords)
         self._capabilities.linear = self._capabilities.quadratic_objective = True
-        self.result: Result | None = None
+        self._capabilities.quadratic_constraint = True
+        self.result: Result | OptimizeResult | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """The instance goes by the identities of the model's components, which a copy does not share."""
@@ -125,7 +134,7 @@ class LPQP(OptSolver):
         symbolic_solver_labels : bool, default False
             Whether the rows and columns get the model's names.
         options : mapping, optional
-            Those of `lpqp.solve`, for this solve alone.
+            Those of `lpqp.solve` or `lpqp.minimize`, for this solve alone.
         options_string : str, optional
             More of them, as in ``"method=dual time_limit=9"``.
         logfile : path-like, optional
@@ -142,51 +151,62 @@ class LPQP(OptSolver):
         Raises
         ------
         ValueError
-            If the model is not a continuous LP or a convex QP, or has several active objectives.
+            If the model has integer variables, several active objectives, or what cannot be differentiated.
         """
         times = [time.perf_counter()]
         if self._instance is None or self._instance.model is not model:
-            self._instance = Instance(model)
+            self._instance = RoutedInstance(model)
         instance = self._instance
         instance.update()
         times.append(time.perf_counter())
         chosen = {"verbose": bool(tee or logfile), "time_limit": timelimit, **self.options, **(options or {})}
         chosen |= self._options_string_to_dict(options_string)
         with log_sent_to([sys.stdout] if tee else [], logfile):
-            self.result = result = instance.mirror.solve(chosen, symbolic_solver_labels, bool(warmstart))
+            answer = instance.solve(chosen, symbolic_solver_labels, bool(warmstart))
+        self.result = answer.result
         times.append(time.perf_counter())
-        results = _summary(instance, result)
-        _deliver(instance, result if has_solution(result, chosen) else None, results, load_solutions)
+        results = _summary(instance, answer, times[2] - times[1])
+        _deliver(instance, answer, results, load_solutions)
         times.append(time.perf_counter())
         for k, stage in enumerate(("presolve", "solver", "postsolve") if report_timing else ()):
             print(f"      {times[k + 1] - times[k]:6.2f} seconds required for {stage}")
         return results
 
 
-SolverFactory.register("lpqp", doc="Linear and quadratic programming by sparse pivoting")(LPQP)
+SolverFactory.register("lpqp", doc="Linear, quadratic and nonlinear programming")(LPQP)
 
 
-def _summary(instance: Instance, result: Result) -> SolverResults:
-    mirror, results = instance.mirror, SolverResults()
-    solver, problem = results.solver, results.problem
-    solver.name, solver.status = "lpqp", SolverStatus.ok if result.success else SolverStatus.warning
-    solver.termination_condition = _CONDITIONS[result.status]
-    solver.message = solver.termination_message = result.message
-    solver.wallclock_time = result.seconds
-    problem.name, problem.sense = instance.model.name, maximize if mirror.maximize else minimize
+def _summary(instance: RoutedInstance, answer: Answer, seconds: float) -> SolverResults:
+    results = SolverResults()
+    solver = results.solver
+    solver.name = "lpqp"
+    solver.status = SolverStatus.ok if answer.success else SolverStatus.warning
+    solver.termination_condition = _CONDITIONS[answer.status]
+    solver.message = solver.termination_message = answer.message
+    solver.wallclock_time = seconds
+    problem = results.problem
+    problem.name = instance.model.name
+    problem.sense = maximize if answer.maximize else minimize
     problem.number_of_objectives = int(instance.objective is not None)
-    problem.number_of_constraints = len(mirror.rows)
-    problem.number_of_variables = problem.number_of_continuous_variables = len(mirror.columns)
-    problem.number_of_nonzeros = sum(len(row.entries) for row in mirror.rows)
-    if result.success:
-        problem.lower_bound = problem.upper_bound = result.fun
+    problem.number_of_constraints = len(answer.rows)
+    problem.number_of_variables = problem.number_of_continuous_variables = len(answer.columns)
+    problem.number_of_nonzeros = answer.n_nonzeros
+    if answer.success and answer.point:
+        if answer.is_local:  # it bounds the global optimum on one side only
+            solver.termination_condition = TerminationCondition.locallyOptimal
+            setattr(problem, "lower_bound" if answer.maximize else "upper_bound", answer.point.fun)
+        else:
+            problem.lower_bound = problem.upper_bound = answer.point.fun
     return results
 
 
-def _deliver(instance: Instance, result: Result | None, results: SolverResults, loads: bool) -> None:
+def _deliver(instance: RoutedInstance, answer: Answer, results: SolverResults, loads: bool) -> None:
     """Puts a solution into the model if it `loads`, and otherwise into the results."""
-    model, tables = instance.model, {} if result is None else _tables(instance, result)
-    status = SolutionStatus.optimal if result and result.success else SolutionStatus.feasible
+    model = instance.model
+    tables = _tables(instance, answer)
+    status = SolutionStatus.feasible
+    if answer.success:
+        status = SolutionStatus.locallyOptimal if answer.is_local else SolutionStatus.optimal
     if loads and not isinstance(model, IBlock):
         store = model.solutions if hasattr(model, "solutions") else ModelSolutions(model)
         store.load_from(results)  # it holds no solution, but this warns of a bad ending
@@ -198,7 +218,7 @@ def _deliver(instance: Instance, result: Result | None, results: SolverResults, 
     elif tables:
         solution, symbols, labeler = Solution(), SymbolMap(), NumericLabeler("s")
         solution.status, results._smap = status, symbols
-        for row in instance.mirror.rows:
+        for row in answer.rows:
             if (row.lower, row.upper) == (-inf, inf):  # Pyomo's writers leave those out
                 del tables["constraint"][id(row.owner)]
         for kind, table in tables.items():
@@ -212,25 +232,28 @@ def _deliver(instance: Instance, result: Result | None, results: SolverResults, 
                 model.load_solution(solution)
 
 
-def _tables(instance: Instance, result: Result) -> dict[str, dict[int, tuple[Any, dict[str, Any]]]]:
+def _tables(instance: RoutedInstance, answer: Answer) -> dict[str, dict[int, tuple[Any, dict[str, Any]]]]:
     """As Pyomo stores a solution: for each kind of component, by its identity, itself and its values."""
-    assert result.x is not None and result.row_activity is not None
-    mirror, goal = instance.mirror, instance.objective and instance.objective.component
-    columns = [{"Value": value} for value in result.x.tolist()]
-    rows = [{"Slack": slack} for slack in map(_slack, mirror.rows, result.row_activity.tolist())]
-    for entries, key, values in ((columns, "Rc", result.reduced_costs), (rows, "Dual", result.row_duals)):
-        for entry, value in (
-            zip(entries, values.tolist(), strict=True) if result.success and values is not None else ()
-        ):
+    if (point := answer.point) is None:
+        return {}
+    columns = [{"Value": value} for value in point.x.tolist()]
+    rows = [{"Slack": slack} for slack in map(_slack, answer.rows, point.row_activity.tolist())]
+    for entries, key, values in ((columns, "Rc", point.reduced_costs), (rows, "Dual", point.row_duals)):
+        for entry, value in () if values is None else zip(entries, values.tolist(), strict=True):
             entry[key] = value
+    variables = {
+        id(line.owner): (line.owner, entry) for line, entry in zip(answer.columns, columns, strict=True)
+    }
+    for suffix in BOUND_SUFFIXES:
+        for variable, value in answer.bound_multipliers(suffix) if hasattr(instance.model, suffix) else ():
+            variables[id(variable)][1][suffix] = value
+    goal = instance.objective and instance.objective.component
     return {
-        "variable": {
-            id(line.owner): (line.owner, entry) for line, entry in zip(mirror.columns, columns, strict=True)
-        },
+        "variable": variables,
         "constraint": {
-            id(line.owner): (line.owner, entry) for line, entry in zip(mirror.rows, rows, strict=True)
+            id(line.owner): (line.owner, entry) for line, entry in zip(answer.rows, rows, strict=True)
         },
-        "objective": {} if goal is None else {id(goal): (goal, {"Value": result.fun})},
+        "objective": {} if goal is None else {id(goal): (goal, {"Value": point.fun})},
     }
 
 

@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import sys
 
 import pytest
 from format_checks import optimum, read_by_highs
@@ -11,6 +12,12 @@ import lpqp
 pyo = pytest.importorskip("pyomo.environ", reason="Pyomo is not installed; it is in the interfaces extra")
 
 from lpqp.interfaces.pyomo import LPQP  # noqa: E402
+
+
+@pytest.fixture(autouse=True)
+def without_casadi(monkeypatch):
+    """An LP or a convex QP must not need it, and any other model is then refused."""
+    monkeypatch.setitem(sys.modules, "casadi", None)
 
 
 def workshop(sense=pyo.maximize):

@@ -1,0 +1,175 @@
+"""A nonlinear program in CasADi's symbols, differentiated by CasADi and solved by `minimize`."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from math import inf, nan
+from typing import Any, NamedTuple
+
+import casadi
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, NonlinearConstraint, OptimizeResult
+
+from lpqp._model.result import Status
+from lpqp._types import Floats
+from lpqp.interfaces._limits import with_usual_names
+from lpqp.nonlinear._loop.report import Ending
+from lpqp.nonlinear._minimize import minimize
+from lpqp.nonlinear._problem import matrices
+from lpqp.nonlinear._problem.model import UndefinedStart
+from lpqp.nonlinear._problem.options import check_number
+
+_STATUSES = {
+    Ending.OPTIMAL: Status.OPTIMAL,
+    Ending.ITERATION_LIMIT: Status.ITERATION_LIMIT,
+    Ending.INFEASIBLE: Status.INFEASIBLE,
+    Ending.UNBOUNDED: Status.UNBOUNDED,
+    Ending.STALLED: Status.IMPRECISE,
+    Ending.STOPPED: Status.INTERRUPTED,
+}
+
+
+class Data(NamedTuple):
+    """The numbers of one solve."""
+
+    start: Floats
+    parameters: Floats
+    bounds: tuple[Floats, Floats]
+    row_bounds: tuple[Floats, Floats]
+
+
+class Program:
+    """Minimise f(x, p) with bounds on x and on g(x, p). x, p and g are dense columns, all SX or all MX."""
+
+    def __init__(self, x: Any, p: Any, f: Any, g: Any) -> None:
+        self._x = x
+        self._p = p
+        self._f = f
+        self._g = g
+        self._weights = type(x).sym("weights", g.numel())
+        self.objective = _Vector(f, [x, p])
+        self.rows = _Vector(g, [x, p])
+        self.gradient = _Vector(casadi.gradient(f, x), [x, p])
+        self.jacobian = _Matrix(casadi.jacobian(g, x), [x, p])
+
+    # A quasi-Newton method never asks for the second derivatives, which cost the most to form.
+    @cached_property
+    def objective_hessian(self) -> _Matrix:
+        return _Matrix(casadi.hessian(self._f, self._x)[0], [self._x, self._p])
+
+    @cached_property
+    def row_hessian(self) -> _Matrix:
+        hessian = casadi.hessian(casadi.dot(self._weights, self._g), self._x)[0]
+        return _Matrix(hessian, [self._x, self._p, self._weights])
+
+    @cached_property
+    def parameter_gradient(self) -> _Vector:
+        """Of the Lagrangian f + weights'g."""
+        lagrangian = self._f + casadi.dot(self._weights, self._g)
+        return _Vector(casadi.gradient(lagrangian, self._p), [self._x, self._p, self._weights])
+
+    def solve(
+        self, data: Data, options: Mapping[str, Any], name_of: Callable[[int | None], str]
+    ) -> tuple[Status, OptimizeResult]:
+        """`name_of` names a row, or with None the objective, in a message. Every verdict is a local one."""
+        p = data.parameters
+        chosen = {"method": "interior"} | with_usual_names(options)
+        chosen["maxiter"] = chosen.pop("iteration_limit", None)
+        seconds = chosen.pop("time_limit", None)
+        check_number("time_limit", seconds := inf if seconds is None else seconds, 0, inf)
+        deadline = time.monotonic() + seconds
+
+        def watch(x: Floats) -> None:
+            if time.monotonic() >= deadline:
+                raise StopIteration
+
+        rows = NonlinearConstraint(
+            lambda x: self.rows(x, p),
+            *data.row_bounds,
+            jac=lambda x: self.jacobian(x, p),
+            hess=lambda x, weights: self.row_hessian(x, p, weights),
+        )
+        try:
+            result = minimize(
+                lambda x: self.objective(x, p)[0],
+                data.start,
+                method=chosen.pop("method"),
+                jac=lambda x: self.gradient(x, p),
+                hess=lambda x: self.objective_hessian(x, p),
+                bounds=Bounds(*data.bounds),
+                constraints=[rows] if self._g.numel() else [],
+                callback=watch,
+                options=chosen,
+            )
+        except UndefinedStart:
+            name = name_of(self._undefined_row(np.clip(data.start, *data.bounds), p))
+            advice = "give the variables initial values at which it is defined"
+            raise ValueError(f"{name} or its derivative is NaN or infinite at the start; {advice}") from None
+        if result.status == Ending.STOPPED:
+            result.update(message="Time limit reached.")
+            return Status.TIME_LIMIT, result
+        return _STATUSES[Ending(result.status)], result
+
+    def _undefined_row(self, x: Floats, p: Floats) -> int | None:
+        """Values come first, as one NaN may spread to the derivatives of other rows."""
+        sizes = abs(self.rows(x, p))
+        if np.isfinite(sizes).all() and np.isfinite(self.objective(x, p)).all():
+            sizes = abs(self.jacobian(x, p)) @ np.ones(len(x))
+        return next(iter(np.flatnonzero(~np.isfinite(sizes)).tolist()), None)
+
+
+class _Nonzeros:
+    """Evaluates the stored entries of an expression."""
+
+    def __init__(self, expression: Any, symbols: list[Any]) -> None:
+        self._function = casadi.Function("nonzeros", symbols, [expression])
+        self._length = expression.nnz()
+        self._has_worked = False
+        # A buffer saves conversions that cost more than the arithmetic, but cannot pass on an exception.
+        is_arithmetic = isinstance(expression, casadi.SX) and not self._function.find_functions()
+        self._buffer = self._function.buffer() if is_arithmetic else None
+
+    def __call__(self, *arguments: Floats) -> Floats:
+        if self._buffer is None:
+            return self._guarded(arguments)
+        buffer, evaluate = self._buffer
+        arrays = [np.ascontiguousarray(each, float) for each in arguments]
+        values = np.empty(self._length)
+        for position, array in enumerate(arrays):
+            buffer.set_arg(position, array.data)
+        buffer.set_res(0, values.data)
+        evaluate()
+        return values
+
+    def _guarded(self, arguments: tuple[Floats, ...]) -> Floats:
+        """An integrator or a root finder may fail at a trial point. NaN makes the step shorter."""
+        try:
+            values = np.array(self._function(*arguments).nonzeros(), dtype=float)
+        except RuntimeError as error:
+            if not self._has_worked or "KeyboardInterrupt" in str(error):
+                raise
+            return np.full(self._length, nan)
+        self._has_worked = True
+        return values
+
+
+class _Vector(_Nonzeros):
+    def __init__(self, expression: Any, symbols: list[Any]) -> None:
+        super().__init__(casadi.densify(expression), symbols)
+
+
+class _Matrix:
+    """Evaluates an expression as a CSR array."""
+
+    def __init__(self, expression: Any, symbols: list[Any]) -> None:
+        by_rows = expression.T  # CasADi stores a matrix by columns
+        starts, columns = (np.array(part, dtype=np.intc) for part in by_rows.sparsity().get_ccs())
+        self._pattern = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=expression.shape)
+        self._nonzeros = _Nonzeros(by_rows, symbols)
+        self.n_nonzeros = len(columns)
+
+    def __call__(self, *arguments: Floats) -> matrices.Matrix:
+        return matrices.with_data(self._pattern, self._nonzeros(*arguments))
