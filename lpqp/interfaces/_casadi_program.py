@@ -76,7 +76,7 @@ class Program:
     ) -> tuple[Status, OptimizeResult]:
         """`name_of` names a row, or with None the objective, in a message. Every verdict is a local one."""
         p = data.parameters
-        chosen = {"method": "interior"} | with_usual_names(options)
+        chosen: dict[str, Any] = {"method": "interior"} | with_usual_names(options)
         chosen["maxiter"] = chosen.pop("iteration_limit", None)
         seconds = chosen.pop("time_limit", None)
         check_number("time_limit", seconds := inf if seconds is None else seconds, 0, inf)
@@ -90,7 +90,7 @@ class Program:
             lambda x: self.rows(x, p),
             *data.row_bounds,
             jac=lambda x: self.jacobian(x, p),
-            hess=lambda x, weights: self.row_hessian(x, p, weights),
+            hess=lambda x, *weights: self.row_hessian(x, p, *weights),  # SciPy's stubs omit the weights
         )
         try:
             result = minimize(

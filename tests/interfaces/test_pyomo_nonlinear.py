@@ -2,6 +2,8 @@
 
 import math
 import pickle
+import runpy
+from pathlib import Path
 
 import pytest
 from scipy.optimize import OptimizeWarning
@@ -15,9 +17,12 @@ import pyomo.kernel as pmo  # noqa: E402
 from pyomo import dae  # noqa: E402
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression  # noqa: E402
 
-from benchmarks.pyomo_nonlinear import PRECISE, by_ipopt, differences, with_suffixes  # noqa: E402
-from benchmarks.pyomo_problems import MODELS  # noqa: E402
 from lpqp.interfaces.pyomo import LPQP  # noqa: E402
+
+BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
+MODELS = runpy.run_path(str(BENCHMARKS / "pyomo_problems.py"))["MODELS"]
+IPOPT = runpy.run_path(str(BENCHMARKS / "pyomo_reference.py"))
+with_suffixes = IPOPT["with_suffixes"]
 
 
 def newer():
@@ -44,10 +49,10 @@ def disc(sense=pyo.maximize):
 @pytest.mark.parametrize("interface", [lambda: pyo.SolverFactory("lpqp"), newer], ids=["older", "newer"])
 def test_it_finds_ipopts_optimum_and_duals(name, interface):
     model = with_suffixes(MODELS[name](45))
-    reference = by_ipopt(model, PRECISE)
+    reference = IPOPT["by_ipopt"](model, IPOPT["PRECISE"])
     solver = interface()
     pyo.assert_optimal_termination(solver.solve(model))
-    found = differences(model, reference)
+    found = IPOPT["differences"](model, reference)
     assert found["objective"] < 1e-8 and found["x"] < 1e-5 and found["duals"] < 1e-5
     assert solver.result.nhev > 0
 
