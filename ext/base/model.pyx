@@ -56,3 +56,22 @@ cdef class Model:
     @property
     def maximize(self):
         return self.data.sense < 0
+
+
+def has_tiny_numbers(Model model not None, double limit):
+    """Whether A or a bound has a number that is not zero, and no larger than the limit."""
+    cdef const ModelData* data = &model.data
+    return (
+        _has_tiny(data.A.value, data.A.start[data.n], limit)
+        or _has_tiny(data.lower, data.n, limit)
+        or _has_tiny(data.upper, data.n, limit)
+        or _has_tiny(data.row_lower, data.m, limit)
+        or _has_tiny(data.row_upper, data.m, limit)
+    )
+
+
+cdef bint _has_tiny(const double* values, Py_ssize_t count, double limit) noexcept nogil:
+    cdef Py_ssize_t k, n_tiny = 0
+    for k in range(count):
+        n_tiny += (values[k] != 0) & (values[k] <= limit) & (values[k] >= -limit)
+    return n_tiny > 0

@@ -14,7 +14,7 @@ import numpy as np
 from lpqp._driver.context import Context
 from lpqp._driver.outcomes import Answer, GaveUp, Outcome, Reason
 from lpqp._driver.stage import Report, Subsolve
-from lpqp._ext.base import Matrix, Model, from_columns
+from lpqp._ext.base import Matrix, Model, from_columns, has_tiny_numbers
 from lpqp._ext.proof import precise_residuals
 from lpqp._model.problem import NUMBERS
 from lpqp._model.result import STOPS, Result
@@ -37,11 +37,10 @@ def rows_without_noise(model: Model, tolerance: float) -> Model | None:
     For that, each column has the size that its own bounds and those of its rows suggest. So the test does not
     depend on units, nor on any unrelated part of the model.
     """
+    if not has_tiny_numbers(model, tolerance):
+        return None
     A = model.A
     given = model.row_lower, model.row_upper, model.lower, model.upper
-    magnitudes = abs(np.concatenate([A.data, *given]))
-    if not ((magnitudes > 0) & (magnitudes <= tolerance)).any():
-        return None
     rows, columns = A.indices, _columns_of(A)
     entries = abs(A.data)
     row_bounds = _finite_size(model.row_lower, model.row_upper)
