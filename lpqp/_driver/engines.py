@@ -26,9 +26,10 @@ def new_simplex(
     return engine
 
 
-def new_quadratic_simplex(context: Context, basis: Basis | None, scale: bool) -> QuadraticSimplex:
+def new_quadratic_simplex(context: Context, basis: Basis | None) -> QuadraticSimplex:
     model = context.model
-    engine = QuadraticSimplex(model, Scaling(model, scale, context.monitor), context.options.rule < DANTZIG)
+    scaling = Scaling(model, context.options.scale, context.monitor)
+    engine = QuadraticSimplex(model, scaling, context.options.rule < DANTZIG)
     if basis is not None:
         engine.set_basis(basis.columns, basis.rows)
     return engine

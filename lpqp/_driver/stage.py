@@ -66,7 +66,6 @@ class Attempt(NamedTuple):
     """What has been tried before a stage runs again."""
 
     tightenings: int = 0
-    is_rescaled: bool = False
     refinements: int = 0
 
 

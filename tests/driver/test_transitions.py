@@ -77,12 +77,12 @@ TRANSITIONS = [
     (QP, ReducedSolve(Mock()), failed_optimum(), ["refinement", "plan"]),
     (LP, DUAL_SIMPLEX, failed_optimum(engine(Simplex)), ["simplex"]),
     (LP, DUAL_SIMPLEX, Unproved(POINT, Status.INFEASIBLE, engine(Simplex)), ["primal simplex"]),
-    (LP, DUAL_SIMPLEX, failed_optimum(engine(Simplex, can_tighten=False)), ["refinement", "simplex"]),
-    (LP, NetworkMethod(Mock()), failed_optimum(), ["refinement", "simplex"]),
+    (LP, DUAL_SIMPLEX, failed_optimum(engine(Simplex, can_tighten=False)), ["refinement"]),
+    (LP, NetworkMethod(Mock()), failed_optimum(), ["refinement"]),
     (LP, NetworkMethod(Mock()), Paused(Mock(NetworkSimplex)), ["ordering"]),
     (LP, NetworkOrdering(NetworkMethod(Mock())), NOTHING, ["network simplex"]),
     (LP, NetworkMethod(Mock(), ipm=ipm()), Paused(Mock(NetworkSimplex)), ["interior point"]),
-    (LP, SimplexMethod(SHIFTED_DUAL, "interior"), failed_optimum(engine(Simplex)), ["refinement", "simplex"]),
+    (LP, SimplexMethod(SHIFTED_DUAL, "interior"), failed_optimum(engine(Simplex)), ["refinement"]),
     (LP, DUAL_SIMPLEX, Unproved(RAY, Status.UNBOUNDED), ["ray"]),
     (QP, DenseActiveSet("dual"), failed_optimum(engine(DenseDual)), ["dense active set"]),
     (QP, DenseActiveSet("dual"), failed_optimum(engine(DenseDual, can_tighten=False)), ["refinement"]),
@@ -94,7 +94,7 @@ TRANSITIONS = [
         QP,
         PhaseOne("primal"),
         Solved(POINT),
-        ["recession cone", "quadratic primal", "lemke", "quadratic primal"],
+        ["recession cone", "quadratic primal", "lemke"],
     ),
     (LP, Ipm(), Converged(ipm()), ["crossover"]),
     (QP, Ipm(), Converged(ipm()), ["polish"]),
@@ -120,15 +120,14 @@ def test_what_follows(problem, stage, outcome, expected):
     assert names(after(stage, outcome, problem)) == expected, "the first call changed something"
 
 
-def test_tolerances_are_tightened_twice_and_far_bounds_do_not_count():
-    stage, entries = DUAL_SIMPLEX, []
-    for has_passed in (False, True, False, False):
+def test_tolerances_are_tightened_once_and_far_bounds_do_not_count():
+    stage = DUAL_SIMPLEX
+    for has_passed, entry in ((False, Entry.TIGHTEN), (True, Entry.RESTORE_FAR_BOUNDS)):
         stand_in = engine(Simplex, has_passed_far_bound=has_passed)
-        stage = after(stage, failed_optimum(stand_in))[-1]
-        entries.append(stage.entry)
+        (stage,) = after(stage, failed_optimum(stand_in))
+        assert (stage.entry, stage.attempt) == (entry, Attempt(tightenings=1))
         assert stand_in.method_calls == []
-    assert entries == [Entry.TIGHTEN, Entry.RESTORE_FAR_BOUNDS, Entry.TIGHTEN, Entry.START]
-    assert stage.attempt == Attempt(is_rescaled=True)
+    assert names(after(stage, failed_optimum(engine(Simplex)))) == ["refinement"]
 
 
 def test_without_crossover_the_iterate_is_tried_first():

@@ -78,8 +78,9 @@ def _after_kkt_pivoting(stage: KKTPivoting, outcome: Outcome, context: Context) 
         case Unproved(engine=QuadraticSimplex() as engine) if engine.has_passed_far_bound:
             return [replace(stage, variant=None, engine=engine, entry=RESTORE_FAR_BOUNDS)]
         case Unproved(_, Status.OPTIMAL, QuadraticSimplex() as engine) if _may_tighten(stage, engine):
-            attempt = stage.attempt._replace(tightenings=1)
-            return [replace(stage, variant=None, engine=engine, entry=TIGHTEN, attempt=attempt)]
+            return [
+                replace(stage, variant=None, engine=engine, entry=TIGHTEN, attempt=Attempt(tightenings=1))
+            ]
         case Unproved(claimed=Status.IMPRECISE) if stage.method == "wolfe":
             return []  # a stall of the short form is left to the long one
         case Unproved(result):
@@ -105,12 +106,7 @@ def _after_phase_one(stage: PhaseOne, outcome: Outcome, context: Context) -> lis
     if not isinstance(outcome, Solved):
         return []
     vertex = outcome.result
-    return [
-        Recession(vertex),
-        KKTPivoting("primal", vertex.basis),
-        KKTPivoting("lemke", vertex.basis),
-        KKTPivoting("primal", vertex.basis, attempt=Attempt(is_rescaled=True)),
-    ]
+    return [Recession(vertex), KKTPivoting("primal", vertex.basis), KKTPivoting("lemke", vertex.basis)]
 
 
 def _may_tighten(stage: KKTPivoting, engine: QuadraticSimplex) -> bool:

@@ -23,8 +23,6 @@ from lpqp._driver.stages.simplex import (
 from lpqp._ext.simplex import Simplex
 from lpqp._model.result import Status
 
-MOST_TIGHTENINGS = 2  # after these, an error is more likely to be rounding
-
 
 @transition.register(Presolve)
 def _after_presolve(stage: Presolve, outcome: Outcome, context: Context) -> list[Step]:
@@ -37,15 +35,7 @@ def _after_simplex(stage: SimplexMethod, outcome: Outcome, context: Context) -> 
         case Paused(engine):
             return after_pause(stage, engine, context)
         case Unproved(result, claimed, Simplex() as engine):
-            if (retry := _retry(stage, engine, claimed)) is not None:
-                return [retry]
-            if stage.attempt.is_rescaled:
-                return [Refinement(result)]
-            # Scaling changes which errors the tolerances see, so the other choice may get further.
-            rescaled = SimplexMethod(
-                EITHER_SIMPLEX, stage.method, result.basis, attempt=Attempt(is_rescaled=True)
-            )
-            return [Refinement(result), rescaled]
+            return [_retry(stage, engine, claimed) or Refinement(result)]
     return []
 
 
@@ -77,7 +67,6 @@ def _retry(stage: SimplexMethod, engine: Simplex, claimed: Status) -> SimplexMet
         return replace(again, entry=RESTORE_FAR_BOUNDS)
     if stage.algorithm is SHIFTED_DUAL and claimed is Status.OPTIMAL:
         return None  # from a crossover's degenerate basis, tighter tolerances can lead far away
-    tightenings = stage.attempt.tightenings
-    if tightenings == MOST_TIGHTENINGS or not engine.can_tighten:
-        return None
-    return replace(again, entry=TIGHTEN, attempt=stage.attempt._replace(tightenings=tightenings + 1))
+    if stage.attempt.tightenings or not engine.can_tighten:
+        return None  # an error that outlasts one tightening is more likely to be rounding
+    return replace(again, entry=TIGHTEN, attempt=Attempt(tightenings=1))

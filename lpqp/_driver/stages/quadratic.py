@@ -59,8 +59,7 @@ class KKTPivoting(Pivoting):
         return NAMES[self.algorithm]
 
     def run(self, context: Context) -> Report:
-        scale = context.options.scale != self.attempt.is_rescaled
-        engine = self.engine or new_quadratic_simplex(context, self.basis, scale)
+        engine = self.engine or new_quadratic_simplex(context, self.basis)
         self.get_ready(engine, context)
         status = self.pivot(engine, self.algorithm, context, self.work_limit)
         if status is None:
@@ -96,7 +95,7 @@ class BlockPivots(Pivoting):
     engine: QuadraticSimplex | None = None
 
     def run(self, context: Context) -> Report:
-        engine = self.engine or new_quadratic_simplex(context, None, context.options.scale)
+        engine = self.engine or new_quadratic_simplex(context, None)
         status = self.pivot(engine, QuadraticAlgorithm.BLOCK_PIVOTS, context)
         if status is None:
             return Paused(engine)

@@ -71,8 +71,7 @@ class SimplexMethod(Pivoting):
 
     def _new_engine(self, context: Context) -> Simplex:
         options = context.options
-        scale = options.scale != self.attempt.is_rescaled
-        engine = new_simplex(context, context.model, self.basis, scale, self.algorithm is TWO_PHASE)
+        engine = new_simplex(context, context.model, self.basis, options.scale, self.algorithm is TWO_PHASE)
         if self.algorithm is PRIMAL and self.basis is None and options.rule < DANTZIG:
             engine.crash()
         if self.edge_weights is not None:
