@@ -18,7 +18,7 @@ from lpqp._ext.ipm.newton cimport new_pair
 from lpqp._ext.ipm.vectors cimport add_multiple, largest_of
 
 cdef int MAX_ROUNDS = 6
-cdef int MOST_BLOCK_STEPS = 18      # about what a solve from the start would cost
+cdef int MOST_BLOCK_STEPS = 20      # about what a solve from the start would cost
 cdef int HANDFUL = 20               # of changes, which may come and go by chance
 cdef int MAX_PROXIMAL_STEPS = 10
 cdef double STIFFER = 1e3
@@ -61,7 +61,7 @@ cdef class Polisher:
     cdef Status try_again(self, Monitor monitor) noexcept nogil:
         """The changes have to stay under a curve that falls geometrically from the first round's to one."""
         cdef int turn, n_changed, fewest = self.form.total
-        cdef bint may_free = True
+        cdef bint frees_all = True
         cdef double share_left
         cdef Status status = OK
         self.is_early = True
@@ -74,7 +74,7 @@ cdef class Polisher:
             if status != OK:
                 return status
             _solve_on_face(self, ROUGHLY_POLISHED, 3)
-            n_changed = _change_or_confirm(self, may_free)
+            n_changed = _change_or_confirm(self, frees_all)
             if n_changed == 0:
                 return OPTIMAL if _is_exact(self) else HAND_OVER
             if turn == 0 and self.error > ROUGHLY_POLISHED:
@@ -85,7 +85,7 @@ cdef class Polisher:
                 break
             if self.error > ROUGHLY_POLISHED:
                 _draw_back(self)
-            may_free = n_changed < fewest or not may_free or turn < 2   # a round that only binds ends a cycle
+            frees_all = n_changed < fewest or n_changed > HANDFUL       # else the rounds may be going in a cycle
             fewest = min(fewest, n_changed)
         return HAND_OVER
 
@@ -162,11 +162,10 @@ cdef Status _try_face(Polisher self, bint is_cold, Monitor monitor) noexcept nog
     return HAND_OVER
 
 
-cdef int _change_or_confirm(Polisher self, bint may_free) noexcept nogil:
+cdef int _change_or_confirm(Polisher self, bint frees_all) noexcept nogil:
     """Changes sides after a rough solve. If none would, it solves accurately and looks again."""
     cdef double noise = min(max(self.error, POLISHED), ROUGHLY_POLISHED)
-    cdef int n_changed = 0 if may_free else _change_sides(self, noise, False)
-    n_changed = n_changed or _change_sides(self, noise, True)
+    cdef int n_changed = _change_sides(self, noise, frees_all)
     if n_changed == 0:
         _solve_on_face(self, 0.0, MAX_PROXIMAL_STEPS)
         n_changed = _change_sides(self, POLISHED, True)
@@ -297,12 +296,15 @@ cdef bint _is_exact(Polisher self) noexcept nogil:
     )
 
 
-cdef int _change_sides(Polisher self, double noise, bint may_free) noexcept nogil:
-    """Binds the variables beyond a bound, and frees those that would gain by it. Returns their number."""
+cdef int _change_sides(Polisher self, double noise, bint frees_all) noexcept nogil:
+    """Binds the variables beyond a bound, and frees those that would gain by it, or only the one that would
+    gain most. Returns the number that were on the wrong side.
+    """
     cdef double primal_noise = noise * self.sizes.primal, dual_noise = noise * self.sizes.dual
     cdef double lower, upper, value, gain
+    cdef double greatest_gain = 0.0
     cdef int count = 0
-    cdef Py_ssize_t j
+    cdef Py_ssize_t j, best = NONE
     for j in range(self.form.total):
         lower, upper, value = self.form.lower[j], self.form.upper[j], self.point.v[j]
         gain = self.residual.v[j]
@@ -311,9 +313,15 @@ cdef int _change_sides(Polisher self, double noise, bint may_free) noexcept nogi
                 self.point.v[j] = lower if value < lower else upper
                 self.statuses[j] = AT_LOWER if value < lower else AT_UPPER
                 count += 1
-        elif may_free and lower < upper and (gain if self.statuses[j] == AT_LOWER else -gain) > dual_noise:
-            self.statuses[j] = BASIC
+        elif lower < upper and (gain if self.statuses[j] == AT_LOWER else -gain) > dual_noise:
             count += 1
+            if frees_all:
+                self.statuses[j] = BASIC
+            elif fabs(gain) > greatest_gain:
+                greatest_gain = fabs(gain)
+                best = j
+    if best != NONE:
+        self.statuses[best] = BASIC
     if count:
         self.factored_at = NONE
     return count
