@@ -133,7 +133,8 @@ def solve_lcp(
     if not are_plain(M, q):
         offers = {"q": labels_of(q)} | frame_labels("M", M)
         axis = shared_axis("variables", size_of(q), offers)
-        M, q = as_doubles("M", aligned_matrix("M", M, axis, axis)), axis.whole("q", q)
+        M = as_doubles("M", aligned_matrix("M", M, axis, axis))
+        q = axis.whole("q", q)
     offsets = checked_vector("q", q, -1, ONLY_FINITE)
     matrix = checked_matrix("M", M, len(offsets))
     if matrix.shape[0] != len(offsets):
@@ -145,7 +146,8 @@ def solve_lcp(
     result = _follow_path(context, matrix, offsets)
     if result.status is Status.IMPRECISE:
         result = _explain(context, result)
-    result.iterations, result.seconds = context.monitor.iterations, context.monitor.seconds
+    result.iterations = context.monitor.iterations
+    result.seconds = context.monitor.seconds
     return result
 
 

@@ -51,7 +51,8 @@ def candidates(Simplex engine not None):
     """During pricing: whether they are to enter, the variables, and their reduced costs or violations."""
     cdef SimplexState state = engine.state
     cdef bint entering = engine.primal_ran_last
-    variables, values = new_ints(state.total), new_doubles(state.total)
+    variables = new_ints(state.total)
+    values = new_doubles(state.total)
     cdef int* variable = <int*> data_of(variables)
     cdef double* value = <double*> data_of(values)
     cdef double x, per_cost = 1.0
@@ -101,9 +102,11 @@ def updated_quantities(Simplex engine not None):
     records = []
     for j in range(state.total):
         if engine.primal_ran_last:
-            weight, is_measured = engine.primal.pricing.weight[j], engine.primal.pricing.in_reference[j]
+            weight = engine.primal.pricing.weight[j]
+            is_measured = engine.primal.pricing.in_reference[j]
         else:
-            weight, is_measured = engine.dual.pricing.weight[max(state.position[j], 0)], True
+            weight = engine.dual.pricing.weight[max(state.position[j], 0)]
+            is_measured = True
         reduced = state.reduced[j] if state.move[j] else None
         records.append((state.cost[j], state.value_of(j), reduced, weight, is_measured))
     return records

@@ -25,7 +25,8 @@ def cost_room(Simplex engine not None, Monitor monitor not None):
     """By column: how far its cost may fall, and how far it may rise."""
     cdef SimplexState state = engine.state
     cdef StandardForm form = engine.form
-    falls, rises = new_doubles(form.n), new_doubles(form.n)
+    falls = new_doubles(form.n)
+    rises = new_doubles(form.n)
     cdef double* fall = <double*> data_of(falls)
     cdef double* rise = <double*> data_of(rises)
     cdef Room room
@@ -35,7 +36,8 @@ def cost_room(Simplex engine not None, Monitor monitor not None):
             if j % 16 == 0 and monitor.poll() != OK:
                 break
             room = _unscaled(_cost_room(state, j), form.model.data.sense / (form.scaling.cost * form.unit(j)))
-            fall[j], rise[j] = room.fall, room.rise
+            fall[j] = room.fall
+            rise[j] = room.rise
     monitor.raise_error()
     return falls, rises
 
@@ -49,7 +51,8 @@ def activity_room(Simplex engine not None, Monitor monitor not None):
     cdef StandardForm form = engine.form
     cdef Arena arena = Arena()
     cdef Room* basic_room = <Room*> arena.take(form.m, sizeof(Room))
-    falls, rises = new_doubles(form.m), new_doubles(form.m)
+    falls = new_doubles(form.m)
+    rises = new_doubles(form.m)
     cdef double* fall = <double*> data_of(falls)
     cdef double* rise = <double*> data_of(rises)
     cdef Room room
@@ -62,7 +65,8 @@ def activity_room(Simplex engine not None, Monitor monitor not None):
                 break
             if state.position[form.n + i] == NONE:
                 room = _unscaled(_resting_room(state, form.n + i, basic_room), form.signed_unit(form.n + i))
-                fall[i], rise[i] = room.fall, room.rise
+                fall[i] = room.fall
+                rise[i] = room.rise
     monitor.raise_error()
     return falls, rises
 
@@ -77,7 +81,8 @@ cdef inline void _narrow(Room* room, Room limits, double rate) noexcept nogil:
     """Keeps within its limits a quantity that falls at `rate` as the one that is ranged rises."""
     if fabs(rate) > PIVOT_FRESH:
         limits = _unscaled(limits, -1.0 / rate)
-        room.fall, room.rise = min(room.fall, limits.fall), min(room.rise, limits.rise)
+        room.fall = min(room.fall, limits.fall)
+        room.rise = min(room.rise, limits.rise)
 
 
 cdef inline Room _reduced_cost_room(SimplexState state, int variable) noexcept nogil:

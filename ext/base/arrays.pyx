@@ -141,7 +141,9 @@ cdef object borrow_vector(str name, object value, Py_ssize_t size, Accept accept
     return value if is_ready else checked_vector(name, value, size, accept)
 
 
-ONLY_FINITE, AS_LOWER_BOUNDS, AS_UPPER_BOUNDS = FINITE, LOWER_BOUNDS, UPPER_BOUNDS
+ONLY_FINITE = FINITE
+AS_LOWER_BOUNDS = LOWER_BOUNDS
+AS_UPPER_BOUNDS = UPPER_BOUNDS
 
 
 def plain_indices(value, Py_ssize_t size):

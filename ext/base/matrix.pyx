@@ -75,7 +75,9 @@ cdef class Matrix:
 
 cdef Matrix adopt_matrix(int n_rows, object indptr, object indices, object data):
     cdef Matrix matrix = Matrix.__new__(Matrix)
-    matrix.indptr, matrix.indices, matrix.data = frozen(indptr), frozen(indices), frozen(data)
+    matrix.indptr = frozen(indptr)
+    matrix.indices = frozen(indices)
+    matrix.data = frozen(data)
     matrix.columns = Columns(
         n_rows, <int> size_of(indptr) - 1,
         <int*> data_of(indptr), <int*> data_of(indices), <double*> data_of(data),
@@ -161,7 +163,8 @@ cdef Matrix _merged(str name, Matrix matrix):
     cdef double value
     for j in range(a.n_columns):
         while k < a.start[j + 1]:
-            row, value = a.index[k], 0.0
+            row = a.index[k]
+            value = 0.0
             while k < a.start[j + 1] and a.index[k] == row:
                 value += a.value[k]
                 k += 1
@@ -266,7 +269,8 @@ cdef Matrix symmetric_part(Matrix square, bint* is_lopsided):
     cdef int j, p, q, row_a, row_b, count = 0
     cdef double left, right, mean
     for j in range(a.n_columns):
-        p, q = a.start[j], b.start[j]
+        p = a.start[j]
+        q = b.start[j]
         while p < a.start[j + 1] or q < b.start[j + 1]:
             row_a = a.index[p] if p < a.start[j + 1] else INT_MAX
             row_b = b.index[q] if q < b.start[j + 1] else INT_MAX

@@ -105,5 +105,6 @@ cdef class Monitor:
             try:
                 return fallback if self.error is not None else self.chooser()
             except BaseException as error:
-                self.error, self.iteration_limit = error, 0
+                self.error = error
+                self.iteration_limit = 0
                 return fallback

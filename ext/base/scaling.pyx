@@ -28,7 +28,9 @@ cdef class Scaling:
         cdef const ModelData* data = &model.data
         cdef Py_ssize_t k
         self.arena = Arena()
-        self.row, self.column, self.cost = self.arena.doubles(data.m), self.arena.doubles(data.n), 1.0
+        self.row = self.arena.doubles(data.m)
+        self.column = self.arena.doubles(data.n)
+        self.cost = 1.0
         for k in range(data.m):
             self.row[k] = 1.0
         for k in range(data.n):
@@ -130,7 +132,9 @@ cdef Columns _without_noise(Arena arena, const Columns* matrix, const double* la
     cdef Columns kept = matrix[0]
     cdef int j, k, count = 0, size = matrix.start[matrix.n_columns]
     cdef const double* row_largest = largest + matrix.n_columns
-    kept.start, kept.index, kept.value = arena.ints(kept.n_columns + 1), arena.ints(size), arena.doubles(size)
+    kept.start = arena.ints(kept.n_columns + 1)
+    kept.index = arena.ints(size)
+    kept.value = arena.doubles(size)
     for j in range(matrix.n_columns):
         for k in range(matrix.start[j], matrix.start[j + 1]):
             kept.index[count], kept.value[count] = matrix.index[k], matrix.value[k]
@@ -145,11 +149,14 @@ cdef void _scale_rows(
     cdef Py_ssize_t i, j, k
     cdef double size
     for i in range(A.n_rows):
-        smallest[i], largest[i] = INFINITY, 0.0
+        smallest[i] = INFINITY
+        largest[i] = 0.0
     for j in range(A.n_columns):
         for k in range(A.start[j], A.start[j + 1]):
-            i, size = A.index[k], fabs(A.value[k]) * self.column[j]
-            smallest[i], largest[i] = min(smallest[i], size), max(largest[i], size)
+            i = A.index[k]
+            size = fabs(A.value[k]) * self.column[j]
+            smallest[i] = min(smallest[i], size)
+            largest[i] = max(largest[i], size)
     for i in range(A.n_rows):
         self.row[i] = _factor(smallest[i], largest[i], geometric)
 
@@ -177,10 +184,12 @@ cdef void _centre_columns(Scaling self, const Columns* A) noexcept nogil:
     cdef Py_ssize_t j, k
     cdef double size, smallest, largest
     for j in range(A.n_columns):
-        smallest, largest = INFINITY, 0.0
+        smallest = INFINITY
+        largest = 0.0
         for k in range(A.start[j], A.start[j + 1]):
             size = fabs(A.value[k]) * self.row[A.index[k]]
-            smallest, largest = min(smallest, size), max(largest, size)
+            smallest = min(smallest, size)
+            largest = max(largest, size)
         self.column[j] = _factor(smallest, largest, True)
 
 

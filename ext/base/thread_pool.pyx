@@ -17,7 +17,8 @@ cdef class ThreadPool:
     def __cinit__(self, int size):
         """It is smaller than asked if the system has no more threads to give."""
         cdef Member* member
-        self.arena, self.size = Arena(), 1
+        self.arena = Arena()
+        self.size = 1
         self.members = <Member*> self.arena.take(size, sizeof(Member))
         while self.size < size:
             self.process = process_id()

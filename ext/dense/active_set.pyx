@@ -22,13 +22,18 @@ cpdef double dense_pivot_work(double m, double n) noexcept nogil:
 @cython.final
 cdef class ActiveSet:
     cdef int allocate(self, DenseForm form) except -1:
-        self.form, self.factors = form, Factors.__new__(Factors)
+        self.form = form
+        self.factors = Factors.__new__(Factors)
         self.factors.allocate(form)
         self.basis_status = <signed char*> form.doubles((form.n + form.m) // 8 + 1)
-        self.member, self.multiplier = <int*> form.vector(), form.vector()
-        self.x, self.activity = form.vector(), form.doubles(form.m)
-        self.shift, self.centre = form.vector(), form.vector()
-        self.force, self.gap = form.vector(), form.vector()
+        self.member = <int*> form.vector()
+        self.multiplier = form.vector()
+        self.x = form.vector()
+        self.activity = form.doubles(form.m)
+        self.shift = form.vector()
+        self.centre = form.vector()
+        self.force = form.vector()
+        self.gap = form.vector()
         return 0
 
     cdef void guess(self) noexcept nogil:
@@ -80,7 +85,8 @@ cdef class ActiveSet:
 
     cdef void hold(self, int v, int basis_status, double multiplier) noexcept nogil:
         """Adds the constraint whose normal was last projected."""
-        self.member[self.factors.count], self.multiplier[self.factors.count] = v, multiplier
+        self.member[self.factors.count] = v
+        self.multiplier[self.factors.count] = multiplier
         self.basis_status[v] = basis_status
         self.factors.append()
 
@@ -89,7 +95,8 @@ cdef class ActiveSet:
         self.basis_status[self.member[position]] = BASIC
         self.factors.remove(position)
         for k in range(position, self.factors.count):
-            self.member[k], self.multiplier[k] = self.member[k + 1], self.multiplier[k + 1]
+            self.member[k] = self.member[k + 1]
+            self.multiplier[k] = self.multiplier[k + 1]
 
     cdef Status record(self, int released, int held, double step) noexcept nogil:
         """A released constraint enters the basis, and a held one leaves it. The other is NONE."""
@@ -170,7 +177,8 @@ cdef class ActiveSet:
             if weighted < -ZERO * strongest:
                 status = self.monitor.permit_pivot()
                 if status == OK:
-                    v, weighted = self.member[position], self.multiplier[position]
+                    v = self.member[position]
+                    weighted = self.multiplier[position]
                     self.release(position)
                     status = self.record(v, NONE, fabs(weighted))
                 if status != OK:

@@ -31,8 +31,10 @@ cdef class Arguments:
         self.read_bounds(bounds, default_lower)
 
     cdef int read_rows(self, A_ub, b_ub, A_eq, b_eq) except -1:
-        self.A_ub, self.A_eq = _block("A_ub", A_ub, self.n), _block("A_eq", A_eq, self.n)
-        self.n_ub, self.n_eq = _height(self.A_ub), _height(self.A_eq)
+        self.A_ub = _block("A_ub", A_ub, self.n)
+        self.A_eq = _block("A_eq", A_eq, self.n)
+        self.n_ub = _height(self.A_ub)
+        self.n_eq = _height(self.A_eq)
         most = _right_side("b_ub", b_ub, "A_ub", self.n_ub, UPPER_BOUNDS)
         exact = _right_side("b_eq", b_eq, "A_eq", self.n_eq, FINITE)
         self.row_lower = new_doubles(self.n_ub + self.n_eq)
@@ -50,7 +52,9 @@ cdef class Arguments:
         return 0
 
     cdef int read_bounds(self, bounds, double default_lower) except -1:
-        self.lower, self.upper, self.hopeless_column = new_doubles(self.n), new_doubles(self.n), NONE
+        self.lower = new_doubles(self.n)
+        self.upper = new_doubles(self.n)
+        self.hopeless_column = NONE
         cdef double* lower = <double*> data_of(self.lower)
         cdef double* upper = <double*> data_of(self.upper)
         cdef Py_ssize_t j

@@ -59,11 +59,13 @@ cdef class DualActiveSet:
             if v != NONE:
                 status = self.enforce(v)
                 if self.waived[v] != self.era:
-                    is_fresh, passes = False, passes - 1
+                    is_fresh = False
+                    passes = passes - 1
             elif is_fresh or not refines:
                 return OPTIMAL
             else:
-                status, is_fresh = self.active.settle(False, True), True
+                status = self.active.settle(False, True)
+                is_fresh = True
                 self.era += 1
         return status
 
@@ -98,7 +100,8 @@ cdef class DualActiveSet:
         cdef int v, chosen = NONE
         for v in range(0 if self.form.has_column_bounds else self.form.n, self.form.n + self.form.m):
             if (self.distance[v] > farthest or self.form.length[v] == 0) and self.is_violated(v):
-                chosen, farthest = v, self.distance[v]
+                chosen = v
+                farthest = self.distance[v]
         return chosen
 
     cdef bint is_violated(self, int v) noexcept nogil:
@@ -175,7 +178,8 @@ cdef class DualActiveSet:
         cdef Py_ssize_t k
         cdef int member
         for k in range(self.factors.count):
-            member, share = self.active.member[k], self.factors.share[k]
+            member = self.active.member[k]
+            share = self.factors.share[k]
             inherited += sign * share * (self.active.bound(member) - self.active.value(member))
             size += fabs(share) * self.reach(member)
         return violation - inherited <= max(0.01 * violation, self.tolerance * NOISE_FLOOR * size)
@@ -186,11 +190,14 @@ cdef class DualActiveSet:
         cdef int k, blocking = NONE
         for k in range(self.factors.count):
             side = self.active.side(k)
-            rate, room = side * sign * self.factors.share[k], max(side * self.active.multiplier[k], 0.0)
+            rate = side * sign * self.factors.share[k]
+            room = max(side * self.active.multiplier[k], 0.0)
             pivot = rate * self.factors.length[k]
             if (pivot > noise) & (room <= step[0] * rate):
                 if room / rate < step[0] or (blocking != NONE and pivot > best_pivot):
-                    blocking, best_pivot, step[0] = k, pivot, room / rate
+                    blocking = k
+                    best_pivot = pivot
+                    step[0] = room / rate
         return blocking
 
     cdef void take_step(self, double step, bint moves_x) noexcept nogil:

@@ -35,8 +35,10 @@ cdef class DenseDual:
 
     cdef int adopt(self, DenseForm form, object owner, Monitor monitor) except -1:
         """Takes a form whose matrices are loaded and surveyed."""
-        self.form, self.owner = form, owner
-        self.active, self.dual = ActiveSet.__new__(ActiveSet), DualActiveSet.__new__(DualActiveSet)
+        self.form = form
+        self.owner = owner
+        self.active = ActiveSet.__new__(ActiveSet)
+        self.dual = DualActiveSet.__new__(DualActiveSet)
         self.active.allocate(form)
         self.dual.allocate(self.active)
         self.point.rows = Sums(self.active.activity, form.doubles(form.m))
@@ -54,7 +56,8 @@ cdef class DenseDual:
         return 0
 
     cpdef set_tolerances(self, double feasibility, double optimality):
-        self.tolerances, self.n_tightenings = Tolerances(feasibility, optimality), 0
+        self.tolerances = Tolerances(feasibility, optimality)
+        self.n_tightenings = 0
         self.dual.feasibility = max(0.01 * min(feasibility, LOOSEST), TIGHTEST)
 
     cpdef set_basis(self, column_statuses, row_statuses):
@@ -118,7 +121,10 @@ cdef class DenseDual:
         if status != OPTIMAL:
             return None
         cdef Py_ssize_t m = self.form.m, n = self.form.n
-        x, activity, y, z = new_doubles(n), new_doubles(m), new_doubles(m), new_doubles(n)
+        x = new_doubles(n)
+        activity = new_doubles(m)
+        y = new_doubles(m)
+        z = new_doubles(n)
         cdef Verdict verdict = self.prove(<double*> data_of(x), <double*> data_of(y), <double*> data_of(z))
         memcpy(data_of(activity), self.point.rows.value, m * sizeof(double))
         self.has_noise = not is_conclusive(verdict, refines) and _meet_noisy_empty_rows(self)
@@ -153,7 +159,9 @@ cdef class DenseDual:
         for v in range(n, n + data.m):
             if y[v - n] != 0:
                 add_terms(priced.value, priced.size, y[v - n], self.form.row(v), self.form.span(v))
-        self.point.x, self.point.y, self.point.z = x, y, z
+        self.point.x = x
+        self.point.y = y
+        self.point.z = z
         add_plainly(data, &self.point)
         return judge(data, &self.point, self.tolerances)
 

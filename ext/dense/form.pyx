@@ -18,22 +18,28 @@ cdef class DenseForm:
         cdef Py_ssize_t size = padded(count + 1), taken = max(size, <Py_ssize_t> BLOCK)
         cdef double* start = self.spare
         if size <= self.n_spare:
-            self.spare, self.n_spare = start + size, self.n_spare - size
+            self.spare = start + size
+            self.n_spare = self.n_spare - size
             return start
         start = self.arena.aligned_doubles(taken)
         if taken > size:
-            self.spare, self.n_spare = start + size, taken - size
+            self.spare = start + size
+            self.n_spare = taken - size
         return start
 
     cdef int make_rows(self, Rows* rows, Py_ssize_t count) except -1:
-        rows.count, rows.stride = count, self.whole.end
+        rows.count = count
+        rows.stride = self.whole.end
         rows.value = self.doubles(padded(count) * rows.stride)
         rows.spans = <Span*> self.doubles(padded(count) // 4)
         return 0
 
     cdef int allocate(self, const ModelData* data) except -1:
         cdef int n = data.n, m = data.m, stride = <int> padded(n)
-        self.arena, self.data, self.m, self.n = Arena.__new__(Arena), data[0], m, n
+        self.arena = Arena.__new__(Arena)
+        self.data = data[0]
+        self.m = m
+        self.n = n
         self.whole = Span(0, stride if stride % ALIASING_STRIDE else stride + 4)
         self.make_rows(&self.Q, n)
         self.make_rows(&self.A, m)
@@ -81,7 +87,8 @@ cdef class DenseForm:
         memcpy(self.upper + n, self.data.row_upper, m * sizeof(double))
         for v in range(n + m):
             is_crossed |= self.lower[v] > self.upper[v]
-        self.has_crossed_bounds, self.has_column_bounds = is_crossed, is_bounded
+        self.has_crossed_bounds = is_crossed
+        self.has_column_bounds = is_bounded
 
     cdef void measure(self, const double* shift) noexcept nogil:
         """Sets the units, and the lengths in them, for the Hessian Q + diag(shift)."""

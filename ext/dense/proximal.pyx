@@ -27,11 +27,20 @@ cdef enum:
 cdef class Proximal:
     def __cinit__(self, DualActiveSet dual):
         cdef DenseForm form = dual.form
-        self.form, self.active, self.factors, self.dual = form, dual.active, dual.factors, dual
-        self.direction, self.bend, self.rate = form.vector(), form.vector(), form.doubles(form.m)
-        self.cost, self.cost_size, self.spread = form.vector(), form.vector(), form.vector()
-        self.gradient, self.gradient_size = form.vector(), form.vector()
-        self.search, self.search_bend = form.vector(), form.vector()
+        self.form = form
+        self.active = dual.active
+        self.factors = dual.factors
+        self.dual = dual
+        self.direction = form.vector()
+        self.bend = form.vector()
+        self.rate = form.doubles(form.m)
+        self.cost = form.vector()
+        self.cost_size = form.vector()
+        self.spread = form.vector()
+        self.gradient = form.vector()
+        self.gradient_size = form.vector()
+        self.search = form.vector()
+        self.search_bend = form.vector()
         choose_shift(form, self.active.shift)
 
     cdef Status solve(self) noexcept nogil:
@@ -121,9 +130,11 @@ cdef class Proximal:
         cdef double multiplier
         cdef int v
         for j in range(self.form.n):
-            self.cost[j], self.cost_size[j] = self.form.c[j], fabs(self.form.c[j])
+            self.cost[j] = self.form.c[j]
+            self.cost_size[j] = fabs(self.form.c[j])
         for k in range(self.factors.count):
-            v, multiplier = self.active.member[k], self.active.multiplier[k]
+            v = self.active.member[k]
+            multiplier = self.active.multiplier[k]
             if v < self.form.n:
                 self.cost[v] -= multiplier
                 self.cost_size[v] += fabs(multiplier)
@@ -238,9 +249,12 @@ cdef class Proximal:
             if self.active.basis_status[v] != BASIC or not fabs(rate) > noise * self.form.length[v]:
                 continue
             room = (self.form.upper[v] if rate > 0 else self.form.lower[v]) - self.active.value(v)
-            room, pivot = max(room / rate, 0.0), fabs(rate) / self.form.length[v]
+            room = max(room / rate, 0.0)
+            pivot = fabs(rate) / self.form.length[v]
             if room < step[0] or (room == step[0] and blocking != NONE and pivot > best_pivot):
-                blocking, best_pivot, step[0] = v, pivot, room
+                blocking = v
+                best_pivot = pivot
+                step[0] = room
         return blocking
 
     cdef bint is_mirage(self, int blocking, double step, double slope) noexcept nogil:

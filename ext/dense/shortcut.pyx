@@ -62,7 +62,10 @@ cdef DenseForm _dense_form(Q, Arguments arguments):
             return None
     cdef ModelData data
     memset(&data, 0, sizeof(data))
-    data.m, data.n, data.sense, data.c = <int> m, <int> n, 1.0, <double*> data_of(arguments.c)
+    data.m = <int> m
+    data.n = <int> n
+    data.sense = 1.0
+    data.c = <double*> data_of(arguments.c)
     data.lower, data.upper = <double*> data_of(arguments.lower), <double*> data_of(arguments.upper)
     data.row_lower = <double*> data_of(arguments.row_lower)
     data.row_upper = <double*> data_of(arguments.row_upper)

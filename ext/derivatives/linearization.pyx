@@ -26,8 +26,13 @@ cdef class Linearization:
 
     def __cinit__(self, Model model not None, x, y, z, column_statuses, row_statuses):
         """The vectors are its own, and have been checked. The statuses are a basis's, or both None."""
-        self.model, self.x_values, self.y_values, self.reduced_costs = model, x, y, z
-        self.x, self.y, self.z = <double*> data_of(x), <double*> data_of(y), <double*> data_of(z)
+        self.model = model
+        self.x_values = x
+        self.y_values = y
+        self.reduced_costs = z
+        self.x = <double*> data_of(x)
+        self.y = <double*> data_of(y)
+        self.z = <double*> data_of(z)
         self.active = ActiveBounds(model, x, y, column_statuses, row_statuses)
 
     def forward(self, c, Matrix A, Matrix Q, row_lower, row_upper, lower, upper):
@@ -65,9 +70,12 @@ cdef class Linearization:
         cdef const ModelData* data = &self.model.data
         cdef Py_ssize_t k, m = data.m, n = data.n
         # The system is symmetric, so the weights take the places of the data's rates.
-        of_c, of_rows = _copy("reduced_costs", z_weights, n), _copy("row_duals", y_weights, m)
-        of_columns, of_activity = _copy("dx", x_weights, n), _copy("row_activity", activity_weights, m)
-        p_values, r_values = new_doubles(n), new_doubles(n)
+        of_c = _copy("reduced_costs", z_weights, n)
+        of_rows = _copy("row_duals", y_weights, m)
+        of_columns = _copy("dx", x_weights, n)
+        of_activity = _copy("row_activity", activity_weights, m)
+        p_values = new_doubles(n)
+        r_values = new_doubles(n)
         cdef double* costs = <double*> data_of(of_c)
         cdef double* rows = <double*> data_of(of_rows)
         cdef double* columns = <double*> data_of(of_columns)
@@ -80,7 +88,8 @@ cdef class Linearization:
             costs[k] = 0.0 if self.active.held[k] == BASIC else costs[k]
         self.active.solve(costs, rows, columns)
         for k in range(n):
-            p[k], r[k] = -costs[k], 0.5 * costs[k] + 0.25 * fun_weight * self.x[k]
+            p[k] = -costs[k]
+            r[k] = 0.5 * costs[k] + 0.25 * fun_weight * self.x[k]
             columns[k] += fun_weight * self.z[k]
             costs[k] += fun_weight * self.x[k]
         for k in range(m):

@@ -20,7 +20,8 @@ cpdef object digits_of(list values, int64_t prime):
     cdef Py_ssize_t used = 1
     cdef int overflows
     for k in range(size):
-        rest, place = values[k], 0
+        rest = values[k]
+        place = 0
         while rest:
             low = PyLong_AsLongLongAndOverflow(rest, &overflows)
             if overflows or not -half <= low <= half:
@@ -32,7 +33,8 @@ cpdef object digits_of(list values, int64_t prime):
             low = (low - digits[place * size + k]) // prime
             if low:
                 digits[(place + 1) * size + k] = low
-            used, place = max(used, place + 1 + (low != 0)), place + 2
+            used = max(used, place + 1 + (low != 0))
+            place = place + 2
     return table[:used * size].reshape(used, size)
 
 
@@ -52,9 +54,11 @@ cdef object from_digits(const int* digits, Py_ssize_t count, Py_ssize_t stride, 
         carry = sign * digits[place * stride]
         for k in range(size):
             carry += limbs[k] * prime
-            limbs[k], carry = <uint32_t> carry, carry >> 32
+            limbs[k] = <uint32_t> carry
+            carry = carry >> 32
         if carry:
-            limbs[size], size = <uint32_t> carry, size + 1
+            limbs[size] = <uint32_t> carry
+            size = size + 1
     for k in range(size):
         limb = limbs[k]
         octets[4 * k], octets[4 * k + 1] = limb & 255, limb >> 8 & 255
@@ -67,12 +71,20 @@ cdef object denominator_of(object residue, object modulus):
     """Euclid's algorithm stops at a huge quotient (Monagan 2004). Runs of small ones are found from the
     leading bits alone (Lehmer 1938)."""
     cdef int64_t a, b, c, d, u, v, q
-    larger, smaller, earlier, cofactor = modulus, residue % modulus, 0, 1
+    larger = modulus
+    smaller = residue % modulus
+    earlier = 0
+    cofactor = 1
     if not smaller:
         return 1
     while smaller:
         shift = max(larger.bit_length() - LEADING_BITS, 0)
-        u, v, a, b, c, d = larger >> shift, smaller >> shift, 1, 0, 0, 1
+        u = larger >> shift
+        v = smaller >> shift
+        a = 1
+        b = 0
+        c = 0
+        d = 1
         while v + c > 0 and v + d > 0:
             q = (u + a) // (v + c)
             if q != (u + b) // (v + d) or q >> TELLING_BITS:
@@ -103,7 +115,8 @@ def multiply(start, index, codes, list table, list x, Monitor monitor not None):
         total = 0
         for k in range(starts[i], starts[i + 1]):
             if is_nonzero[columns[k]]:
-                total, count = total + table[code[k]] * x[columns[k]], count + 1
+                total = total + table[code[k]] * x[columns[k]]
+                count = count + 1
                 if not count & 1023:
                     monitor.spend(1024 * (WORK_PER_PRODUCT + total.bit_length() / 16))
         product.append(total)

@@ -40,8 +40,12 @@ cdef class Lifter:
     cdef uint64_t seed
 
     def __cinit__(self, start, index, digits, int64_t prime, Monitor monitor not None):
-        self.arrays, self.prime, self.monitor, self.seed = (start, index, digits), prime, monitor, 1
-        self.start, self.index = <int*> data_of(start), <int*> data_of(index)
+        self.arrays = (start, index, digits)
+        self.prime = prime
+        self.monitor = monitor
+        self.seed = 1
+        self.start = <int*> data_of(start)
+        self.index = <int*> data_of(index)
         self.entries = <int*> data_of(digits)
         self.n, (self.n_places, self.n_entries) = len(start) - 1, digits.shape
         self.lu = ModularLU(self.n, prime)
@@ -70,13 +74,16 @@ cdef class Lifter:
             raise ValueError("the system is singular, or the right-hand side does not fit")
         if not any(rhs):
             return [0] * self.n, 1
-        digits, denominator, first_try = digits_of(rhs, self.prime), 1, 0
+        digits = digits_of(rhs, self.prime)
+        denominator = 1
+        first_try = 0
         while True:
             run = Expansion(self, digits, digits_of([denominator], self.prime))
             factor = run.expand(max(first_try, run.n_given + 3))
             if not factor:
                 return run.numerators(), denominator
-            denominator, first_try = denominator * factor, run.count
+            denominator = denominator * factor
+            first_try = run.count
 
 
 @cython.final
@@ -97,13 +104,22 @@ cdef class Expansion:       # of the solution for the right-hand side times a mu
 
     def __cinit__(self, Lifter lifter, rhs, multiple):
         cdef Py_ssize_t k, n = lifter.n
-        self.lifter, self.arena, self.arrays, self.found = lifter, Arena(), (rhs, multiple), new_ints(0)
-        self.rhs, self.multiple = <int*> data_of(rhs), <int*> data_of(multiple)
-        self.n_rhs, self.n_multiple = len(rhs), len(multiple)
-        self.n_given, self.n_slots = self.n_rhs + self.n_multiple, lifter.n_places + 1
+        self.lifter = lifter
+        self.arena = Arena()
+        self.arrays = (rhs, multiple)
+        self.found = new_ints(0)
+        self.rhs = <int*> data_of(rhs)
+        self.multiple = <int*> data_of(multiple)
+        self.n_rhs = len(rhs)
+        self.n_multiple = len(multiple)
+        self.n_given = self.n_rhs + self.n_multiple
+        self.n_slots = lifter.n_places + 1
         self.residual = <int64_t*> self.arena.take(n * self.n_slots, sizeof(int64_t))
-        self.image, self.solution = <uint32_t*> self.arena.ints(n), <uint32_t*> self.arena.ints(n)
-        self.weights, self.sums, self.modulus = self.arena.ints(N_SUMS * n), [0] * N_SUMS, 1
+        self.image = <uint32_t*> self.arena.ints(n)
+        self.solution = <uint32_t*> self.arena.ints(n)
+        self.weights = self.arena.ints(N_SUMS * n)
+        self.sums = [0] * N_SUMS
+        self.modulus = 1
         for k in range(N_SUMS * n):
             self.weights[k] = 1 + <int> (WEIGHT_RANGE * next_random(&lifter.seed))
 
@@ -115,7 +131,8 @@ cdef class Expansion:       # of the solution for the right-hand side times a mu
             (self.lifter.n_entries + 8.0 * self.lifter.n) * self.n_slots + 2 * self.lifter.lu.n_entries
         )
         while True:
-            earlier, self.found = self.found, new_ints(wanted * self.lifter.n)
+            earlier = self.found
+            self.found = new_ints(wanted * self.lifter.n)
             self.found[:len(earlier)] = earlier
             digits = <int*> data_of(self.found)
             with nogil:
@@ -163,7 +180,8 @@ cdef class Expansion:       # of the solution for the right-hand side times a mu
             for place in range(n_slots - 1):
                 slots[place] = slots[place + 1]
             slots[n_slots - 1] = 0
-        self.count, self.zeros = self.count + 1, self.zeros + 1 if is_zero else 0
+        self.count = self.count + 1
+        self.zeros = self.zeros + 1 if is_zero else 0
 
     cdef object missing_factor(self):
         cdef const int* digits = <int*> data_of(self.found)
@@ -176,11 +194,13 @@ cdef class Expansion:       # of the solution for the right-hand side times a mu
                 for i in range(n):
                     total += <int64_t> self.weights[k * n + i] * digits[place * n + i]
                     if not -SAFE < total < SAFE:
-                        added, total = added + total // self.lifter.prime, total % self.lifter.prime
+                        added = added + total // self.lifter.prime
+                        total = total % self.lifter.prime
                 added = added * self.lifter.prime + total
             self.sums[k] += added * self.modulus
         self.modulus *= (<object> self.lifter.prime) ** (<object> (self.count - self.n_summed))
-        self.n_summed, factor = self.count, 1
+        self.n_summed = self.count
+        factor = 1
         for k in range(N_SUMS):
             factor = factor and factor * denominator_of(factor * self.sums[k], self.modulus)
         return factor

@@ -15,12 +15,18 @@ cdef double WORK_PER_UPDATE = 10     # of a sparse cell, in the units of Monitor
 @cython.final
 cdef class ModularLU:
     def __cinit__(self, int n, uint32_t prime):
-        self.arena, self.prime = Arena(), prime
-        self.lines, self.n = <Line*> self.arena.take(3 * <Py_ssize_t> n, sizeof(Line)), n
-        self.pivot_row, self.pivot_column = self.arena.ints(n), self.arena.ints(n)
-        self.inverse, self.first = <uint32_t*> self.arena.ints(n), self.arena.ints(n + 1)
-        self.after, self.before = self.arena.ints(2 * n), self.arena.ints(2 * n)
-        self.place, self.seen = self.arena.ints(n), self.arena.ints(n + 1)
+        self.arena = Arena()
+        self.prime = prime
+        self.lines = <Line*> self.arena.take(3 * <Py_ssize_t> n, sizeof(Line))
+        self.n = n
+        self.pivot_row = self.arena.ints(n)
+        self.pivot_column = self.arena.ints(n)
+        self.inverse = <uint32_t*> self.arena.ints(n)
+        self.first = self.arena.ints(n + 1)
+        self.after = self.arena.ints(2 * n)
+        self.before = self.arena.ints(2 * n)
+        self.place = self.arena.ints(n)
+        self.seen = self.arena.ints(n + 1)
 
     def __dealloc__(self):
         cdef Py_ssize_t k
@@ -100,7 +106,8 @@ cdef inline bint _append(Line* line, int index, uint32_t value) noexcept nogil:
         grown = realloc(line.cells, (2 * <size_t> line.size + 4) * sizeof(Cell))
         if grown == NULL:
             return False
-        line.cells, line.capacity = <Cell*> grown, 2 * line.size + 4
+        line.cells = <Cell*> grown
+        line.capacity = 2 * line.size + 4
     line.cells[line.size] = Cell(index, value)
     line.size += 1
     return True
@@ -118,7 +125,8 @@ cdef inline uint32_t _remove(Line* line, int index) noexcept nogil:
 
 cdef inline void _link(ModularLU self, int k) noexcept nogil:
     cdef int size = self.lines[k].size
-    self.after[k], self.before[k] = self.first[size], -2 - size
+    self.after[k] = self.first[size]
+    self.before[k] = -2 - size
     if self.first[size] != NONE:
         self.before[self.first[size]] = k
     self.first[size] = k
@@ -143,15 +151,19 @@ cdef bint _choose_pivot(ModularLU self, int* row, int* column) noexcept nogil:
                 other = self.lines[k].cells[c].index
                 fill = <int64_t> (size - 1) * (self.lines[other + n if k < n else other].size - 1)
                 if least < 0 or fill < least:
-                    least, row[0], column[0] = fill, k if k < n else other, other if k < n else k - n
-            searched, k = searched + 1, self.after[k]
+                    least = fill
+                    row[0] = k if k < n else other
+                    column[0] = other if k < n else k - n
+            searched = searched + 1
+            k = self.after[k]
             if searched == SEARCHED_LINES or least <= <int64_t> (size - 1) * (size - 1):
                 return True
     return least >= 0
 
 
 cdef inline uint32_t _record_pivot(ModularLU self, int row, int column, uint32_t value) noexcept nogil:
-    self.pivot_row[self.rank], self.pivot_column[self.rank] = row, column
+    self.pivot_row[self.rank] = row
+    self.pivot_column[self.rank] = column
     self.inverse[self.rank] = _inverse(value, self.prime)
     self.rank += 1
     return self.inverse[self.rank - 1]
@@ -167,7 +179,8 @@ cdef bint _eliminate(ModularLU self, int row, int column) noexcept nogil:
     self.n_active -= pivot.size + pattern.size
     for k in range(pivot.size):
         j = pivot.cells[k].index
-        self.place[j], self.seen[k + 1] = k + 1, NONE
+        self.place[j] = k + 1
+        self.seen[k + 1] = NONE
         _unlink(self, self.n + j)
         _remove(self.lines + self.n + j, row)
     for k in range(pattern.size):
@@ -196,7 +209,8 @@ cdef inline bint _add_row(ModularLU self, int i, const Line* pivot, uint32_t fac
             target.cells[k].value = value
             if not value:
                 _remove(self.lines + self.n + target.cells[k].index, i)
-                target.size, self.n_active = target.size - 1, self.n_active - 1
+                target.size = target.size - 1
+                self.n_active = self.n_active - 1
                 target.cells[k] = target.cells[target.size]
     for k in range(pivot.size):
         value = 0 if self.seen[k + 1] == i else _add_product(0, pivot.cells[k].value, factor, quotient, p)
@@ -213,9 +227,11 @@ cdef Status _finish_dense(ModularLU self, Monitor monitor) noexcept nogil:
         k = self.first[size]
         while k != NONE:
             if k < self.n:
-                rows[n_rows], n_rows = k, n_rows + 1
+                rows[n_rows] = k
+                n_rows = n_rows + 1
             else:
-                self.place[k - self.n], n_columns = n_columns + 1, n_columns + 1
+                self.place[k - self.n] = n_columns + 1
+                n_columns = n_columns + 1
             k = self.after[k]
     for k in range(self.n):
         if self.place[k]:
@@ -251,7 +267,9 @@ cdef bint _eliminate_dense(ModularLU self, uint32_t* dense, int n_rows, size_t w
     for i in range(n_rows):
         target = dense + i * width
         if target[k] and pivot == NULL:
-            pivot, row, inverse = target, rows[i], _record_pivot(self, rows[i], columns[k], target[k])
+            pivot = target
+            row = rows[i]
+            inverse = _record_pivot(self, rows[i], columns[k], target[k])
         elif target[k]:
             factor = p - <uint64_t> target[k] * inverse % p
             quotient = _quotient_of(factor, p)

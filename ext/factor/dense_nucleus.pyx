@@ -40,7 +40,9 @@ cdef class DenseNucleus:
     def __cinit__(self, int m):
         self.arena = arena = Arena()
         self.cells = arena.doubles(0)
-        self.rows, self.positions, self.place_of_row = arena.ints(m), arena.ints(m), arena.ints(m)
+        self.rows = arena.ints(m)
+        self.positions = arena.ints(m)
+        self.place_of_row = arena.ints(m)
 
     cdef Status eliminate(self, Elimination record, Markowitz sparse, Monitor monitor) noexcept nogil:
         if not _load(self, record, sparse):
@@ -62,7 +64,8 @@ cdef class DenseNucleus:
                 for later in range(j + 1, self.n_columns):
                     _apply_panel(self.cells + later * n_rows, panel, PANEL, top, n_rows)
                 record.effort += (self.n_columns - j) * (n_rows - top + 20)
-                top, width = top + PANEL, 0
+                top = top + PANEL
+                width = 0
                 status = monitor.poll_within(record.effort)
                 if status != OK:
                     return status
@@ -75,7 +78,8 @@ cdef bint _load(DenseNucleus self, Elimination record, Markowitz sparse) noexcep
     self.n_rows = self.n_columns = 0
     for row in range(record.m):
         if record.slot_of_row[row] == NONE:
-            self.rows[self.n_rows], self.place_of_row[row] = row, self.n_rows
+            self.rows[self.n_rows] = row
+            self.place_of_row[row] = self.n_rows
             self.n_rows += 1
     cdef Py_ssize_t n_cells = <Py_ssize_t> self.n_rows * sparse.n_active
     if n_cells > self.capacity:

@@ -38,10 +38,13 @@ cdef class Markowitz:
         self.arena = arena = Arena()
         self.columns.line = <Line*> arena.take(m, sizeof(Line))
         self.rows.line = <Line*> arena.take(m, sizeof(Line))
-        self.columns.first, self.rows.first = arena.ints(m + 1), arena.ints(m + 1)
+        self.columns.first = arena.ints(m + 1)
+        self.rows.first = arena.ints(m + 1)
         arena.make_pool(&self.columns.pool, 0)
         arena.make_pool(&self.rows.pool, 0)
-        self.largest, self.multiplier, self.seen = arena.doubles(m), arena.doubles(m), arena.ints(m)
+        self.largest = arena.doubles(m)
+        self.multiplier = arena.doubles(m)
+        self.seen = arena.ints(m)
         self.m, self.table_of, self.tables = m, arena.ints(m), arena.ints(0)
 
     cdef Status eliminate(
@@ -77,7 +80,8 @@ cdef inline bint _is_dense(Markowitz self, Elimination record) noexcept nogil:
 
 cdef inline void _link(Lines* lines, int which) noexcept nogil:
     cdef Line* line = &lines.line[which]
-    line.previous, line.next = NONE, lines.first[line.count]
+    line.previous = NONE
+    line.next = lines.first[line.count]
     if line.next != NONE:
         lines.line[line.next].previous = which
     lines.first[line.count] = which
@@ -110,7 +114,8 @@ cdef bint _make_room(Arena arena, Lines* lines, int which, int extra, bint has_v
     if has_values:
         for k in range(line.count):
             pool.value[pool.used + k] = pool.value[line.start + k]
-    line.start, line.room = <int> pool.used, room
+    line.start = <int> pool.used
+    line.room = room
     pool.used += room
     return True
 
@@ -151,11 +156,13 @@ cdef bint _make_tables(Markowitz self) noexcept nogil:
                 if not self.arena.resize(<void**> &self.tables, 2 * (used + self.m) * sizeof(int)):
                     return False
                 self.tables_capacity = 2 * (used + self.m)
-            column, self.table_of[position] = self.columns.line[position], <int> (used // self.m)
+            column = self.columns.line[position]
+            self.table_of[position] = <int> (used // self.m)
             memset(self.tables + used, 0, self.m * sizeof(int))
             for k in range(column.count):
                 self.tables[used + self.columns.pool.index[column.start + k]] = <int> k + 1
-            position, used = column.next, used + self.m
+            position = column.next
+            used = used + self.m
     return True
 
 
@@ -189,7 +196,8 @@ cdef bint _load_columns(
                 count += 1
         self.columns.line[position] = Line(<int> pool.used, count, count + SPARE_ROOM, 0, NONE, NONE)
         _link(&self.columns, position)
-        self.largest[position], self.table_of[position] = -1.0, NONE
+        self.largest[position] = -1.0
+        self.table_of[position] = NONE
         pool.used += count + SPARE_ROOM
         self.n_entries += count
     return True
@@ -207,7 +215,9 @@ cdef bint _load_rows(Markowitz self, Elimination record) noexcept nogil:
         if record.slot_of_row[row] == NONE:
             line = &self.rows.line[row]
             _link(&self.rows, row)
-            line.start, line.room, line.count = <int> pool.used, line.count + SPARE_ROOM, 0
+            line.start = <int> pool.used
+            line.room = line.count + SPARE_ROOM
+            line.count = 0
             pool.used += line.room
     for position in range(record.m):
         if record.slot_of_position[position] == NONE:
@@ -240,7 +250,8 @@ cdef inline void _search_column(Markowitz self, int position, double least, Choi
         fill = <long long> (column.count - 1) * (self.rows.line[self.columns.pool.index[k]].count - 1)
         size = fabs(self.columns.pool.value[k])
         if (fill < best.fill and not size < least) or (fill == best.fill and size > chosen_size):
-            best[0], chosen_size = Choice(self.columns.pool.index[k], position, fill), size
+            best[0] = Choice(self.columns.pool.index[k], position, fill)
+            chosen_size = size
 
 
 cdef inline void _search_row(Markowitz self, int row, double threshold, Choice* best) noexcept nogil:
@@ -279,7 +290,8 @@ cdef Choice _choose(Markowitz self, double threshold, int max_count) noexcept no
         which = self.rows.first[count]
         while which != NONE and n_barren < MOST_BARREN_ROWS:
             _search_row(self, which, threshold, &best)
-            searched, following = searched + 1, self.rows.line[which].next
+            searched = searched + 1
+            following = self.rows.line[which].next
             if best.row == NONE:
                 _set_aside(&self.rows, which)
                 n_barren += 1

@@ -8,12 +8,15 @@ from lpqp._ext.factor.work cimport make_work
 @cython.final
 cdef class SideSolve:
     def __cinit__(self, BasisLU lu not None):
-        self.arena, self.lu = Arena(), lu
+        self.arena = Arena()
+        self.lu = lu
         make_work(self.arena, &self.work, lu.m + lu.max_updates)
         self.arena.make_vector(&self.result, lu.m)
 
     cdef void begin(self, ThreadPool pool, const SparseVec* given) noexcept nogil:
-        self.pool, self.given, self.work.effort = <void*> pool, given[0], self.lu.work.effort
+        self.pool = <void*> pool
+        self.given = given[0]
+        self.work.effort = self.lu.work.effort
         pool.start(_solve, <void*> self)
 
     cdef void end(self) noexcept nogil:

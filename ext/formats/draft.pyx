@@ -22,9 +22,11 @@ TAKEN_AS_INFINITE = LARGE_BOUND     # by CPLEX, Gurobi and HiGHS
 @cython.final
 cdef class Draft:
     def __cinit__(self, bint relax_integers, keeps_large_bounds):
-        self.row_names, self.column_names = Names(), Names()
+        self.row_names = Names()
+        self.column_names = Names()
         self.rows, self.columns = Records(sizeof(Row)), Records(sizeof(Column))
-        self.entries, self.hessian = Entries(), Entries()
+        self.entries = Entries()
+        self.hessian = Entries()
         self.numerals = Numerals()
         self.relax_integers = relax_integers
         self.keeps_large_bounds = keeps_large_bounds

@@ -264,7 +264,8 @@ cdef class LpParser:
             return 0
         if self.token.rest[1] in b"+-":
             if memchr(number.text.start, c".", number.text.size) and number.rest - self.token.rest > 3:
-                self.token, self.fortran_line = number, number.line
+                self.token = number
+                self.fortran_line = number.line
         elif number.rest[0] in b" \t":
             after = number
             advance(&after)

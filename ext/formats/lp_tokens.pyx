@@ -100,16 +100,20 @@ cdef int _scan_word(Token* token, const char* start) except -1:
     cdef const char* p = _spaced_word_end(start) if token.blanks_end_names else _word_end(start)
     if p - start > MAX_WORD:
         raise FormatError(f"a name is longer than the limit of {MAX_WORD:,} bytes", token.line)
-    token.kind, token.text, token.rest = WORD, Span(start, <int> (p - start)), p
+    token.kind = WORD
+    token.text = Span(start, <int> (p - start))
+    token.rest = p
     token.saw_tight_minus |= p[0] == c"-"
     while is_blank(p[0]):
         p += 1
     if p[0] == c":":
         if p[1] == c":":
             raise FormatError("lpqp does not support special ordered sets (SOS)", token.line)
-        token.kind, token.rest = LABEL, p + 1
+        token.kind = LABEL
+        token.rest = p + 1
     elif spells(token.text, b"inf") or spells(token.text, b"infinity"):
-        token.kind, token.value = NUMBER, INFINITY
+        token.kind = NUMBER
+        token.value = INFINITY
     elif spells(token.text, b"nan"):
         raise FormatError(f"{quoted(token.text)} is not a number, and is a keyword, so no name", token.line)
     return 0
@@ -121,7 +125,9 @@ cdef int _scan_number(Token* token, const char* start) except -1:
         word = quoted(Span(start, <int> (_word_end(end) - start)))
         hint = "; write a decimal point, and no commas" if "," in word else ""
         raise FormatError(f"{word} is not a number{hint}", token.line)
-    token.kind, token.text, token.rest = NUMBER, Span(start, <int> (end - start)), end
+    token.kind = NUMBER
+    token.text = Span(start, <int> (end - start))
+    token.rest = end
     return 0
 
 
@@ -132,9 +138,11 @@ cdef int _scan_symbol(Token* token, const char* p) except -1:
     if p[0] == c":":
         raise FormatError("a colon must follow the name of a row, which starts with a letter", token.line)
     if p[0] in b"+-":
-        token.kind, token.value = SIGN, 1.0 if p[0] == c"+" else -1.0
+        token.kind = SIGN
+        token.value = 1.0 if p[0] == c"+" else -1.0
     elif p[0] in b"<>":
-        token.kind, size = AT_MOST if p[0] == c"<" else AT_LEAST, 1 + (p[1] == c"=")
+        token.kind = AT_MOST if p[0] == c"<" else AT_LEAST
+        size = 1 + (p[1] == c"=")
     elif p[0] == c"=":
         token.kind = AT_MOST if p[1] == c"<" else AT_LEAST if p[1] == c">" else EQUAL
         size += p[1] in b"<>="
@@ -142,14 +150,18 @@ cdef int _scan_symbol(Token* token, const char* p) except -1:
         token.kind = OPEN if p[0] == c"[" else CLOSE
     else:
         token.kind = TIMES if p[0] == c"*" else POWER if p[0] == c"^" else SLASH
-    token.text, token.rest = Span(p, size), p + size
+    token.text = Span(p, size)
+    token.rest = p + size
     return 0
 
 
 cdef int advance(Token* token) except -1:
     cdef const char* p = _skip_space(token)
     if p[0] == 0:
-        token.kind, token.text, token.rest, token.starts_line = END_OF_FILE, Span(p, 0), p, True
+        token.kind = END_OF_FILE
+        token.text = Span(p, 0)
+        token.rest = p
+        token.starts_line = True
         return 0
     if token.blanks_end_names and _is_spaced_word(p):
         return _scan_word(token, p)
@@ -166,5 +178,6 @@ cdef bint take_fortran_exponent(Token* token) except -1:
     cdef const char* start = token.text.start
     cdef const char* end = scan_decimal(start, True, &token.value)
     cdef bint longer = end != token.rest
-    token.text, token.rest = Span(start, <int> (end - start)), end
+    token.text = Span(start, <int> (end - start))
+    token.rest = end
     return longer

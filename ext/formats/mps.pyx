@@ -69,7 +69,8 @@ cdef class MpsParser:
         self.fields = self.lines.fields
         self.draft = Draft(relax_integers, keeps_large_bounds)
         self.fixed = fixed
-        self.seen, self.integers = set(), []
+        self.seen = set()
+        self.integers = []
         self.specs = Records(sizeof(RowSpec))
         self.free_rows = Names()
         self.objective = self.column = ABSENT
@@ -96,7 +97,8 @@ cdef class MpsParser:
         """Other solvers ignore what follows ENDATA, but a section or an entry there belongs to the model."""
         cdef int first = 0
         while self.lines.advance():
-            first, word = first or self.lines.number, decoded(self.fields[0]).upper()
+            first = first or self.lines.number
+            word = decoded(self.fields[0]).upper()
             is_heading = self.lines.count == 1 or self.fields[0].start == self.lines.line.start
             is_section = is_heading and word != "ENDATA" and (word in SECTIONS or word in UNSUPPORTED)
             if is_section or self.is_like_entry():
@@ -150,7 +152,9 @@ cdef class MpsParser:
         if self.section == QMATRIX:
             _symmetrize(self.draft.hessian, self.draft.numerals)
         self.seen.add(section)
-        self.section, self.first_set, self.in_first_set = section, Span(NULL, 0), True
+        self.section = section
+        self.first_set = Span(NULL, 0)
+        self.in_first_set = True
         self.has_alternative = False
         return 0
 
@@ -163,7 +167,8 @@ cdef class MpsParser:
         word = decoded(value).upper()
         if self.sense_line or word not in SENSES:
             raise self.error(f"OBJSENSE takes one word, MIN or MAX, but found {quoted(value)}")
-        self.draft.maximize, self.sense_line = SENSES[word], self.lines.number
+        self.draft.maximize = SENSES[word]
+        self.sense_line = self.lines.number
         return 0
 
     cdef int read_data(self) except -1:
@@ -285,7 +290,8 @@ cdef class MpsParser:
         if named and (self.column == ABSENT or not same(self.fields[0], self.column_name())):
             self.start_column(self.fields[0])
         for i in range(named, count, 2):
-            row, value = self.row_named(self.fields[i]), self.coefficient(self.fields[i + 1])
+            row = self.row_named(self.fields[i])
+            value = self.coefficient(self.fields[i + 1])
             if row >= 0:
                 self.draft.entries.add(row, self.column, value, self.lines.number)
             elif row == OBJECTIVE:
@@ -300,7 +306,8 @@ cdef class MpsParser:
             raise self.error(
                 f"the cost of {quoted(self.column_name())} was already given on line {column.cost_line}"
             )
-        column.cost, column.cost_line = value, self.lines.number
+        column.cost = value
+        column.cost_line = self.lines.number
         return 0
 
     cdef int start_column(self, Span name) except -1:
@@ -468,7 +475,8 @@ cdef class MpsParser:
         cdef int k, i, j = self.column_named(self.fields[0])
         cdef Number value
         for k in range(1, self.lines.count, 2):
-            i, value = self.column_named(self.fields[k]), self.coefficient(self.fields[k + 1])
+            i = self.column_named(self.fields[k])
+            value = self.coefficient(self.fields[k + 1])
             self.draft.hessian.add(i, j, value, self.lines.number)
             if self.section == QUADOBJ and i != j:
                 self.draft.hessian.add(j, i, value, self.lines.number)

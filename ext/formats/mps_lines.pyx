@@ -99,7 +99,8 @@ cdef class Lines:
                 raise FormatError(f"the line is longer than the limit of {MAX_LINE:,} bytes", self.number)
             self.line = Span(start, <int> (p - start))
             p += p[0] != 0
-        self.rest, self.count = p, count
+        self.rest = p
+        self.count = count
         return count > 0
 
     cdef Span trimmed(self) noexcept:

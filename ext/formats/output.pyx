@@ -79,6 +79,7 @@ cdef inline char* _extend(Output self, Py_ssize_t size) except NULL:
         grown = PyMem_Realloc(self.data, 2 * (self.size + size + 1))
         if grown == NULL:
             raise MemoryError("no room for the text of the model")
-        self.data, self.capacity = <char*> grown, 2 * (self.size + size + 1)
+        self.data = <char*> grown
+        self.capacity = 2 * (self.size + size + 1)
     self.size += size
     return self.data + self.size - size

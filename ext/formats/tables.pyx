@@ -29,7 +29,8 @@ cdef class Records:
             grown = <char*> realloc(self.data, capacity * self.item_size)
             if grown == NULL:
                 raise MemoryError("no room for the model in this file")
-            self.data, self.capacity = grown, capacity
+            self.data = grown
+            self.capacity = capacity
         self.count += 1
         return self.data + (self.count - 1) * self.item_size
 
@@ -140,5 +141,6 @@ cdef class Names:
             if self.slots[at].number != ABSENT:
                 _place(slots, mask, self.slots[at])
         free(self.slots)
-        self.slots, self.mask = slots, mask
+        self.slots = slots
+        self.mask = mask
         return 0

@@ -110,10 +110,13 @@ cdef char* short_decimal(double value, char* end) noexcept:
             return NULL
         if digits / scale == size:
             break
-        scale, decimals = 10 * scale, decimals + 1
+        scale = 10 * scale
+        decimals = decimals + 1
     while digits or decimals >= 0:
         end -= 1
-        end[0], digits, decimals = c"0" + digits % 10, digits // 10, decimals - 1
+        end[0] = c"0" + digits % 10
+        digits = digits // 10
+        decimals = decimals - 1
         if decimals == 0:
             end -= 1
             end[0] = c"."

@@ -63,7 +63,8 @@ cdef class InteriorPoint:
 
     def __cinit__(self, StandardForm form not None, ThreadPool pool not None, bint is_double_double=False):
         self.form, self.pool, self.system = form, pool, NewtonSystem(form, pool, is_double_double)
-        self.tolerance, self.max_steps = PATH_LOOSEST, MAX_STEPS
+        self.tolerance = PATH_LOOSEST
+        self.max_steps = MAX_STEPS
 
     @property
     def error(self):
@@ -145,8 +146,11 @@ cdef class InteriorPoint:
             passed = min(passed, self.form.passed_bound(j, value))
         if not self.form.restore_far_bounds(passed):
             return False
-        self.iterate, self.follower, self.polisher = Iterate(self.system, self.form), None, None
-        self.crossover, self.face = None, None
+        self.iterate = Iterate(self.system, self.form)
+        self.follower = None
+        self.polisher = None
+        self.crossover = None
+        self.face = None
         self.show_iterate()
         return True
 
@@ -202,7 +206,8 @@ cdef class InteriorPoint:
         if algorithm == POLISH or algorithm == EARLY_POLISH or algorithm == BLOCK_STEPS:
             self.polisher = self.polisher or Polisher(self.iterate)
             self.polisher.refiner = None if self.follower is None else self.follower.refiner
-            self.shown, self.is_polished = self.polisher.point, True
+            self.shown = self.polisher.point
+            self.is_polished = True
             with nogil:
                 if algorithm == POLISH:
                     status = self.polisher.polish(monitor)
@@ -226,7 +231,8 @@ cdef class InteriorPoint:
 
     def show_iterate(self):
         """Makes the claims about the iterate again, after a polish."""
-        self.shown, self.is_polished = self.iterate.point, False
+        self.shown = self.iterate.point
+        self.is_polished = False
 
     def crossover_from_best(self):
         """Returns a crossover from the best iterate so far. The path can still go on."""
@@ -243,8 +249,13 @@ cdef class InteriorPoint:
             self.on_face.round_within(crossover.values, crossover.statuses)
         memcpy(point.v, self.iterate.point.v, self.form.total * sizeof(double))
         memcpy(point.y, self.iterate.point.y, self.form.m * sizeof(double))
-        self.shown, self.is_polished, self.on_face = point, False, None
-        self.iterate, self.system, self.crossover, self.pool = None, None, None, None
+        self.shown = point
+        self.is_polished = False
+        self.on_face = None
+        self.iterate = None
+        self.system = None
+        self.crossover = None
+        self.pool = None
         return crossover
 
     def x(self):
@@ -287,7 +298,8 @@ cdef int _keep_best_iterate(InteriorPoint self) except -1:
     """Keeps the iterate that leaves least undecided, as rounding in the last steps can spoil a clear face."""
     cdef Py_ssize_t count = self.iterate.count_undecided()
     if self.crossover is None or count < self.least_undecided:
-        self.crossover, self.least_undecided = self.crossover or Crossover(self.form, False), count
+        self.crossover = self.crossover or Crossover(self.form, False)
+        self.least_undecided = count
         self.iterate.round_to_face(self.crossover.values, self.crossover.statuses)
         self.system.find_residuals(self.iterate.point, Pair(self.crossover.gains, self.system.correction.y))
     return 0
@@ -296,9 +308,11 @@ cdef int _keep_best_iterate(InteriorPoint self) except -1:
 cdef int _keep_best_face(InteriorPoint self) except -1:
     cdef Py_ssize_t count = self.iterate.count_undecided()
     if self.face is None or count <= self.least_undecided:
-        values, codes = new_doubles(self.form.total), new_bytes(self.form.total)
+        values = new_doubles(self.form.total)
+        codes = new_bytes(self.form.total)
         self.iterate.round_to_face(<double*> data_of(values), <signed char*> data_of(codes))
-        self.face, self.least_undecided = _statuses(self.form, <signed char*> data_of(codes)), count
+        self.face = _statuses(self.form, <signed char*> data_of(codes))
+        self.least_undecided = count
     return 0
 
 
@@ -324,7 +338,8 @@ cdef Status _narrow(InteriorPoint self, Monitor monitor) except *:
     cdef Status status
     with nogil:
         status = follower.follow(PATH_LOOSEST, NARROWING_STEPS, monitor)
-    self.system.cost, self.on_face = self.form.cost, on_face if status == OPTIMAL else None
+    self.system.cost = self.form.cost
+    self.on_face = on_face if status == OPTIMAL else None
     return status
 
 

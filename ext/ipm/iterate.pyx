@@ -22,9 +22,12 @@ cdef class Iterate:
     def __cinit__(self, NewtonSystem system, StandardForm form):
         cdef Py_ssize_t j, count = 0
         self.arena = arena = Arena()
-        self.form, self.system = form, system
-        self.point, self.residual = new_pair(arena, form), new_pair(arena, form)
-        self.base_diagonal, self.first_side = arena.doubles(form.total), arena.ints(form.total + 1)
+        self.form = form
+        self.system = system
+        self.point = new_pair(arena, form)
+        self.residual = new_pair(arena, form)
+        self.base_diagonal = arena.doubles(form.total)
+        self.first_side = arena.ints(form.total + 1)
         for j in range(form.total):
             if form.lower[j] < form.upper[j]:
                 count += (form.lower[j] > -INFINITY) + (form.upper[j] < INFINITY)
@@ -81,7 +84,8 @@ cdef class Iterate:
         self.worth = Errors(total.sums[2], total.sums[3])
         self.errors = Errors(total.peaks[0], total.peaks[1])
         self.sizes = Errors(1.0 + total.peaks[2], 1.0 + total.peaks[3])
-        self.mu, self.objective = products / max(self.sides.count, 1), linear + 0.5 * quadratic
+        self.mu = products / max(self.sides.count, 1)
+        self.objective = linear + 0.5 * quadratic
         self.products = products / (LEAST_OBJECTIVE + fabs(self.objective))
         # With large duals or values, residuals that look small can still be worth much of the objective.
         self.gap = self.products + priced / (LEAST_OBJECTIVE + fabs(self.objective))
@@ -92,7 +96,8 @@ cdef class Iterate:
     cdef void round_to_face(self, double* values, signed char* statuses) noexcept nogil:
         cdef Py_ssize_t j
         for j in range(self.form.total):
-            values[j], statuses[j] = self.form.lower[j], BASIC if self.base_diagonal[j] == 0 else AT_LOWER
+            values[j] = self.form.lower[j]
+            statuses[j] = BASIC if self.base_diagonal[j] == 0 else AT_LOWER
         self.round_within(values, statuses)
 
     cdef Py_ssize_t count_undecided(self) noexcept nogil:
@@ -115,7 +120,8 @@ cdef class Iterate:
         for k in range(sides.count):
             j = sides.variable[k]
             if sides.is_active[k] and (statuses[j] == BASIC or sides.slack[k] < sides.slack[k - 1]):
-                values[j], statuses[j] = sides.bound[k], AT_LOWER if sides.sign[k] > 0 else AT_UPPER
+                values[j] = sides.bound[k]
+                statuses[j] = AT_LOWER if sides.sign[k] > 0 else AT_UPPER
 
 
 cdef void _evaluate(void* self, int member, int size) noexcept nogil:
@@ -158,7 +164,9 @@ cdef Iterate centred_on_face(NewtonSystem system, const double* values):
     cdef Py_ssize_t j, k
     cdef uint64_t seed = 1
     for j in range(face.total):
-        face.lower[j], face.upper[j], face.cost[j] = system.form.lower[j], system.form.upper[j], 0.0
+        face.lower[j] = system.form.lower[j]
+        face.upper[j] = system.form.upper[j]
+        face.cost[j] = 0.0
         if min(values[j] - face.lower[j], face.upper[j] - values[j]) < LEAST_ROOM:
             face.lower[j] = face.upper[j] = values[j]
     cdef Iterate self = Iterate(system, face)
@@ -180,7 +188,8 @@ cdef Iterate centred_on_face(NewtonSystem system, const double* values):
 
 cdef inline void _add_side(Sides* sides, Py_ssize_t variable, double sign, double bound) noexcept nogil:
     if fabs(bound) < INFINITY:
-        sides.variable[sides.count], sides.sign[sides.count] = <int> variable, sign
+        sides.variable[sides.count] = <int> variable
+        sides.sign[sides.count] = sign
         sides.bound[sides.count] = bound
         sides.count += 1
 

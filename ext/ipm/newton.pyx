@@ -104,10 +104,12 @@ cdef class NewtonSystem:
         self.reduction.symbolic = None
         self.blocks.allocate_squares(self.pool)
         self.pool = self.pool if self.form.total >= LEAST_SHARED or self.pool.size == 1 else ThreadPool(1)
-        self.diagonal, self.weight = arena.doubles(self.form.total), arena.doubles(self.form.total)
+        self.diagonal = arena.doubles(self.form.total)
+        self.weight = arena.doubles(self.form.total)
         self.is_current = arena.flags(self.m)
         self.correction = new_pair(arena, self.form)
-        self.sign, self.work = arena.flags(order), arena.doubles(order)
+        self.sign = arena.flags(order)
+        self.work = arena.doubles(order)
         self.sums = arena.aligned_doubles(self.pool.size * room_for_sums(self.m))
         self.dense = new_dense_columns(arena, self.columns, self.n, self.place)
         if not _has_flat_coupling(self):        # or a pivot may rightly have either sign
@@ -134,7 +136,8 @@ cdef class NewtonSystem:
         return _assemble_and_factorize(self, monitor, False)
 
     cdef void solve(self, Pair right, Pair step) noexcept nogil:
-        self.given, self.found = right, step
+        self.given = right
+        self.found = step
         self.pool.run(_weigh_right_side, <void*> self)
         self.pool.run(_reduce_right_side, <void*> self)
         self.factors.solve(self.work)
@@ -142,12 +145,15 @@ cdef class NewtonSystem:
 
     cdef void find_errors(self, Pair right, Pair step, double* errors) noexcept nogil:
         cdef double* work = self.work
-        self.given, self.found, self.work = right, step, errors
+        self.given = right
+        self.found = step
+        self.work = errors
         self.pool.run(_find_errors, <void*> self)
         self.work = work
 
     cdef double find_residuals(self, Pair point, Pair residual) noexcept nogil:
-        self.given, self.found = point, residual
+        self.given = point
+        self.found = residual
         self.pool.run(_find_residuals, <void*> self)
         return self.total().sums[0]
 
@@ -320,7 +326,8 @@ cdef cloned_void _assemble_share(NewtonSystem self, Share share, Py_ssize_t memb
             p = reduced.index[k] - n_kept
             if p < 0:
                 break
-            reduced.value[k], sums[p] = sums[p], 0.0
+            reduced.value[k] = sums[p]
+            sums[p] = 0.0
 
 
 cdef void _weigh_right_side(void* self, int member, int size) noexcept nogil:

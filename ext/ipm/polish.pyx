@@ -33,9 +33,13 @@ cdef double MANY_CHANGES = 0.25     # of the degrees of freedom left
 cdef class Polisher:
     def __cinit__(self, Iterate iterate):
         self.arena = arena = Arena()
-        self.form, self.system, self.iterate = iterate.form, iterate.system, iterate
-        self.point, self.residual = new_pair(arena, self.form), new_pair(arena, self.form)
-        self.step, self.statuses = new_pair(arena, self.form), arena.flags(self.form.total)
+        self.form = iterate.form
+        self.system = iterate.system
+        self.iterate = iterate
+        self.point = new_pair(arena, self.form)
+        self.residual = new_pair(arena, self.form)
+        self.step = new_pair(arena, self.form)
+        self.statuses = arena.flags(self.form.total)
         self.right = Pair(arena.doubles(self.form.total), self.residual.y)
         self.factored_at = NONE
 
@@ -85,7 +89,7 @@ cdef class Polisher:
                 break
             if self.error > ROUGHLY_POLISHED:
                 _draw_back(self)
-            frees_all = n_changed < fewest or n_changed > HANDFUL       # else the rounds may be going in a cycle
+            frees_all = n_changed < fewest or n_changed > HANDFUL  # else they may be going in a cycle
             fewest = min(fewest, n_changed)
         return HAND_OVER
 
@@ -306,7 +310,9 @@ cdef int _change_sides(Polisher self, double noise, bint frees_all) noexcept nog
     cdef int count = 0
     cdef Py_ssize_t j, best = NONE
     for j in range(self.form.total):
-        lower, upper, value = self.form.lower[j], self.form.upper[j], self.point.v[j]
+        lower = self.form.lower[j]
+        upper = self.form.upper[j]
+        value = self.point.v[j]
         gain = self.residual.v[j]
         if self.statuses[j] == BASIC:
             if max(lower - value, value - upper) > primal_noise:

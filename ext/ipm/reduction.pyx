@@ -53,13 +53,15 @@ cdef Reduction _keeping(StandardForm form, Columns columns, Columns hessian, int
     cdef double length
     cdef int j
     self.arena = Arena()
-    self.kept, self.place = self.arena.ints(form.n), self.arena.ints(form.n)
+    self.kept = self.arena.ints(form.n)
+    self.place = self.arena.ints(form.n)
     self.products = form.m + hessian.start[form.n]
     for j in range(form.n):
         self.place[j] = NONE
         length = columns.start[j + 1] - columns.start[j]
         if (hessian.start[j + 1] > hessian.start[j] or length > longest) and form.lower[j] != form.upper[j]:
-            self.place[j], self.kept[self.n_kept] = self.n_kept, j
+            self.place[j] = self.n_kept
+            self.kept[self.n_kept] = j
             self.n_kept += 1
         self.products += length + 1 if self.place[j] != NONE else length * (length - 1) / 2
     return self

@@ -64,10 +64,12 @@ cdef class Stepper:
     cdef void complete(self, Direction* direction) noexcept nogil:
         self.subject = direction
         cdef Tally rates = _share(self, _find_changes)
-        direction.primal_reach, direction.dual_reach = 1.0 / rates.peaks[0], 1.0 / rates.peaks[1]
+        direction.primal_reach = 1.0 / rates.peaks[0]
+        direction.dual_reach = 1.0 / rates.peaks[1]
 
     cdef void move(self, double primal_length, double dual_length) noexcept nogil:
-        self.primal_length, self.dual_length = primal_length, dual_length
+        self.primal_length = primal_length
+        self.dual_length = dual_length
         self.n_flips = _share(self, _move).sums[0]
 
 
@@ -92,7 +94,8 @@ cdef bint _recentre(Stepper self) noexcept nogil:
     _solve(self, &self.trial)
     cdef double gain = _length(&self.trial) - _length(&old)
     if gain > 0:
-        self.direction, self.trial = self.trial, old
+        self.direction = self.trial
+        self.trial = old
     return gain > WORTHWHILE_GAIN
 
 
@@ -133,7 +136,8 @@ cdef cloned_void _set_diagonal(Stepper self, Sides sides, Part part) noexcept no
     for k in range(part.variables.start, part.variables.end):
         diagonal[k] = base[k] + rho
     for k in range(part.own.start, part.own.end):
-        sides.inverse_slack[k], sides.inverse_dual[k] = 1.0 / sides.slack[k], 1.0 / sides.dual[k]
+        sides.inverse_slack[k] = 1.0 / sides.slack[k]
+        sides.inverse_dual[k] = 1.0 / sides.dual[k]
     for k in range(part.own.start, part.own.end):
         target[k] = -sides.slack[k] * sides.dual[k]
     for k in range(part.own.start, part.own.end):

@@ -14,7 +14,8 @@ cdef Wide NOUGHT = Wide(0.0, 0.0)
 @cython.final
 cdef class DoubleDoubleFactor:
     def __cinit__(self, PlainFactor plain not None):
-        self.arena, self.plain = Arena(), plain
+        self.arena = Arena()
+        self.plain = plain
         self.value = <Wide*> self.arena.take(plain.symbolic.nonzeros, sizeof(Wide))
         self.inverse_pivot = <Wide*> self.arena.take(plain.symbolic.n, sizeof(Wide))
         self.work = <Wide*> self.arena.take(plain.symbolic.n, sizeof(Wide))
@@ -31,10 +32,12 @@ cdef class DoubleDoubleFactor:
         for i in range(self.plain.symbolic.n):
             for k in range(upper.start[i], upper.start[i + 1]):
                 work[upper.index[k]] = Wide(values[upper.source[k]], 0.0)
-            pivot, work[i] = work[i], NOUGHT
+            pivot = work[i]
+            work[i] = NOUGHT
             for q in range(self.plain.row_start[i], self.plain.row_start[i + 1]):
                 j = self.plain.column[q]
-                entry, work[j] = work[j], NOUGHT
+                entry = work[j]
+                work[j] = NOUGHT
                 for p in range(self.plain.column_start[j], end[j]):
                     work[row[p]] = _less_product(work[row[p]], self.value[p], entry)
                 self.value[end[j]] = _times(entry, self.inverse_pivot[j])
@@ -65,7 +68,8 @@ cdef class DoubleDoubleFactor:
             for p in range(start[j], start[j + 1]):
                 work[j] = _less_product(work[j], self.value[p], work[row[p]])
         for j in range(n):
-            x[j], work[j] = work[j].high, NOUGHT
+            x[j] = work[j].high
+            work[j] = NOUGHT
 
 
 cdef inline Wide _less_product(Wide start, Wide first, Wide second) noexcept nogil:

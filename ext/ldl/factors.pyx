@@ -22,13 +22,17 @@ cdef class LDL:
         if not symbolic.is_complete:
             raise ValueError("the symbolic analysis is not complete")
         cdef Arena arena = Arena()
-        self.arena, self.n, self.n_entries = arena, symbolic.n, symbolic.n_entries
-        self.pivots.sign, self.pivots.value = arena.flags(symbolic.n), arena.doubles(symbolic.n)
+        self.arena = arena
+        self.n = symbolic.n
+        self.n_entries = symbolic.n_entries
+        self.pivots.sign = arena.flags(symbolic.n)
+        self.pivots.value = arena.doubles(symbolic.n)
         if symbolic.flops > FRONTAL_FLOPS * symbolic.nonzeros and not is_double_double:
             self.multifrontal = MultifrontalFactor(symbolic, pool)
             self.order = self.multifrontal.tree.order
         else:
-            self.plain, self.order = PlainFactor(symbolic), symbolic.order
+            self.plain = PlainFactor(symbolic)
+            self.order = symbolic.order
             self.double_double = DoubleDoubleFactor(self.plain) if is_double_double else None
             self.permuted = arena.doubles(symbolic.n)
 
@@ -41,7 +45,8 @@ cdef class LDL:
         cdef int k
         cdef bint was_flushing = flushes()
         set_flushing(True)
-        self.pivots.rule, self.pivots.n_bad = rule, 0
+        self.pivots.rule = rule
+        self.pivots.n_bad = 0
         for k in range(self.n):
             permuted_sign[k] = sign[order[k]]
         if self.plain is None:

@@ -24,7 +24,8 @@ cdef struct Addition:
 @cython.final
 cdef class MultifrontalFactor:
     def __cinit__(self, Symbolic symbolic not None, ThreadPool pool):
-        self.arena, self.tree = Arena(), AssemblyTree(symbolic)
+        self.arena = Arena()
+        self.tree = AssemblyTree(symbolic)
         cdef Py_ssize_t n_cells = 0
         cdef Front* front
         for front in self.tree.fronts[:self.tree.n_fronts]:
@@ -33,15 +34,18 @@ cdef class MultifrontalFactor:
         for front in self.tree.fronts[:self.tree.n_fronts]:
             front.cells, cells = cells, cells + cells_in(front.width + front.below, front.width)
         self.schedule = Schedule(self.tree, pool)
-        self.pool, self.n_branches = self.schedule.pool, self.schedule.n_branches
-        self.workers, self.owner = self.schedule.workers, self.schedule.owner
+        self.pool = self.schedule.pool
+        self.n_branches = self.schedule.n_branches
+        self.workers = self.schedule.workers
+        self.owner = self.schedule.owner
 
     cdef Status factorize(self, const double* values, Pivots* pivots, Monitor monitor) noexcept nogil:
         cdef Worker* worker
         cdef Bench* trunk = &self.workers[self.n_branches].bench
         self.values = values
         for worker in self.workers[:self.n_branches + 1]:
-            worker.bench.pivots, worker.bench.status = pivots[0], OK
+            worker.bench.pivots = pivots[0]
+            worker.bench.status = OK
         self.workers[0].bench.monitor = trunk.monitor = <void*> monitor
         trunk.status = monitor.poll()
         if self.n_branches and trunk.status == OK:
@@ -56,7 +60,8 @@ cdef class MultifrontalFactor:
         return trunk.status
 
     cdef void solve(self, const double* d, double* x) noexcept nogil:
-        self.d, self.x = d, x
+        self.d = d
+        self.x = x
         if self.n_branches:
             self.pool.run(_forward_branches, <void*> self)
         _forward_fronts(self, self.n_branches)
@@ -136,7 +141,9 @@ cdef void _add_update(void* work, int member, int size) noexcept nogil:
     cdef double first, second
     cdef Py_ssize_t i, j = member, end = child.below
     while j < end:
-        source, target, i = column_of(child.update, end, j), _front_column(&parent, place[j]), j
+        source = column_of(child.update, end, j)
+        target = _front_column(&parent, place[j])
+        i = j
         while i + 1 < end:
             first, second = target[place[i]] + source[i], target[place[i + 1]] + source[i + 1]
             target[place[i]], target[place[i + 1]] = first, second
@@ -155,7 +162,8 @@ cdef inline void _subtract_thin(Addition addition, const double* d) noexcept nog
     cdef double factor, other
     cdef Py_ssize_t i, j
     for j in range(child.below):
-        target, factor = _front_column(&parent, place[j]), first[j] * d[0]
+        target = _front_column(&parent, place[j])
+        factor = first[j] * d[0]
         if child.width == 1:
             for i in range(j, child.below):
                 target[place[i]] -= factor * first[i]
@@ -252,7 +260,8 @@ cdef inline void _backward(const Front* front, const double* d, double* x, doubl
     d += front.first
     if _is_small(front):
         for j in range(width - 1, -1, -1):
-            column, entry = column_of(front.cells, width + below, j), own[j] / d[j]
+            column = column_of(front.cells, width + below, j)
+            entry = own[j] / d[j]
             for i in range(below - 1, -1, -1):
                 entry -= column[width + i] * x[rows[i]]
             for i in range(width - 1, j, -1):

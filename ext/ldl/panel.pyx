@@ -36,7 +36,8 @@ cdef int make_bench(Arena arena, Bench* bench, int tallest, int widest, int pool
 cdef void note_effort(Bench* bench, double effort) noexcept nogil:
     bench.effort += effort
     if bench.effort > POLL_EFFORT and bench.monitor != NULL and bench.status == OK:
-        bench.effort, bench.status = 0, (<Monitor> bench.monitor).poll()
+        bench.effort = 0
+        bench.status = (<Monitor> bench.monitor).poll()
 
 
 cdef inline int _first_row(int m, int n, int member, int size) noexcept nogil:
@@ -136,4 +137,7 @@ cdef void factorize_panel(
             _subtract_product(bench, rest, below, below, panel, height, k, first)
         if is_refused(&bench.pivots):
             bench.status = IMPRECISE
-        panel, height, width, first = later, height - k, width - k, first + k
+        panel = later
+        height = height - k
+        width = width - k
+        first = first + k

@@ -21,7 +21,9 @@ cdef double LEAST_PER_CELL = 2.5    # the work that a branch must do for each ce
 @cython.final
 cdef class Schedule:
     def __cinit__(self, AssemblyTree tree, ThreadPool pool):
-        self.arena, self.tree, self.pool = Arena(), tree, pool
+        self.arena = Arena()
+        self.tree = tree
+        self.pool = pool
         _deal_branches(self)
         self.workers = <Worker*> self.arena.take(self.n_branches + 1, sizeof(Worker))
         cdef int k
@@ -59,15 +61,18 @@ cdef double _deal(Schedule self, double limit, double total) except -1:
     cdef int* roots = scratch.ints(self.tree.n_fronts)
     cdef double* load = scratch.doubles(size)
     cdef double dealt = 0.0
-    large, f = [], self.tree.n_fronts - 1
+    large = []
+    f = self.tree.n_fronts - 1
     while f >= 0:
         self.owner[f] = size
         if work[f] <= limit and _pays_as_branch(&self.tree.fronts[f], work[f]):
             if work[f] > LARGE * total / size:
                 large.append((work[f], f))
             else:
-                roots[n_roots], n_roots = f, n_roots + 1
-            dealt, f = dealt + work[f], self.tree.subtree_start[f]
+                roots[n_roots] = f
+                n_roots = n_roots + 1
+            dealt = dealt + work[f]
+            f = self.tree.subtree_start[f]
         f -= 1
     for _, f in sorted(large, reverse=True):
         _give(self, f, _least_loaded(load, size), load)
@@ -116,7 +121,8 @@ cdef int _equip(Schedule self, int number) except -1:
         if self.owner[f] == number or (is_trunk and _is_branch_root(self, f)):
             worker.fronts[worker.n_fronts] = f
             worker.n_fronts += 1
-            tallest, widest = max(tallest, fronts[f].width + fronts[f].below), max(widest, fronts[f].width)
+            tallest = max(tallest, fronts[f].width + fronts[f].below)
+            widest = max(widest, fronts[f].width)
     make_bench(self.arena, &worker.bench, tallest, widest, max(self.n_branches, 1) if is_trunk else 1)
     worker.bench.pool = <void*> self.pool if is_trunk and self.n_branches else NULL
     worker.gathered = self.arena.doubles(tallest + 8)
@@ -134,9 +140,12 @@ cdef int _list_runs(Schedule self, int number) except -1:
     for f in worker.fronts[:worker.n_fronts]:
         if self.owner[f] == number:
             if run == NULL or run.end_front != f:
-                run, worker.n_runs = &worker.runs[worker.n_runs], worker.n_runs + 1
-                run.first_front, run.start = f, fronts[f].first
-            run.end_front, run.end = f + 1, fronts[f + 1].first
+                run = &worker.runs[worker.n_runs]
+                worker.n_runs = worker.n_runs + 1
+                run.first_front = f
+                run.start = fronts[f].first
+            run.end_front = f + 1
+            run.end = fronts[f + 1].first
     return 0
 
 

@@ -47,9 +47,11 @@ cdef class Arcs:
         for i in range(data.m):
             status = BASIC if rows == NULL else rows[i]
             if self.graph.row_sign[i] > 0:
-                self.root_lower[i], self.root_upper[i] = data.row_lower[i], data.row_upper[i]
+                self.root_lower[i] = data.row_lower[i]
+                self.root_upper[i] = data.row_upper[i]
             else:
-                self.root_lower[i], self.root_upper[i] = -data.row_upper[i], -data.row_lower[i]
+                self.root_lower[i] = -data.row_upper[i]
+                self.root_upper[i] = -data.row_lower[i]
                 status = mirrored(status)
             state[data.n + i] = _possible_state(status, self.root_lower[i], self.root_upper[i])
             state[data.n + data.m + i] = FIXED

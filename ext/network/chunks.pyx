@@ -95,7 +95,8 @@ cdef class Chunks:
         elif chunk.layout == FANS_IN:
             tail += arc % CHUNK
         else:
-            tail, head = self.arcs.tail[arc], self.arcs.head[arc]
+            tail = self.arcs.tail[arc]
+            head = self.arcs.head[arc]
         if is_forward:
             return Quote(tail, head, self.arcs.cost(arc), arc, True)
         return Quote(head, tail, -self.arcs.cost(arc), arc, False)

@@ -52,7 +52,8 @@ cdef class SpanningTree:
         cdef int n_down = 0, n_up = 0
         cdef bint is_source_lower
         while source != target:     # without branches, as the side that climbs next is hard to predict
-            at_source, at_target = branch[source], branch[target]
+            at_source = branch[source]
+            at_target = branch[target]
             is_source_lower = at_source.size < at_target.size
             from_source[n_down] = source
             from_target[n_up] = target

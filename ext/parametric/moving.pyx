@@ -22,7 +22,8 @@ cdef class MovingModel:
     def __cinit__(self, Model base not None, rates):
         """`rates` has those of c, of all the lower bounds and of all the upper ones, end to end."""
         cdef Py_ssize_t n = base.data.n, total = n + base.data.m
-        self.base, self.owner = base, checked_vector("rates", rates, n + 2 * total, FINITE)
+        self.base = base
+        self.owner = checked_vector("rates", rates, n + 2 * total, FINITE)
         cdef const double* first = <double*> data_of(self.owner)
         self.rates = Rates(first, first + n, first + n + total)
 
@@ -79,7 +80,8 @@ cdef inline double _moved(double value, double change) noexcept nogil:
 cdef inline void _move_pair(
     double lower, double upper, double lower_change, double upper_change, double* new_lower, double* new_upper
 ) noexcept nogil:
-    new_lower[0], new_upper[0] = _moved(lower, lower_change), _moved(upper, upper_change)
+    new_lower[0] = _moved(lower, lower_change)
+    new_upper[0] = _moved(upper, upper_change)
     if new_lower[0] > new_upper[0] and lower_change != upper_change:
         if new_lower[0] - new_upper[0] < CANCELLED * (fabs(lower_change) + fabs(upper_change) + fabs(upper)):
             new_lower[0] = new_upper[0] = new_lower[0] if lower_change == 0 else new_upper[0]
@@ -88,7 +90,10 @@ cdef inline void _move_pair(
 @cython.final
 cdef class KnotProof:
     def __cinit__(self, Model model not None, double feasibility, double optimality):
-        self.arena, self.model, self.feasibility, self.optimality = Arena(), model, feasibility, optimality
+        self.arena = Arena()
+        self.model = model
+        self.feasibility = feasibility
+        self.optimality = optimality
         self.space = self.arena.doubles(6 * model.data.n + 2 * model.data.m)
 
     cdef bint accepts(self, object x_values, object y_values) except -1:
@@ -124,8 +129,10 @@ cdef cloned_void _add_terms(const Columns* matrix, const double* x, Sums sums) n
     cdef double weight
     cdef Py_ssize_t i, j, count
     for j in range(matrix.n_columns):
-        weight, count = x[j], matrix.start[j + 1] - matrix.start[j]
-        column, index = matrix.value + matrix.start[j], matrix.index + matrix.start[j]
+        weight = x[j]
+        count = matrix.start[j + 1] - matrix.start[j]
+        column = matrix.value + matrix.start[j]
+        index = matrix.index + matrix.start[j]
         if weight != 0 and count == matrix.n_rows:
             for i in range(count):
                 sums.value[i] += weight * column[i]

@@ -51,7 +51,9 @@ cdef class PDHG:
     cdef public double tolerance    # of the error, for `run`
 
     def __cinit__(self, StandardForm form not None, ThreadPool pool not None):
-        self.lp, self.pool, self.best_error = PackedLP(form, pool), pool, INFINITY
+        self.lp = PackedLP(form, pool)
+        self.pool = pool
+        self.best_error = INFINITY
         with nogil:
             self.balance = _first_balance(self.lp)
             _measure(self)
@@ -76,7 +78,8 @@ cdef class PDHG:
             while status == OK and not self.error <= self.tolerance:
                 status = _take_round(self, monitor, True)
                 if self.error < 0.5 * self.best_error:
-                    self.best_error, self.best_step = self.error, self.steps
+                    self.best_error = self.error
+                    self.best_step = self.steps
                 elif status == OK and _has_stalled(self):
                     status = IMPRECISE
             reached = self.error
@@ -162,7 +165,8 @@ cdef void _restart(PDHG self) noexcept nogil:
     self.lp.drop_anchor()
     self.lp.fit_row_lengths(True)
     _measure(self)
-    self.run_length, self.first_residual = 0, self.residual
+    self.run_length = 0
+    self.first_residual = self.residual
 
 
 cdef void _measure(PDHG self) noexcept nogil:
@@ -176,7 +180,8 @@ cdef void _measure(PDHG self) noexcept nogil:
     for j in range(x.size):
         terms += fabs(self.lp.form.cost[self.lp.column[j]] * (<double> x.anchor[j] + x.image[j]))
     self.primal, self.dual, self.residual = primal, dual, sqrt(max(squared + 2 * self.lp.coupling(), 0.0))
-    self.gap, self.error = priced / terms, priced / (SMALL_OBJECTIVE + terms)
+    self.gap = priced / terms
+    self.error = priced / (SMALL_OBJECTIVE + terms)
     self.error = max(self.error, self.balance * primal.worst / (1 + dual.largest))
     self.error = max(self.error, dual.worst / self.balance / (1 + primal.largest))
     self.error = self.error if priced < INFINITY else INFINITY
@@ -188,13 +193,15 @@ cdef Motion _motion(Block block) noexcept nogil:
     cdef double move, residual, value, weight
     cdef Py_ssize_t k
     for k in range(block.size):
-        move, weight = block.image[k] - block.value[k], 1 / block.length[k]
+        move = block.image[k] - block.value[k]
+        weight = 1 / block.length[k]
         value = fabs(block.anchor[k] + block.image[k])
         residual = move * weight
         motion.squared += residual * move
         motion.priced += fabs(residual) * value
         motion.travelled += weight * block.image[k] * block.image[k]
-        motion.worst, motion.largest = max(motion.worst, fabs(residual)), max(motion.largest, value)
+        motion.worst = max(motion.worst, fabs(residual))
+        motion.largest = max(motion.largest, value)
     return motion
 
 

@@ -26,13 +26,20 @@ cdef class PackedLP:
         """Starts with y at zero, and x as near to zero as its bounds allow."""
         cdef Columns A = form.matrix
         cdef Py_ssize_t k, n = form.n, count = A.start[n]
-        self.arena, self.pool = Arena(), pool if count >= LEAST_SHARED else ThreadPool(1)
+        self.arena = Arena()
+        self.pool = pool if count >= LEAST_SHARED else ThreadPool(1)
         arena = self.arena
         self.form, self.x, self.y = form, _new_block(arena, n, 1), _new_block(arena, form.m, self.pool.size)
-        self.column, self.first_entry, self.cost = arena.ints(n), arena.ints(n + 1), arena.floats(n)
-        self.entry_row, self.entry_column = arena.ints(count), arena.ints(count)
-        self.entry, self.row_size, self.values = arena.floats(count), arena.floats(form.m), arena.floats(n)
-        self.anchor, self.activity = arena.doubles(form.total), arena.doubles(form.m)
+        self.column = arena.ints(n)
+        self.first_entry = arena.ints(n + 1)
+        self.cost = arena.floats(n)
+        self.entry_row = arena.ints(count)
+        self.entry_column = arena.ints(count)
+        self.entry = arena.floats(count)
+        self.row_size = arena.floats(form.m)
+        self.values = arena.floats(n)
+        self.anchor = arena.doubles(form.total)
+        self.activity = arena.doubles(form.m)
         with nogil:
             for k in range(n):
                 _move_anchor(self, k, min(max(0.0, form.lower[k]), form.upper[k]))
@@ -52,9 +59,12 @@ cdef class PackedLP:
         cdef double moved
         for i in range(y.size):
             duals[i] = 0.0 if y.image[i] == -y.anchor[i] else duals[i] + y.image[i]
-            y.anchor[i], y.value[i], y.image[i] = duals[i], 0.0, 0.0
+            y.anchor[i] = duals[i]
+            y.value[i] = 0.0
+            y.image[i] = 0.0
         for k in range(x.size):
-            j, x.value[k] = self.column[k], 0.0
+            j = self.column[k]
+            x.value[k] = 0.0
             moved = self.anchor[j] + x.image[k]
             if x.image[k] <= x.lower[k] or x.image[k] >= x.upper[k]:
                 moved = -INFINITY if x.image[k] <= x.lower[k] else INFINITY
@@ -88,7 +98,8 @@ cdef class PackedLP:
         self.work += 2 * self.n_entries + 3 * y.size
 
     cdef void step(self, double pull, double balance) noexcept nogil:
-        self.pull, self.balance = pull, balance
+        self.pull = pull
+        self.balance = balance
         if pull >= 0:
             self.pool.run(_reflect_rows, <void*> self)
         self.pool.run(_step_columns, <void*> self)
@@ -160,15 +171,18 @@ cdef inline void _pack_column(PackedLP self, Py_ssize_t j) noexcept nogil:
     cdef Py_ssize_t k, place = self.x.size, count = self.n_entries
     cdef double size = 0.0
     for k in range(A.start[j], A.start[j + 1]):
-        self.entry_row[count], self.entry_column[count] = A.index[k], <int> place
+        self.entry_row[count] = A.index[k]
+        self.entry_column[count] = <int> place
         self.entry[count] = A.value[k]
         size += fabs(A.value[k])
         count += 1
-    self.column[place], self.first_entry[place + 1] = <int> j, <int> count
+    self.column[place] = <int> j
+    self.first_entry[place + 1] = <int> count
     self.x.value[place] = self.values[j]
     _measure_from_anchor(self, place, j)
     self.x.length[place] = SAFETY / (size or 1.0)
-    self.x.size, self.n_entries = place + 1, count
+    self.x.size = place + 1
+    self.n_entries = count
 
 
 # The rest are the threads' tasks, and their loops.

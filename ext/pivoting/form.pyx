@@ -16,13 +16,16 @@ cdef class StandardForm:
     def __cinit__(self, Model model, Scaling scaling, bint artificials=False, StandardForm twin=None):
         """With `artificials`, each row gets a second unit column, fixed at zero. `twin` lends its matrix."""
         self.arena = arena = Arena()
-        self.model, self.scaling, self.far = model, scaling, FAR_BOUND
+        self.model = model
+        self.scaling = scaling
+        self.far = FAR_BOUND
         self.m, self.n = model.data.m, model.data.n
         self.total = self.n + (2 if artificials else 1) * self.m
         if twin is None:
             _make_matrix(self)
         else:
-            self.matrix_arena, self.matrix = twin.matrix_arena, twin.matrix
+            self.matrix_arena = twin.matrix_arena
+            self.matrix = twin.matrix
         self.cost = arena.doubles(self.total)
         self.lower, self.upper = arena.doubles(self.total), arena.doubles(self.total)
         with nogil:
@@ -132,9 +135,11 @@ cdef bint _has_far_bound(const double* lower, const double* upper, Py_ssize_t si
 
 cdef void _drop_far_bounds(StandardForm self, Py_ssize_t variable, double lower, double upper) noexcept nogil:
     if -INFINITY < lower <= min(upper, 0.0) - self.far and lower != upper:
-        self.lower[variable], self.dropped_far_bounds = -INFINITY, True
+        self.lower[variable] = -INFINITY
+        self.dropped_far_bounds = True
     if max(lower, 0.0) + self.far <= upper < INFINITY and lower != upper:
-        self.upper[variable], self.dropped_far_bounds = INFINITY, True
+        self.upper[variable] = INFINITY
+        self.dropped_far_bounds = True
 
 
 cdef int _make_matrix(StandardForm self) except -1:

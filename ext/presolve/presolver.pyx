@@ -45,7 +45,9 @@ cdef class Presolver:
         if least_gain and not has_prospects(&model.data, 0.5 * least_gain):
             return
         cdef Workspace work = Workspace(model, monitor)
-        self.arena, self.original, self.stack = Arena(), model, work.stack
+        self.arena = Arena()
+        self.original = model
+        self.stack = work.stack
         _reduce(work, monitor, rules)
         self.conflict = self._restore_conflict(work)
         if work.n_removed and (least_gain == 0 or _gain(work) >= least_gain):
@@ -88,7 +90,9 @@ cdef class Presolver:
 
     cdef tuple _undo(self, x, y, statuses, double cost_weight, double bound_weight):
         cdef int k, m = self.original.data.m, n = self.original.data.n
-        values, duals, codes = new_doubles(n + m), new_doubles(n + m), new_bytes(n + m)
+        values = new_doubles(n + m)
+        duals = new_doubles(n + m)
+        codes = new_bytes(n + m)
         cdef Solution solution = Solution(
             &self.original.data, <double*> data_of(values), <double*> data_of(duals),
             <signed char*> data_of(codes), NULL, cost_weight, bound_weight, statuses is not None,
@@ -115,7 +119,8 @@ cdef class Presolver:
         for i in range(A.n_rows):
             solution.dual[kept_row[i]] = sense * y[i]
         for j in range(A.n_columns):
-            gradient, priced = self.model.data.c[j], 0.0
+            gradient = self.model.data.c[j]
+            priced = 0.0
             for k in range(A.start[j], A.start[j + 1]):
                 solution.value[kept_row[A.index[k]]] += A.value[k] * x[j]
                 priced += A.value[k] * y[A.index[k]]
@@ -212,13 +217,16 @@ cdef Model _reduced_model(Workspace work, int* kept):
             kept[total] = k
             total += 1
             n += k < work.n
-    costs, lower, upper = new_doubles(n), new_doubles(total), new_doubles(total)
+    costs = new_doubles(n)
+    lower = new_doubles(total)
+    upper = new_doubles(total)
     cdef double* c = <double*> data_of(costs)
     cdef double* lowers = <double*> data_of(lower)
     cdef double* uppers = <double*> data_of(upper)
     cdef double sense = work.data.sense
     for k in range(total):
-        lowers[k], uppers[k] = work.lines[kept[k]].lower, work.lines[kept[k]].upper
+        lowers[k] = work.lines[kept[k]].lower
+        uppers[k] = work.lines[kept[k]].upper
     for k in range(n):
         c[k] = sense * work.cost[kept[k]]
     return Model(

@@ -44,7 +44,8 @@ cdef bint has_prospects(const ModelData* data, double share) except -1:
             key = key_of(rows[i].digest)
             slot = keys + ((key >> 32) & (size - 1))
             if slot[0] == key or _is_special(&rows[i], data.row_lower[i], data.row_upper[i]):
-                n_rows, n_entries = n_rows + 1, n_entries + rows[i].count
+                n_rows = n_rows + 1
+                n_entries = n_entries + rows[i].count
             slot[0] = key
     return n_rows > share * m or n_entries > share * data.A.start[data.n]
 
@@ -56,7 +57,8 @@ cdef void _outline_rows(const ModelData* data, Outline* rows) noexcept nogil:
     for j in range(data.n):
         for k in range(data.A.start[j], data.A.start[j + 1]):
             row = &rows[data.A.index[k]]
-            at_lower, at_upper = data.A.value[k] * data.lower[j], data.A.value[k] * data.upper[j]
+            at_lower = data.A.value[k] * data.lower[j]
+            at_upper = data.A.value[k] * data.upper[j]
             row.least += min(at_lower, at_upper)
             row.greatest += max(at_lower, at_upper)
             add_to_digest(&row.digest, j, data.A.value[k])

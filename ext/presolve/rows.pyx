@@ -90,12 +90,15 @@ cdef void _release_row(const Record* record, Solution* solution) noexcept nogil:
     cdef int k, binding = NONE
     for k in range(record.start, record.end):
         if sign * solution.dual[index[k]] / value[k] > sign * dual:
-            binding, dual = index[k], solution.dual[index[k]] / value[k]
+            binding = index[k]
+            dual = solution.dual[index[k]] / value[k]
     solution.value[record.variable] = kept_product(record, solution.entries, solution.value)
-    solution.dual[record.variable], solution.basis_status[record.variable] = dual, BASIC
+    solution.dual[record.variable] = dual
+    solution.basis_status[record.variable] = BASIC
     if binding == NONE:
         return
     for k in range(record.start, record.end):
         solution.dual[index[k]] -= dual * value[k]
-    solution.dual[binding], solution.basis_status[binding] = 0.0, BASIC
+    solution.dual[binding] = 0.0
+    solution.basis_status[binding] = BASIC
     solution.basis_status[record.variable] = record.flags

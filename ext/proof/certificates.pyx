@@ -67,7 +67,8 @@ def proves_infeasible(Model model, farkas, double tolerance):
                 terms[data.A.index[k]] += fabs(data.A.value[k] * bound)
         else:
             if fabs(bound - _nearest_zero(data, j)) >= FAR_BOUND:   # no reason to think that x is out there
-                bound, residual = _nearest_zero(data, j), max(residual, _share_left(weight))
+                bound = _nearest_zero(data, j)
+                residual = max(residual, _share_left(weight))
             noise += max(-rounded(weight) * bound, 0.0)
         add_product(&margin, -weight.high, bound)
         add_product(&margin, -weight.low, bound)

@@ -82,7 +82,8 @@ cdef void _multiply_rows(const Columns* columns, const double* x, Sums rows) noe
     for j in range(matrix.n_columns):
         if x[j] != 0:
             for k in range(matrix.start[j], matrix.start[j + 1]):
-                i, term = matrix.index[k], matrix.value[k] * x[j]
+                i = matrix.index[k]
+                term = matrix.value[k] * x[j]
                 rows.value[i] += term
                 rows.size[i] += fabs(term)
 
@@ -96,7 +97,8 @@ cdef void _multiply_columns(const Columns* matrix, const double* vector, Sums su
             term = matrix.value[k] * vector[matrix.index[k]]
             value += term
             size += fabs(term)
-        sums.value[j], sums.size[j] = value, size
+        sums.value[j] = value
+        sums.size[j] = size
 
 
 cdef void add_plainly(const ModelData* data, Evidence* point) noexcept nogil:

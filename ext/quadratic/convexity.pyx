@@ -139,7 +139,8 @@ cdef bint _sum_row(const ModelData* data, Survey* survey, int j, RowSums* sums) 
             continue
         size = fabs(data.Q.value[k]) * scale[j]
         if scale[j] == 0 or size * scale[i] > 1 + CORRELATION_EXCESS:
-            survey.column, survey.partner = j, i
+            survey.column = j
+            survey.partner = i
             return False
         found.plain += size * scale[j]
         found.scaled += size * scale[i]
@@ -190,13 +191,15 @@ cdef int _factorize_envelope(
     cdef Py_ssize_t own, other      # where a row's place 0 would be
     cdef int j, k, row, column
     for row in range(survey.n_coupled):
-        j, own = survey.coupled[row], start[row] - first[row]
+        j = survey.coupled[row]
+        own = start[row] - first[row]
         cells[own + row] = 1 + survey.shift[j]
         for k in range(data.Q.start[j], data.Q.start[j + 1]):
             if data.Q.index[k] < j and survey.place[data.Q.index[k]] != NONE:
                 cells[own + survey.place[data.Q.index[k]]] = scaled_entry(data, survey, j, k)
         for column in range(first[row], row + 1):
-            entry, other = cells[own + column], start[column] - first[column]
+            entry = cells[own + column]
+            other = start[column] - first[column]
             for k in range(max(first[row], first[column]), column):
                 entry -= cells[own + k] * cells[other + k]
             cells[own + column] = entry * cells[other + column]

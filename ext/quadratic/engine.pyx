@@ -37,7 +37,8 @@ cdef class QuadraticSimplex:
 
     def invert_densely(self):
         """Keeps an explicit inverse in place of the sparse factors. Wolfe's method cannot then run."""
-        self.kkt.inverse, self.kkt.has_factors = DenseInverse(self.kkt.pairs), False
+        self.kkt.inverse = DenseInverse(self.kkt.pairs)
+        self.kkt.has_factors = False
 
     def set_basis(self, column_statuses, row_statuses):
         cdef const signed char* columns = <signed char*> data_of(column_statuses)
@@ -46,12 +47,15 @@ cdef class QuadraticSimplex:
         cdef int k, basis_status
         cdef double bound, other
         for k in range(kkt.cover + 1):
-            kkt.position[k], kkt.value[k] = -1, 0.0
+            kkt.position[k] = -1
+            kkt.value[k] = 0.0
         for k in range(kkt.pairs):
             basis_status = columns[k] if k < kkt.n else rows[k - kkt.n]
             kkt.basic[k] = k if basis_status == BASIC else k + kkt.pairs
-            kkt.position[kkt.basic[k]], kkt.basic_value[k] = k, 0.0
-            bound, other = kkt.lower[k], kkt.upper[k]
+            kkt.position[kkt.basic[k]] = k
+            kkt.basic_value[k] = 0.0
+            bound = kkt.lower[k]
+            other = kkt.upper[k]
             if self.form.is_at_upper(k, basis_status):
                 bound, other = other, bound
             if basis_status == AT_ZERO or min(fabs(bound), fabs(other)) == INFINITY:
@@ -72,13 +76,15 @@ cdef class QuadraticSimplex:
 
     def resume(self, Monitor monitor not None):
         self.kkt.monitor = monitor
-        steps, self.steps = self.steps, None
+        steps = self.steps
+        self.steps = None
         self.ending = PAUSED
         next(steps, None)
         cdef Status status = self.ending
         if status == NO_MEMORY:
             raise MemoryError("no memory for the factors of the basis")
-        self.steps, self.has_ray = steps if status == PAUSED else None, status in (UNBOUNDED, INFEASIBLE)
+        self.steps = steps if status == PAUSED else None
+        self.has_ray = status in (UNBOUNDED, INFEASIBLE)
         return IMPRECISE if status == HAND_OVER or status == OK else status
 
     @property
@@ -197,7 +203,8 @@ def _steps(QuadraticSimplex self, int algorithm):
     cdef Status status = OK
     cdef int passes = 0
     if algorithm == BLOCK_PIVOTS:
-        status, passes = guess_active_set(kkt), MAX_PASSES
+        status = guess_active_set(kkt)
+        passes = MAX_PASSES
     elif algorithm != LEMKE and algorithm != QUADRATIC_PRIMAL:
         with nogil:
             status = _open(kkt, <QuadraticAlgorithm> algorithm)

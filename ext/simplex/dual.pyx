@@ -26,7 +26,8 @@ cdef class DualSimplex:
         self.arena.make_vector(&self.flips, state.m)
 
     cdef int adapt(self) except -1:
-        self.pricing.may_adapt, self.screening = True, self.screening or Screening(self.state)
+        self.pricing.may_adapt = True
+        self.screening = self.screening or Screening(self.state)
         return 0
 
     cdef Status solve(self, bint perturb, bint has_phase_one) noexcept nogil:
@@ -131,7 +132,8 @@ cdef inline bint _ratio_test(SimplexState state, Breakpoints test, int position,
         way = move[j]
         if move[j] == EITHER:
             way = 1.0 if side * entries[k] > 0 else -1.0
-        pivot, slack = way * side * entries[k], way * reduced[j]
+        pivot = way * side * entries[k]
+        slack = way * reduced[j]
         if min(pivot - least, limit * pivot - slack) >= 0:
             test.offer(<int> j, slack, pivot, pivot * (state.upper[j] - state.lower[j]))
             limit = test.limit
@@ -225,7 +227,8 @@ cdef bint _has_tiny_pivot(SimplexState state, bint to_upper) noexcept nogil:
     cdef int way
     cdef double entry
     for k in range(state.row.count):
-        way, entry = state.move[state.row.index[k]], state.row.value[k]
+        way = state.move[state.row.index[k]]
+        entry = state.row.value[k]
         if fabs(entry) > ROUNDING and (way == EITHER or (way * entry > 0) == to_upper):
             return True
     return False
@@ -252,7 +255,8 @@ cdef bint _is_beyond_rounding(SimplexState state, int position, bint to_upper) n
 cdef void _begin(DualSimplex self, int phase) noexcept nogil:
     if phase == 1:
         _box_the_recession_cone(self.state)
-    self.phase, self.degenerate_run = phase, 0
+    self.phase = phase
+    self.degenerate_run = 0
     forget_progress(&self.state.progress)
     _recompute_values(self)
 
@@ -289,7 +293,8 @@ cdef void _recompute_values(DualSimplex self) noexcept nogil:
     _force_dual_feasibility(self.state)
     self.state.compute_primal()
     self.pricing.rank_all()
-    self.is_settled, self.has_set_aside = True, False
+    self.is_settled = True
+    self.has_set_aside = False
 
 
 cdef void _force_dual_feasibility(SimplexState state) noexcept nogil:

@@ -47,7 +47,8 @@ cdef class DualPricing:
     def __cinit__(self, SimplexState state, Rule rule):
         self.arena = Arena()
         self.state, self.rule, self.tournament = state, rule, Tournament(state.m)
-        self.weight, self.in_reference = self.arena.doubles(state.m), self.arena.flags(state.total)
+        self.weight = self.arena.doubles(state.m)
+        self.in_reference = self.arena.flags(state.total)
         self.paired = self.arena.doubles(state.m)
         self.reset_weights()
 
@@ -195,7 +196,8 @@ cdef void _update_devex(DualPricing self, int position) noexcept nogil:
     if self.weight[position] > DEVEX_DRIFT * max(exact, 1.0) and self.since_reset > self.state.m:
         self.reset_weights()
         self.rank_all()
-        exact, self.since_reset = 1.0, 0.0
+        exact = 1.0
+        self.since_reset = 0.0
     cdef double new_weight = exact / (column.value[position] * column.value[position])
     for k in range(column.count):
         i = column.index[k]

@@ -52,7 +52,8 @@ cdef class Simplex:
             basis_status = columns[j] if j < n else rows[j - n]
             state.move[j] = DOWN if self.form.is_at_upper(j, basis_status) else UP
             if basis_status == BASIC and count < m:
-                state.basic[count], state.move[j] = j, STILL
+                state.basic[count] = j
+                state.move[j] = STILL
                 count += 1
         for j in range(n, n + m):
             if count < m and state.move[j] != STILL:
@@ -109,7 +110,8 @@ cdef class Simplex:
         self.state.monitor = monitor
         if monitor.pool is not None and self.state.side is None:
             self.state.side = SideSolve(self.state.lu)
-        steps, self.steps = self.steps, None
+        steps = self.steps
+        self.steps = None
         self.claim = PAUSED
         next(steps, None)
         if self.claim == PAUSED:
@@ -152,7 +154,8 @@ cdef class Simplex:
     def tighten(self):
         """Tightens the tolerances, for another try after a failed proof."""
         if self.state.feasibility < 0.1 * LOOSEST * self.form.bound_size:
-            self.state.lu.threshold, self.state.has_factors = LU_SAFE_THRESHOLD, False
+            self.state.lu.threshold = LU_SAFE_THRESHOLD
+            self.state.has_factors = False
         self.state.feasibility = max(0.01 * self.state.feasibility, TIGHTEST)
         self.state.optimality = max(0.01 * self.state.optimality, TIGHTEST)
 
@@ -179,7 +182,8 @@ cdef class Simplex:
         for j in range(self.form.n):
             x[j] = self.state.value[j] * unit[j]
         for position in range(self.form.m):
-            j, value = self.state.basic[position], self.state.basic_value[position]
+            j = self.state.basic[position]
+            value = self.state.basic_value[position]
             if fabs(value - self.form.lower[j]) <= noise:
                 value = self.form.lower[j]
             elif fabs(value - self.form.upper[j]) <= noise:

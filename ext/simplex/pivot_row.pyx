@@ -19,10 +19,14 @@ cdef class PivotRow:
         self.arena = arena = Arena()
         self.columns = columns
         self.rows = Columns(total, m, arena.ints(m + 1), arena.ints(n_entries), arena.doubles(n_entries))
-        self.priced_end, self.priced = arena.ints(m), arena.flags(total)
+        self.priced_end = arena.ints(m)
+        self.priced = arena.flags(total)
         self.end = arena.ints(m)
-        self.place_in_rows, self.place_in_columns = arena.ints(n_entries), arena.ints(n_entries)
-        self.index, self.value, self.sums = arena.ints(total), arena.doubles(total), arena.doubles(total)
+        self.place_in_rows = arena.ints(n_entries)
+        self.place_in_columns = arena.ints(n_entries)
+        self.index = arena.ints(total)
+        self.value = arena.doubles(total)
+        self.sums = arena.doubles(total)
         cdef Py_ssize_t k
         with nogil:
             for k in range(n_entries):
@@ -49,14 +53,17 @@ cdef class PivotRow:
         cdef Py_ssize_t k
         self.priced[variable] = joins
         for k in range(self.columns.start[variable], self.columns.start[variable + 1]):
-            row, here = self.columns.index[k], place_in_rows[k]
+            row = self.columns.index[k]
+            here = place_in_rows[k]
             there = self.priced_end[row] + joins - 1
             self.priced_end[row] = there + joins
             other = place_in_columns[there]
             rows.index[here], rows.value[here] = rows.index[there], rows.value[there]
-            place_in_columns[here], place_in_rows[other] = other, here
+            place_in_columns[here] = other
+            place_in_rows[other] = here
             rows.index[there], rows.value[there] = variable, self.columns.value[k]
-            place_in_columns[there], place_in_rows[k] = <int> k, there
+            place_in_columns[there] = <int> k
+            place_in_rows[k] = there
 
     cdef void compute(self, const SparseVec* multipliers) noexcept nogil:
         cdef Py_ssize_t k, products = 0
@@ -159,7 +166,8 @@ cdef void _copy_by_rows(PivotRow self) noexcept nogil:
             place = ends[columns.index[k]] + is_priced - 1
             ends[columns.index[k]] = place + is_priced
             rows.index[place], rows.value[place] = <int> j, columns.value[k]
-            self.place_in_rows[k], self.place_in_columns[place] = place, <int> k
+            self.place_in_rows[k] = place
+            self.place_in_columns[place] = <int> k
 
 
 cdef void _compute_sparse(PivotRow self, SparseVec multipliers) noexcept nogil:
@@ -181,7 +189,8 @@ cdef void _compute_sparse(PivotRow self, SparseVec multipliers) noexcept nogil:
             sums[j] = (old + multiplier * rows.value[k]) + 1e-200
     for p in range(touched):
         j = index[p]
-        old, sums[j] = sums[j], 0.0
+        old = sums[j]
+        sums[j] = 0.0
         index[count], value[count] = <int> j, old
         count += fabs(old) > ZERO
     self.count = <int> count
@@ -200,7 +209,8 @@ cdef void _compute_dense(PivotRow self, SparseVec multipliers) noexcept nogil:
         for k in range(rows.start[i], self.priced_end[i]):
             sums[rows.index[k]] += multiplier * rows.value[k]
     for j in range(rows.n_rows):
-        entry, sums[j] = sums[j], 0.0
+        entry = sums[j]
+        sums[j] = 0.0
         index[count], value[count] = <int> j, entry
         count += fabs(entry) > ZERO
     self.count = <int> count

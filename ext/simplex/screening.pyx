@@ -28,8 +28,10 @@ cdef double ROOM_GROWTH = 2
 cdef class Screening:
     def __cinit__(self, SimplexState state):
         self.arena = arena = Arena()
-        self.state, self.patience = state, 1.0
-        self.drift, self.room = arena.doubles(state.m), arena.doubles(state.m)
+        self.state = state
+        self.patience = 1.0
+        self.drift = arena.doubles(state.m)
+        self.room = arena.doubles(state.m)
         self.shown = arena.flags(state.total)
 
     cdef void follow(self, double step) noexcept nogil:
@@ -119,7 +121,9 @@ cdef void _check_worth(Screening self, SparseVec row) noexcept nogil:
     self.credit += hidden
     if self.credit < 0:
         self.lift()
-        self.patience, self.row_effort, self.other_effort = 4 * self.patience, 0.0, 0.0
+        self.patience = 4 * self.patience
+        self.row_effort = 0.0
+        self.other_effort = 0.0
 
 
 cdef void _give_room(Screening self) noexcept nogil:
@@ -131,7 +135,8 @@ cdef void _give_room(Screening self) noexcept nogil:
         n_moved += self.drift[i] != 0
     cdef double mean = total / max(n_moved, 1)
     for i in range(self.state.m):
-        self.room[i], self.drift[i] = fabs(self.drift[i]) + SHARED_ROOM * mean, 0.0
+        self.room[i] = fabs(self.drift[i]) + SHARED_ROOM * mean
+        self.drift[i] = 0.0
 
 
 cdef void _hide(Screening self) noexcept nogil:
@@ -147,11 +152,13 @@ cdef void _hide(Screening self) noexcept nogil:
     if shown >= MOST_SHOWN * movable:
         if self.is_up:
             self.state.row.arrange(self.state.move)
-        self.is_up, self.patience = False, 2 * self.patience
+        self.is_up = False
+        self.patience = 2 * self.patience
         return
     if self.is_up:
         self.patience = 1.0
-    self.is_up, self.credit = True, start[self.state.total]
+    self.is_up = True
+    self.credit = start[self.state.total]
     if 4 * changed > start[self.state.total]:
         self.state.row.arrange(self.shown)
         return

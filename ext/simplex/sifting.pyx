@@ -21,7 +21,8 @@ cdef class WorkingSet:
     def __cinit__(self, SimplexState state):
         self.arena = Arena()
         self.state, self.move = state, self.arena.flags(state.form.n)
-        self.tournament, self.batch = Tournament(state.form.n), state.m + 100
+        self.tournament = Tournament(state.form.n)
+        self.batch = state.m + 100
 
     cdef void select(self) noexcept nogil:
         """Each row keeps the columns that cover it most cheaply."""
@@ -72,14 +73,16 @@ cdef void _keep_cheapest(WorkingSet self, int row) noexcept nogil:
         if j < self.state.form.n and self.move[j]:
             price = self.move[j] * self.state.cost[j] / (fabs(rows.value[k]) * (start[j + 1] - start[j]))
             if price < least:
-                best, least = j, price
+                best = j
+                least = price
     if best != NONE:
         self.move[best] = STILL
 
 
 cdef inline void _release(WorkingSet self, int j) noexcept nogil:
     if self.move[j]:
-        self.state.move[j], self.move[j] = self.move[j], STILL
+        self.state.move[j] = self.move[j]
+        self.move[j] = STILL
 
 
 cdef int _release_winners(WorkingSet self) noexcept nogil:

@@ -15,15 +15,25 @@ cdef class SimplexState:
         """Starts from the basis of logicals."""
         cdef int m = form.m, total = form.total
         self.arena = arena = Arena()
-        self.form, self.m, self.total = form, m, total
+        self.form = form
+        self.m = m
+        self.total = total
         self.feasibility = self.optimality = LOOSEST
         self.progress.patience = 100 + total // 4
-        self.lu, self.row, self.breakpoints = BasisLU(m), PivotRow(), Breakpoints(total + m)
-        self.cost, self.reduced, self.value = arena.doubles(total), arena.doubles(total), arena.doubles(total)
+        self.lu = BasisLU(m)
+        self.row = PivotRow()
+        self.breakpoints = Breakpoints(total + m)
+        self.cost = arena.doubles(total)
+        self.reduced = arena.doubles(total)
+        self.value = arena.doubles(total)
         self.lower, self.upper = arena.doubles(total), arena.doubles(total)
-        self.move, self.position, self.basic = arena.flags(total), arena.ints(total), arena.ints(m)
-        self.basic_value, self.row_sums = arena.doubles(m), arena.doubles(m)
-        self.basic_lower, self.basic_upper = arena.doubles(m), arena.doubles(m)
+        self.move = arena.flags(total)
+        self.position = arena.ints(total)
+        self.basic = arena.ints(m)
+        self.basic_value = arena.doubles(m)
+        self.row_sums = arena.doubles(m)
+        self.basic_lower = arena.doubles(m)
+        self.basic_upper = arena.doubles(m)
         self.certificate = arena.doubles(total)
         arena.make_vector(&self.column, m)
         arena.make_vector(&self.inverse_row, m)
@@ -112,7 +122,8 @@ cdef class SimplexState:
         for position in range(self.m):
             if self.cost[self.basic[position]] != 0:
                 self.lu.add_to_position(position, self.cost[self.basic[position]])
-        self.duals.density, self.has_duals = 1.0, False
+        self.duals.density = 1.0
+        self.has_duals = False
         self.lu.btran(&self.duals)
         _price_all(self)
 
@@ -183,8 +194,10 @@ cdef inline void _apply_bounds_of(SimplexState self, int j) noexcept nogil:
     if position == NONE:
         self.rest(j, self.move[j] == DOWN)
     else:
-        self.move[j], self.value[j] = STILL, 0.0
-        self.basic_lower[position], self.basic_upper[position] = self.lower[j], self.upper[j]
+        self.move[j] = STILL
+        self.value[j] = 0.0
+        self.basic_lower[position] = self.lower[j]
+        self.basic_upper[position] = self.upper[j]
     self.row.set_priced(j, self.move[j] != STILL)
 
 
@@ -198,9 +211,14 @@ cdef inline void _leave(SimplexState self, int variable, bint to_upper) noexcept
 
 
 cdef inline void _enter(SimplexState self, int position, int variable) noexcept nogil:
-    self.basic[position], self.position[variable], self.has_duals = variable, position, False
-    self.basic_lower[position], self.basic_upper[position] = self.lower[variable], self.upper[variable]
-    self.move[variable], self.value[variable], self.reduced[variable] = STILL, 0.0, 0.0
+    self.basic[position] = variable
+    self.position[variable] = position
+    self.has_duals = False
+    self.basic_lower[position] = self.lower[variable]
+    self.basic_upper[position] = self.upper[variable]
+    self.move[variable] = STILL
+    self.value[variable] = 0.0
+    self.reduced[variable] = 0.0
     self.row.set_priced(variable, False)
 
 

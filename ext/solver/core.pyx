@@ -170,7 +170,8 @@ cdef int _set_bounds(SolverCore self, bint of_rows, object selection, object low
             self._edit("rows" if of_rows else "columns", selection, {lower_key: lower, upper_key: upper})
             return 0
         model = self._problem._model
-        indices, count = None, model.data.m if of_rows else model.data.n
+        indices = None
+        count = model.data.m if of_rows else model.data.n
         if selection is not None:
             indices = self._select("rows" if of_rows else "columns", selection)
             count = size_of(indices)

@@ -28,9 +28,13 @@ cdef class Resolver:
     cdef public double first_pause      # the work after which pivoting is left to the driver
 
     def __cinit__(self, blank, basis_type, residuals_type, record_type):
-        self.record_type, self.outcome = record_type, str(blank.status)
-        self.result_type, self.basis_type, self.residuals_type = type(blank), basis_type, residuals_type
-        self.status, self.message = blank.status, blank.message
+        self.record_type = record_type
+        self.outcome = str(blank.status)
+        self.result_type = type(blank)
+        self.basis_type = basis_type
+        self.residuals_type = residuals_type
+        self.status = blank.status
+        self.message = blank.message
         self.first_pause = INFINITY
 
     def solve(self, engine, options, bint new_costs):
@@ -41,7 +45,8 @@ cdef class Resolver:
             self.monitor = options.start_monitor()
         cdef tuple found
         if type(engine) is DenseDual:
-            self.stage, method = "dense active set", "dual"
+            self.stage = "dense active set"
+            method = "dual"
             found = engine.solve_again(self.monitor)
         else:
             self.stage, method = ("primal simplex", "primal") if new_costs else ("dual simplex", "dual")
@@ -55,24 +60,35 @@ cdef class Resolver:
         result = self.optimum(found, method)
         if type(engine) is DenseDual and (<DenseDual> engine).has_noise:
             result.message += NOISE_NOTE
-        iterations, elapsed = self.monitor.iterations, seconds() - self.monitor.started
-        result.iterations, result.degenerate_pivots = iterations, self.monitor.degenerate_pivots
-        result.factorizations, result.seconds = self.monitor.factorizations, elapsed
+        iterations = self.monitor.iterations
+        elapsed = seconds() - self.monitor.started
+        result.iterations = iterations
+        result.degenerate_pivots = self.monitor.degenerate_pivots
+        result.factorizations = self.monitor.factorizations
+        result.seconds = elapsed
         result.route = (_named(self.record_type, (self.stage, iterations, elapsed, self.outcome)),)
         return result
 
     cpdef optimum(self, tuple found, str method):
         """The Result for what an engine's `solve_again` has proved, with no account of the work."""
-        basis, result = object.__new__(self.basis_type), object.__new__(self.result_type)
+        basis = object.__new__(self.basis_type)
+        result = object.__new__(self.result_type)
         basis._columns, basis._rows = found[5], found[6]
-        result.status, result.message, result.method = self.status, self.message, method
-        result.x, result.fun, result.row_activity = found[0], found[1], found[2]
-        result.row_duals, result.reduced_costs, result.basis = found[3], found[4], basis
+        result.status = self.status
+        result.message = self.message
+        result.method = method
+        result.x = found[0]
+        result.fun = found[1]
+        result.row_activity = found[2]
+        result.row_duals = found[3]
+        result.reduced_costs = found[4]
+        result.basis = basis
         result.residuals = _named(self.residuals_type, found[7])
         result.violations = _named(self.residuals_type, found[8])
         result.farkas = result.ray = result.exact = None
         result.iterations = result.degenerate_pivots = result.factorizations = 0
-        result.seconds, result.route = 0.0, ()
+        result.seconds = 0.0
+        result.route = ()
         return result
 
 

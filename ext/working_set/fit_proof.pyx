@@ -33,7 +33,8 @@ def prove_fit(SumOfSquares fit not None, Model limits not None, l1, x, y, tuple 
     """
     cdef FitProof proof = FitProof.__new__(FitProof)
     proof.allocate(fit, limits, l1, x, y, low_parts)
-    residuals, reduced_costs = new_doubles(fit.A.n_rows), new_doubles(fit.n)
+    residuals = new_doubles(fit.A.n_rows)
+    reduced_costs = new_doubles(fit.n)
     cdef double* fitted = <double*> data_of(residuals)
     cdef Verdict verdict
     with nogil:

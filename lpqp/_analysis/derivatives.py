@@ -94,7 +94,9 @@ class Gradient:
         if type(self._matrices[place]) is tuple:
             values, indices, indptr, shape = self._matrices[place]
             matrix = self._matrices[place] = copy(_empty_matrix(shape))
-            matrix.data, matrix.indices, matrix.indptr = values, indices.copy(), indptr.copy()
+            matrix.data = values
+            matrix.indices = indices.copy()
+            matrix.indptr = indptr.copy()
         return self._matrices[place]
 
 
@@ -113,7 +115,10 @@ class Derivative:
     __slots__ = ("_basis", "_core", "_problem", "_x", "_y")
 
     def __init__(self, _problem: Problem, _x: Floats, _y: Floats, _z: Floats, _basis: Basis | None) -> None:
-        self._problem, self._x, self._y, self._basis = _problem, _x, _y, _basis
+        self._problem = _problem
+        self._x = _x
+        self._y = _y
+        self._basis = _basis
         statuses = (None, None) if _basis is None else (_basis.columns, _basis.rows)
         self._core = Linearization(_problem._model, _x, _y, _z, *statuses)
 
@@ -131,15 +136,19 @@ class Derivative:
     @property
     def active(self) -> Basis:
         """The bounds that are taken to stay held. `BasisStatus.BASIC` marks the rest."""
-        n, statuses = self._problem.n_cols, self._core.active.statuses
+        n = self._problem.n_cols
+        statuses = self._core.active.statuses
         return Basis._adopt(statuses[:n], statuses[n:])
 
     @property
     def message(self) -> str:
         """Whether the solution is differentiable; if not, why not, and what was chosen."""
-        core, problem, parts = self._core.active, self._problem, []
+        core = self._core.active
+        problem = self._problem
+        parts = []
         if core.n_weak:
-            k, n = core.first_weak, problem.n_cols
+            k = core.first_weak
+            n = problem.n_cols
             first = f"column {problem._col_name(k)}" if k < n else f"row {problem._row_name(k - n)}"
             others = f", as are {core.n_weak - 1} more" * (core.n_weak > 1)
             parts.append(f"A bound of {first} is met with no multiplier{others}.")
@@ -226,7 +235,10 @@ class Derivative:
         ValueError
             If a weight is not finite or does not fit.
         """
-        core, model, x, y = self._core, self._problem._model, self._x, self._y
+        core = self._core
+        model = self._problem._model
+        x = self._x
+        y = self._y
         weight = 0.0 if type(fun) is float and fun == 0 else checked_vector("fun", fun, 1, ONLY_FINITE)[0]
         weights = dx, row_activity, row_duals, reduced_costs
         if not are_plain(*weights):

@@ -54,9 +54,12 @@ def dual_problem(problem: Problem) -> Problem:
     (False, 12.0, [3.0])
     """
     check_is_problem(problem)
-    n, sense, names = problem.n_cols, -1 if problem.maximize else 1, all_names(problem)
+    n = problem.n_cols
+    sense = -1 if problem.maximize else 1
+    names = all_names(problem)
     multipliers = _row_multipliers(problem, names[n:]) + _column_multipliers(problem, names[:n])
-    count, Q = len(multipliers), hessian_of(problem)
+    count = len(multipliers)
+    Q = hessian_of(problem)
     curved = np.unique(Q.rows)
     size = count + len(curved)
     normals = lines_of(entries_of(problem, "A")).rows_at(
@@ -108,7 +111,8 @@ def _column_multipliers(problem: Problem, names: list[str]) -> list[_Multiplier]
 
 def _row_bounds(problem: Problem) -> tuple[Numbers, Numbers]:
     """The multiplier of a bound at zero costs nothing, so it is left to be the slack of its row."""
-    may_fall_short, may_exceed = vector_of(problem, "lower") == 0, vector_of(problem, "upper") == 0
+    may_fall_short = vector_of(problem, "lower") == 0
+    may_exceed = vector_of(problem, "upper") == 0
     if problem.maximize:
         may_fall_short, may_exceed = may_exceed, may_fall_short
     costs = vector_of(problem, "c")

@@ -25,14 +25,18 @@ class ElasticProblem:
     """
 
     def __init__(self, given: Problem, weights: Numbers, norm: int, arithmetic: Arithmetic) -> None:
-        self.given, self.weights, self.norm = given, weights, norm
+        self.given = given
+        self.weights = weights
+        self.norm = norm
         self._arithmetic = arithmetic
         self.bounds = arithmetic.bounds(given)
         self._is_weightless = (abs(self.bounds) < inf) & (weights == 0)
         self.has_weightless_bounds = bool(self._is_weightless.any())
         bounds = np.where(self._is_weightless, NO_BOUNDS, self.bounds)
         self._is_soft = (abs(bounds) < inf) & (weights < inf)
-        n, m, is_moving = given.n_cols, given.n_rows, self._is_soft[0] | self._is_soft[1]
+        n = given.n_cols
+        m = given.n_rows
+        is_moving = self._is_soft[0] | self._is_soft[1]
         crossed = np.flatnonzero(is_moving & (bounds[0] > bounds[1]))
         self._variable_of_row = np.concatenate([n + np.arange(m), np.flatnonzero(is_moving[:n]), crossed])
         n_rows = len(self._variable_of_row)
@@ -64,8 +68,10 @@ class ElasticProblem:
         """The given problem, with each bound that this point of the elastic one moves put where x is, or
         beyond that by a share of its terms.
         """
-        x, n = point[: self.given.n_cols], self.given.n_cols
-        values, may_move = self._lines.times(x), self._is_weightless.copy()
+        x = point[: self.given.n_cols]
+        n = self.given.n_cols
+        values = self._lines.times(x)
+        may_move = self._is_weightless.copy()
         may_move[self._is_soft] = point[n:] > 0
         if self._arithmetic.is_exact:
             is_passed = OUTWARDS * values > OUTWARDS * self.bounds
@@ -90,6 +96,7 @@ class ElasticProblem:
 
     def row_duals(self, duals: Floats) -> Floats:
         """Of the given rows, from those of the elastic ones."""
-        rows, n = self._variable_of_row, self.given.n_cols
+        rows = self._variable_of_row
+        n = self.given.n_cols
         by_variable = np.bincount(rows, duals[: len(rows)], n + self.given.n_rows)
         return by_variable[n:].astype(float)

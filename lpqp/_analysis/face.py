@@ -136,7 +136,8 @@ class OptimalFace:
     def _moved_by(self, moves: Floats | None) -> Alternative | None:
         """A column that has used all its room is put on its bound, which the sum may miss by rounding."""
         assert moves is not None
-        problem, n = self._vertex.problem, len(self._x)
+        problem = self._vertex.problem
+        n = len(self._x)
         x = np.where((moves < 0) & (moves == -self._above[:n]), problem.lower, self._x + moves)
         x = np.where((moves > 0) & (moves == self._below[:n]), problem.upper, x)
         return Alternative(x.clip(problem.lower, problem.upper)) if moves.any() else None

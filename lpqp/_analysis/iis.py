@@ -173,7 +173,8 @@ class _Search:
     def __init__(self, problem: Problem, options: Options, monitor: Monitor) -> None:
         self.options = options
         self.monitor = monitor
-        names, n = all_names(problem), problem.n_cols
+        names = all_names(problem)
+        n = problem.n_cols
         self.problem = problem.replace(col_names=names[:n], row_names=names[n:])
         self.bounds: Any = self._exact().bounds() if options.exact else np.array(all_bounds(problem))
         self.positions = np.append(np.arange(n), np.arange(problem.n_rows))
@@ -202,9 +203,12 @@ class _Search:
 
     def subset(self) -> InfeasibleSubset:
         self._shrink()
-        n, names, bounds = self.problem.n_cols, all_names(self.problem), []
+        n = self.problem.n_cols
+        names = all_names(self.problem)
+        bounds = []
         for variable, side in sorted(np.argwhere(self.kept.T).tolist(), key=lambda pair: pair[0] < n):
-            place, value = int(self.positions[variable]), float(self.bounds[side, variable])
+            place = int(self.positions[variable])
+            value = float(self.bounds[side, variable])
             kind: Literal["row", "column"] = "column" if variable < n else "row"
             bounds.append(Bound(kind, place, names[variable], "upper" if side else "lower", value))
         unproved = int((self.kept & ~self.needed).sum())
@@ -238,7 +242,8 @@ class _Search:
                 vertex = Vertex(elastic, result)
             except ValueError:  # the optimum was proved, but cannot be again from its basis
                 return Status.IMPRECISE
-            statuses, multipliers = vertex.statuses, vertex.multipliers
+            statuses = vertex.statuses
+            multipliers = vertex.multipliers
         is_basic = np.delete(statuses, n) == BasisStatus.BASIC
         multipliers = np.delete(multipliers, n)
         if self._thin(multipliers[n:]) and not self.kept[:, is_basic].any():
@@ -266,7 +271,8 @@ class _Search:
         self.needed[side, variable] = result.success
         self.timed_out = result.status is Status.TIME_LIMIT or self._time_left() == 0
         if result.status is Status.INFEASIBLE:
-            self.kept, self.farkas = others, result.farkas
+            self.kept = others
+            self.farkas = result.farkas
             self._thin(self._farkas_of(result))
 
     def _solve_with(self, solver: WarmSolver, kept: Mask) -> Result:
@@ -299,12 +305,14 @@ class _Search:
             used = self._bounds_used(y)
         if used is None:
             return False
-        self.kept, self.farkas = used, y
+        self.kept = used
+        self.farkas = y
         return True
 
     def _bounds_used(self, y: Floats) -> Mask | None:
         A: Any = self.problem.A
-        pull, terms = A.T @ y, abs(A).T @ abs(y)
+        pull = A.T @ y
+        terms = abs(A).T @ abs(y)
         for noise in (CANCELLATION, -1.0):
             is_pulled = abs(pull) > noise * terms
             multipliers = np.append(-pull * is_pulled, y)
@@ -323,7 +331,8 @@ class _Search:
 
     def _shrink(self) -> None:
         """Takes out the rows with no bound left, and the columns that then play no part."""
-        n, has_bound = self.problem.n_cols, self.kept[0] | self.kept[1]
+        n = self.problem.n_cols
+        has_bound = self.kept[0] | self.kept[1]
         rows = has_bound[n:]
         columns = has_bound[:n] | (abs(self.problem.A).T @ rows > 0)
         stays = np.append(columns, rows)

@@ -143,7 +143,9 @@ def solve_lexicographic(
     relative = _tolerances(arithmetic, "rel_tol", rel_tol, goals)
     for goal in goals:
         series.options.check_suits(goal, basis)
-    level, results, note = goals[0], [series.solve(goals[0], basis)], ""
+    level = goals[0]
+    results = [series.solve(goals[0], basis)]
+    note = ""
     for k, goal in enumerate(goals[1:]):
         if not results[k].success:
             break
@@ -226,10 +228,12 @@ def _by_objective(objectives: Any, **settings: Any) -> list[Any]:
 
 def _in_order_of(problem: Problem, objective: Problem) -> Problem:
     """If the two have the same columns in different orders, the objective with its columns moved."""
-    own, given = problem._col_names or (), objective._col_names or ()
+    own = problem._col_names or ()
+    given = objective._col_names or ()
     if own == given or set(own) != set(given):
         return objective
-    places, Q = problem._axis("columns").places_of_keys("", list(given)), entries_of(objective, "Q")
+    places = problem._axis("columns").places_of_keys("", list(given))
+    Q = entries_of(objective, "Q")
     return Problem(
         vector_of(objective, "c")[np.argsort(places)],
         Q=Entries(Q.shape, places[Q.rows], places[Q.columns], Q.values),

@@ -79,9 +79,11 @@ class Ranging(Summarised):
     def _table(self, kind: str) -> Table:
         result = self._result
         if kind == "columns":
-            vectors, key = {"value": result.x, "dual": result.reduced_costs}, "cost"
+            vectors = {"value": result.x, "dual": result.reduced_costs}
+            key = "cost"
         else:
-            vectors, key = {"value": result.row_activity, "dual": result.row_duals}, "rhs"
+            vectors = {"value": result.row_activity, "dual": result.row_duals}
+            key = "rhs"
         vectors |= {name: getattr(self, name) for name in (key, f"{key}_lower", f"{key}_upper")}
         return self._problem._table(kind, vectors)
 
@@ -108,7 +110,9 @@ def find_ranges(problem: Problem, result: Result, engine: Simplex) -> Ranging:
 
 def _rhs_ranges(problem: Problem, result: Result, engine: Simplex) -> tuple[Floats, Floats, Floats]:
     assert result.basis is not None and result.row_activity is not None
-    lower, upper, status = problem.row_lower, problem.row_upper, result.basis.rows
+    lower = problem.row_lower
+    upper = problem.row_upper
+    status = result.basis.rows
     activity = np.clip(result.row_activity, lower, upper)
     is_equality = lower == upper
     is_held = is_equality | (status == BasisStatus.AT_LOWER) | (status == BasisStatus.AT_UPPER)

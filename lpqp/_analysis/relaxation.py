@@ -212,7 +212,8 @@ def relax(
             _weights(problem, "row", row_weights, hard_rows),
         ]
     )
-    series, problem = Series(options), problem if optimize else without_objective(problem)
+    series = Series(options)
+    problem = problem if optimize else without_objective(problem)
     weights = series.arithmetic.read(weights)
     soft = weights[(weights > 0) & (weights < inf)].astype(float).tolist()
     if soft and max(soft) > WIDEST_SPREAD * min(soft):
@@ -244,7 +245,8 @@ def relax(
 
 def _best_among(series: Series, elastic: ElasticProblem, least: Result) -> tuple[Status, Problem, Result]:
     """The status of the search for the best objective, the relaxed problem, and its result."""
-    arithmetic, given = series.arithmetic, elastic.given
+    arithmetic = series.arithmetic
+    given = elastic.given
     point = arithmetic.field(least, "x")
     tolerance = 0 if arithmetic.is_exact else series.options.feasibility_tol
     is_slight = elastic.moves_of(elastic.relaxed(point)).max(initial=0) <= tolerance
@@ -280,7 +282,8 @@ def _restated(
     series: Series, elastic: ElasticProblem, best: Result, point: Numbers, duals: Floats | None
 ) -> tuple[Status, Problem, Result]:
     """Relaxes the problem to a point of the elastic one, and puts that point to the proof there."""
-    relaxed, x = elastic.relaxed(point), point[: elastic.given.n_cols].astype(float)
+    relaxed = elastic.relaxed(point)
+    x = point[: elastic.given.n_cols].astype(float)
     claimed = best.status if best.status in STOPS else Status.OPTIMAL
     result = series.solve(relaxed, claim=Claim(claimed, best.method, x, duals))
     if best.success or result.status is Status.UNBOUNDED:
@@ -301,8 +304,10 @@ def _without_change(series: Series, elastic: ElasticProblem, least: Result) -> R
 
 
 def _changes(elastic: ElasticProblem, new: Numbers) -> tuple[BoundChange, ...]:
-    problem, old = elastic.given, elastic.bounds
-    n, changes = problem.n_cols, []
+    problem = elastic.given
+    old = elastic.bounds
+    n = problem.n_cols
+    changes = []
     for k, side in sorted(np.argwhere((old != new).T).tolist(), key=lambda pair: pair[0] < n):
         kind: Literal["row", "column"] = "column" if k < n else "row"
         position, name = (k, problem._col_name(k)) if k < n else (k - n, problem._row_name(k - n))
@@ -313,7 +318,8 @@ def _changes(elastic: ElasticProblem, new: Numbers) -> tuple[BoundChange, ...]:
 
 def _weights(problem: Problem, kind: str, given: Any, hard: Selection) -> Numbers:
     """A line for the lower bounds, and one for the upper."""
-    name, size = f"{kind}_weights", problem.n_rows if kind == "row" else problem.n_cols
+    name = f"{kind}_weights"
+    size = problem.n_rows if kind == "row" else problem.n_cols
     axis = problem._axis(f"{kind}s")
     if is_dict(given):
         weights = np.ones((2, size), dtype=object)

@@ -49,7 +49,8 @@ class Series:
     @contextmanager
     def context(self, problem: Problem) -> Iterator[Context]:
         """With what is left of the limits."""
-        seconds, iterations = self.options.time_limit, self.options.iteration_limit
+        seconds = self.options.time_limit
+        iterations = self.options.iteration_limit
         options = replace(
             self.options,
             time_limit=None if seconds is None else max(seconds - self.seconds, 0.0),

@@ -25,7 +25,8 @@ def all_bounds(problem: Problem) -> tuple[Floats, Floats]:
 
 def with_moved_bounds(problem: Problem, is_moved: Mask, bounds: Numbers) -> Problem:
     """Takes those bounds that the mask picks. Both have a line for each side. The rest stay, exactly."""
-    n, edits = problem.n_cols, {}
+    n = problem.n_cols
+    edits = {}
     for side, picked, values in zip(SIDES, is_moved, np.broadcast_to(bounds, is_moved.shape), strict=True):
         edits[side] = np.flatnonzero(picked[:n]), values[:n][picked[:n]]
         edits[f"row_{side}"] = np.flatnonzero(picked[n:]), values[n:][picked[n:]]

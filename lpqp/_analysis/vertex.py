@@ -51,7 +51,9 @@ class Vertex:
     @cached_property
     def multipliers(self) -> Floats:
         """The reduced costs and the duals of a minimisation. One that counts as zero is exactly that."""
-        A, c, y = self._A, self.problem.c, self.result.row_duals
+        A = self._A
+        c = self.problem.c
+        y = self.result.row_duals
         assert y is not None
         given = np.append(c - A.T @ y, y)
         terms = np.append(abs(c) + abs(A).T @ abs(y), abs(y))
@@ -72,7 +74,8 @@ class Vertex:
 
     def room(self) -> tuple[Floats, Floats]:
         """How far each variable is above its lower bound, and below its upper one."""
-        A, x = self._A, self.result.x
+        A = self._A
+        x = self.result.x
         assert x is not None
         lower, upper = all_bounds(self.problem)
         given = np.append(x, A @ x)
@@ -88,7 +91,8 @@ class Vertex:
 
     def response(self, moves: Floats) -> Floats:
         """How the basic variables move, if the others do so by these amounts. It is zero for the others."""
-        n, moves = self.problem.n_cols, moves.copy()
+        n = self.problem.n_cols
+        moves = moves.copy()
         moves[self.basic] = 0.0
         response = np.zeros(len(moves))
         imbalance = moves[n:] - self._A @ moves[:n]
@@ -115,7 +119,8 @@ def _factorized(problem: Problem, given: Result) -> tuple[Result, Simplex]:
         context = Context(problem, options)
         crossed = judge_bounds(problem, "auto")
         answer = Answer(crossed) if crossed else execute(plan(context, given.basis), context)
-        result, engine = answer.result, answer.engine
+        result = answer.result
+        engine = answer.engine
         if context.finish(result).success:
             break
     else:

@@ -43,7 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     style = output.add_mutually_exclusive_group()
     style.add_argument("--csv", action="store_true", help="print CSV in place of the table")
     style.add_argument("--json", action="store_true", help="print JSON in place of the table")
-    data, plot = partial(output_file, DATA_SUFFIXES), partial(output_file, PLOT_SUFFIXES)
+    data = partial(output_file, DATA_SUFFIXES)
+    plot = partial(output_file, PLOT_SUFFIXES)
     add = output.add_argument
     add("--output", type=data, action="append", default=[], metavar="FILE", help="also save as .csv or .json")
     add("--profile", type=plot, metavar="FILE", help="plot performance profiles, as .png, .svg or .pdf")
@@ -60,7 +61,8 @@ def run(arguments: argparse.Namespace) -> Exit:
     if arguments.list_families:
         print(_list_of_families())
         return Exit.SUCCESS
-    options, cases = solving_options(arguments), _cases(arguments)
+    options = solving_options(arguments)
+    cases = _cases(arguments)
     settings = Settings(options.pop("time_limit", Settings.time_limit), arguments.repeats)
     if not 0 < settings.time_limit < math.inf:
         raise UsageError("--time-limit must be positive and finite, because a miss is charged that long")

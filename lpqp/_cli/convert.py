@@ -28,7 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Exit:
-    source, target = arguments.source, arguments.target
+    source = arguments.source
+    target = arguments.target
     if arguments.to is None and format_by_suffix(target) is None:
         raise UsageError(f"{target!r} names no format: end it in .mps, .qps or .lp, or add --to")
     if "-" not in (source, target) and os.path.realpath(source) == os.path.realpath(target):

@@ -41,7 +41,9 @@ def run(arguments: argparse.Namespace) -> Exit:
 
 
 def _facts(problem: Problem) -> dict[str, Any]:
-    A, Q, spans = problem._model.A, problem._model.Q, _spans(problem)
+    A = problem._model.A
+    Q = problem._model.Q
+    spans = _spans(problem)
     return {
         "name": problem.name,
         "kind": "LP" if Q is None else "QP",
@@ -59,7 +61,8 @@ def _facts(problem: Problem) -> dict[str, Any]:
 
 
 def _types(lower: Floats, upper: Floats, equal: str, between: str) -> dict[str, int]:
-    has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
+    has_lower = np.isfinite(lower)
+    has_upper = np.isfinite(upper)
     masks = {
         equal: lower == upper,
         between: has_lower & has_upper & (lower < upper),
@@ -72,12 +75,14 @@ def _types(lower: Floats, upper: Floats, equal: str, between: str) -> dict[str, 
 
 
 def _spans(problem: Problem) -> dict[str, Span | None]:
-    row, column = problem._row_name, problem._col_name
+    row = problem._row_name
+    column = problem._col_name
 
     def of_matrix(matrix: Matrix | None, row_name: Callable[[int], str]) -> Span | None:
         if matrix is None:
             return None
-        indices, starts = matrix.indices, matrix.indptr
+        indices = matrix.indices
+        starts = matrix.indptr
         return _span(
             matrix.data,
             lambda k: f"{row_name(indices[k])}, {column(int(starts.searchsorted(k, 'right')) - 1)}",

@@ -131,7 +131,8 @@ def _listing(
     if not present:
         return ""
     title = title if title in present else next(iter(present))
-    shown, footnote = list(range(size := len(present[title]))), ""
+    shown = list(range(size := len(present[title])))
+    footnote = ""
     if not full and size > LONGEST_LISTING:
         nonzero = np.flatnonzero(present[title]).tolist()
         shown = nonzero[:LONGEST_LISTING]

@@ -32,7 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "files", nargs="+", metavar="FILE", help="an MPS, QPS or LP file, or - for standard input"
     )
     add_reading_options(parser)
-    solving, defaults = add_solving_options(parser), Options()
+    solving = add_solving_options(parser)
+    defaults = Options()
     solving.add_argument("--method", choices=METHODS, help=f"default: {defaults.method}")
     solving.add_argument("--pricing", choices=("auto", *PRICING_RULES), help=f"default: {defaults.pricing}")
     solving.add_argument("--exact", action="store_true", help="solve in rational arithmetic")

@@ -71,7 +71,8 @@ def run(arguments: argparse.Namespace) -> Exit:
 
 def _best_finding(views: list[Problem], text: str, arguments: argparse.Namespace) -> Finding:
     """The views are equivalent, so a solution of either will do."""
-    findings, errors = [], []
+    findings = []
+    errors = []
     for problem in views:
         try:
             findings.append(_finding(problem, text, arguments))

@@ -171,7 +171,8 @@ class Context:
         return result
 
     def _attach_hooks(self, engine: Any) -> None:
-        monitor, options = self.monitor, self.options
+        monitor = self.monitor
+        options = self.options
         if options.callback is not None:
             monitor.observer = observer(options.callback, self.problem, engine, monitor)
         if not isinstance(options.pricing, str):

@@ -232,18 +232,22 @@ class WarmStart:
     def _resume_lp(self, method: str, engine: Engine | None, race: Race | None) -> SimplexMethod:
         """The simplex method that suits: new costs leave a basis primal feasible, and new bounds dual."""
         if method == "primal" or (method == "auto" and self.costs_changed and not self.bounds_changed):
-            algorithm, method = PRIMAL, "primal"
+            algorithm = PRIMAL
+            method = "primal"
         elif method == "dual" or not self.costs_changed:
-            algorithm, method = WARM_DUAL, "dual"
+            algorithm = WARM_DUAL
+            method = "dual"
         else:
-            algorithm, method = EITHER_SIMPLEX, "auto"
+            algorithm = EITHER_SIMPLEX
+            method = "auto"
         if not isinstance(engine, Simplex):
             return SimplexMethod(algorithm, method, self.basis, self._weights, race=race)
         engine.reload_vectors(self.costs_changed, self.bounds_changed)
         return SimplexMethod(algorithm, method, self.basis, engine=engine, race=race)
 
     def _keep(self, context: Context, answer: Answer) -> None:
-        model, options = context.model, context.options
+        model = context.model
+        options = context.options
         kinds = Simplex, NetworkSimplex, QuadraticSimplex, DenseDual, WorkingSet
         self._engine = answer.engine if isinstance(answer.engine, kinds) else None
         if isinstance(answer.engine, InteriorPoint) and model.Q is not None:

@@ -76,12 +76,15 @@ class ExactBasis:
 
     def bounds(self, k: int) -> tuple[Any, Any]:
         """Of the basic member. Where the primal one rests decides the signs that its multiplier may take."""
-        rest, low, high = self.rest[k], self.system.lower[k], self.system.upper[k]
+        rest = self.rest[k]
+        low = self.system.lower[k]
+        high = self.system.upper[k]
         return (low, high) if rest is None else (None if rest == high else 0, None if rest == low else 0)
 
     def violations(self, point: Point) -> dict[int, int]:
         """For each basic variable beyond its bounds, the numerator of the move that would bring it back."""
-        found, denominator = {}, point.denominator
+        found = {}
+        denominator = point.denominator
         for k, rest, low, high, value, multiplier in zip(
             range(len(self.rest)),
             self.rest,
@@ -110,7 +113,9 @@ class ExactBasis:
 
     def _near(self, k: int, value: float) -> int:
         """On the grid, or on a bound that is within rounding."""
-        unit, low, high = self.system.unit, self.system.lower[k], self.system.upper[k]
+        unit = self.system.unit
+        low = self.system.lower[k]
+        high = self.system.upper[k]
         target = round(Fraction(value) * unit) if np.isfinite(value) else 0
         margin = (unit + abs(target)) >> 36
         if low is not None and target <= low + margin:
@@ -125,7 +130,10 @@ class ExactBasis:
 
     def _solve(self, nonbasic: list[int], constant: list[int]) -> Point:
         assert self._lifter is not None
-        K, n, unknowns, w = self.system.K, self.system.n, self._unknowns, nonbasic.copy()
+        K = self.system.K
+        n = self.system.n
+        unknowns = self._unknowns
+        w = nonbasic.copy()
         for k in unknowns:
             w[k] = 0
         K.monitor.spend(WORK_PER_PAIR * len(w))

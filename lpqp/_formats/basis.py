@@ -212,7 +212,9 @@ class _Reader:
         """A side with no bound means the other side, as some writers say XL of every tight inequality."""
         statuses = np.full(len(lower), default, dtype=np.int8)
         statuses[list(self.stated[kind])] = list(self.stated[kind].values())
-        rests, has_lower, has_upper = statuses != BASIC, np.isfinite(lower), np.isfinite(upper)
+        rests = statuses != BASIC
+        has_lower = np.isfinite(lower)
+        has_upper = np.isfinite(upper)
         statuses[rests & ~has_upper] = AT_LOWER
         statuses[rests & ~has_lower] = AT_UPPER
         statuses[rests & ~has_lower & ~has_upper] = AT_ZERO

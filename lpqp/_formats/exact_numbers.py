@@ -64,12 +64,14 @@ def _exact_entries(problem: Problem, key: str) -> Iterator[tuple[int | None, Any
 
     from lpqp._model.rationals import Reading
 
-    reading, doubles = Reading(problem, False), _doubles(problem, key).tolist()
+    reading = Reading(problem, False)
+    doubles = _doubles(problem, key).tolist()
     if key not in ("A", "Q"):
         exact = reading.vector(key).fractions()
         yield from ((k, k, doubles[k], number) for k, number in enumerate(exact) if number is not None)
         return
-    cells, matrix = reading.matrix(key), getattr(problem._model, key)
+    cells = reading.matrix(key)
+    matrix = getattr(problem._model, key)
     places = zip(cells.rows.tolist(), cells.columns.tolist(), strict=True)
     numbers = dict(zip(places, cells.entries.fractions(), strict=True))
     if matrix is not None:

@@ -44,7 +44,8 @@ def with_legal_names(problem: Problem, rules: Rules) -> tuple[Problem, str | Non
     rows = problem.row_names or [f"r{row}" for row in range(problem.n_rows)]
     columns = problem.col_names or [f"x{column}" for column in range(problem.n_cols)]
     title = re.sub(_UNWRITABLE, "_", problem.name[:_MAX_NAME]).strip()
-    new_rows, new_columns = _legal(rows, rules, "r"), _legal(columns, rules, "x")
+    new_rows = _legal(rows, rules, "r")
+    new_columns = _legal(columns, rules, "x")
     if (new_rows, new_columns, title) == (rows, columns, problem.name):
         row_names = problem._row_names or Names(rows)
         col_names = problem._col_names or Names(columns)
@@ -71,9 +72,13 @@ def unused_name(wanted: str, taken: Collection[str]) -> str:
 
 def matching(names: Sequence[str], start: str) -> list[int]:
     """The indices of the names that start with the pattern. One search of them all is far quicker."""
-    text, found, index, position = "\n" + "\n".join(names), [], 0, 0
+    text = "\n" + "\n".join(names)
+    found = []
+    index = 0
+    position = 0
     for match in re.finditer(rf"(?m)\n(?=(?ai:{start}))", text) if names else ():
-        index, position = index + text.count("\n", position, match.start()), match.start()
+        index = index + text.count("\n", position, match.start())
+        position = match.start()
         found.append(index)
     return found
 
@@ -83,8 +88,10 @@ def _legal(names: list[str], rules: Rules, letter: str) -> list[str]:
     is_plain = _PLAIN.fullmatch(text) and text.count("\n") == len(names) - 1
     if is_plain and max(map(len, names)) <= rules.max_bytes and not matching(names, rules.starts):
         return names
-    characters, starts = re.compile(rules.characters), re.compile(rules.starts, re.IGNORECASE)
-    taken, serial = set(names), 0
+    characters = re.compile(rules.characters)
+    starts = re.compile(rules.starts, re.IGNORECASE)
+    taken = set(names)
+    serial = 0
     result: list[str] = []
     for name in names:
         new = characters.sub("_", name)
@@ -94,7 +101,8 @@ def _legal(names: list[str], rules: Rules, letter: str) -> list[str]:
             new += "_"
         while len(new.encode()) > rules.max_bytes or (new != name and new in taken):
             serial = max(serial, len(result))
-            new, serial = f"{letter}{serial}", serial + 1
+            new = f"{letter}{serial}"
+            serial = serial + 1
         taken.add(new)
         result.append(new)
     return result

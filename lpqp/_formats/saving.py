@@ -18,7 +18,8 @@ _LINES_PER_WRITE = 4096
 
 def save_lines(lines: Iterable[str], path: File) -> None:
     with saving(path) as stream:
-        sink, rest = sink_of(stream), iter(lines)
+        sink = sink_of(stream)
+        rest = iter(lines)
         while batch := list(islice(rest, _LINES_PER_WRITE)):
             sink("\n".join([*batch, ""]).encode())
 

@@ -22,7 +22,8 @@ from lpqp._model.rationals import Exact, as_text, from_text
 from lpqp._model.result import Residuals, Result, StageRecord, Status
 from lpqp._text import printable
 
-FORMAT, VERSION = "lpqp-solution", 1
+FORMAT = "lpqp-solution"
+VERSION = 1
 COUNTS = ("iterations", "degenerate_pivots", "factorizations")
 VECTORS = {"column": ("x", "reduced_costs", "ray"), "row": ("row_activity", "row_duals", "farkas")}
 WORDS = [status.name.lower() for status in BasisStatus]

@@ -28,10 +28,12 @@ def split(problem: Problem, digits: Digits, chosen: Mask) -> Problem:
     """The problem with two rows for each that the mask has chosen. The digits are changed to suit it."""
     if not chosen.any():
         return problem
-    A, copies = problem._model.A, 1 + chosen
+    A = problem._model.A
+    copies = 1 + chosen
     first = np.cumsum(copies) - copies
     lower, upper = np.repeat(problem.row_lower, copies), np.repeat(problem.row_upper, copies)
-    upper[first[chosen]], lower[first[chosen] + 1] = np.inf, -np.inf
+    upper[first[chosen]] = np.inf
+    lower[first[chosen] + 1] = -np.inf
     repeats = copies[A.indices]
     starts = np.concatenate([[0], np.cumsum(repeats)])
     indices = np.repeat(first[A.indices], repeats)
@@ -57,7 +59,8 @@ def joined(problem: Problem, digits: Digits) -> Problem:
     names = problem.row_names or []
     if digits.vanished or SUFFIX not in "".join(names):
         return problem
-    A, is_copy = problem._model.A, _copies(problem, digits, names)
+    A = problem._model.A
+    is_copy = _copies(problem, digits, names)
     has_upper = ~np.append(is_copy[1:], False)
     kept = ~is_copy[A.indices]
     starts = np.insert(np.cumsum(kept, dtype=np.int32), 0, 0)[A.indptr]

@@ -31,10 +31,12 @@ def with_stand_ins(problem: Problem, digits: Digits, rules: Rules, is_lp: bool) 
     for kind, key, letter in (("rows", "row_names", "r"), ("columns", "col_names", "x")):
         names = getattr(problem, key)
         if unportable := matching(names, rules.unportable):
-            taken, notes[kind] = set(names), {}
+            taken = set(names)
+            notes[kind] = {}
             for index in unportable:
                 taken.add(stand_in := unused_name(f"{letter}{index}_", taken))
-                notes[kind][stand_in], names[index] = names[index], stand_in
+                notes[kind][stand_in] = names[index]
+                names[index] = stand_in
             problem = problem.replace(**{key: names})
     constant_code = digits.code("offset", 0)
     if is_lp and (problem.offset or constant_code or not problem.n_cols):  # readers differ on a bare one
@@ -106,7 +108,8 @@ def _with_sums(problem: Problem, digits: Digits, key: str, sums: dict[str, tuple
 
 
 def _without_constant(problem: Problem, digits: Digits, j: int) -> Problem:
-    A, Q = problem._model.A, problem._model.Q
+    A = problem._model.A
+    Q = problem._model.Q
     is_used = any(matrix and matrix.indptr[j] < matrix.indptr[j + 1] for matrix in (A, Q))
     bounds = {digits.text(key, j, getattr(problem, key)[j]) for key in ("lower", "upper")}
     if is_used or bounds != {"1"} or problem.offset or digits.code("offset", 0):

@@ -12,7 +12,8 @@ from lpqp._formats.names import matching
 from lpqp._formats.origin import Origin
 
 _DIGITS = "0123456789."
-_OPENING, _CLOSING = "([{", ")]}"
+_OPENING = "([{"
+_CLOSING = ")]}"
 _ASCII_SIGNS = '+-*/^<>=,;|!%&"$' + _OPENING + _CLOSING
 # Raised dots and crosses, which Unicode does not class as operators.
 _TIMES = "\u00b7\u2022\u2715\u2716\u30fb"

@@ -151,7 +151,8 @@ class _Entries:
         if isinstance(entries, (str, bytes, os.PathLike, Mapping)) or not isinstance(entries, Iterable):
             raise ValueError(f"{name} must be a list or other iterable, not a {type(entries).__name__}")
         self.total = len(entries) if isinstance(entries, Sized) else None
-        self._name, self._entries = name, entries
+        self._name = name
+        self._entries = entries
         self._failure: Failure | None = None
 
     def __iter__(self) -> Iterator[Any]:
@@ -180,12 +181,14 @@ def _batches(sources: Iterable[Source], dispatcher: Dispatcher) -> Iterator[tupl
         size = _size(source)
         if batch and load + size > dispatcher.short_size:
             yield batch, load
-            batch, load = [], 0.0
+            batch = []
+            load = 0.0
         batch.append(source)
         load += size
         if load >= dispatcher.short_size or len(batch) == BATCH_COUNT:
             yield batch, load
-            batch, load = [], 0.0
+            batch = []
+            load = 0.0
     if batch:
         yield batch, load
 

@@ -43,12 +43,14 @@ class Dispatcher:
         total: int | None,
     ) -> None:
         _check_arguments(executor, workers, max_pending, progress)
-        self._executor, self._threads = executor, workers or usable_cores()
+        self._executor = executor
+        self._threads = workers or usable_cores()
         usual = PENDING_PER_THREAD * self._threads if executor is None else PENDING_ON_EXECUTOR
         self._max_pending = max_pending or usual
         self._log = _ProgressLog() if progress and not callable(progress) else None
         self._report = progress if callable(progress) else self._log
-        self._total, self._n_done = total, 0
+        self._total = total
+        self._n_done = 0
         self.short_size: float = USUAL_SHORT_SIZE
         self._outcomes: list[list[Outcome]] = []  # by job
         self._pending: dict[Future[list[Outcome]], tuple[int, Job]] = {}  # a job, after its place

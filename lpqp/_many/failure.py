@@ -37,7 +37,8 @@ class Failure:
     method = x = fun = row_activity = row_duals = reduced_costs = basis = farkas = ray = None
     residuals = violations = exact = None
     iterations = degenerate_pivots = factorizations = 0
-    seconds, route = 0.0, ()
+    seconds = 0.0
+    route = ()
 
     def __init__(self, error: BaseException) -> None:
         traceback.clear_frames(error.__traceback__)  # or they would keep the solver's workspace alive

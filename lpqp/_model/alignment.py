@@ -46,7 +46,8 @@ def aligned_arguments(given: dict[str, Any], problem: Named | None = None) -> di
     An axis whose names are among the arguments, even as None, is made anew from those and the labels.
     """
     aligned = dict(given)
-    A, Q = given.get("A"), given.get("Q")
+    A = given.get("A")
+    Q = given.get("Q")
     if problem is None or "col_names" in given:
         offers = {"A.columns": column_labels(A), "Q.columns": column_labels(Q)}
         offers |= {key: labels_of(given.get(key)) for key in OF_COLUMNS} | {"A": _labels_of_one_row(A)}
@@ -108,11 +109,13 @@ def aligned_edit(
     if labels is None or (selection is not None and follows(values, selection, axis)):
         return places, values
     if is_dict(values):
-        named, values = axis.places_of_keys(argument, labels), values_of(argument, values)
+        named = axis.places_of_keys(argument, labels)
+        values = values_of(argument, values)
     elif (found := axis.places_of_index(argument, labels)) is None:
         return places, values_of(argument, values)
     else:
-        named, values = found, values_of(argument, values)
+        named = found
+        values = values_of(argument, values)
         axis.refuse_missing(argument, np.setdiff1d(places, named))
     if len(outside := np.flatnonzero(~np.isin(named, places))):
         raise ValueError(

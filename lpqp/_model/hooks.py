@@ -159,7 +159,8 @@ class Candidates:
 
 def equation_column(problem: Problem, variable: int) -> Floats:
     """A column of [A -I]."""
-    A, column = problem._model.A, np.zeros(problem.n_rows)
+    A = problem._model.A
+    column = np.zeros(problem.n_rows)
     if not (isinstance(variable, Integral) and 0 <= variable < problem.n_cols + problem.n_rows):
         raise ValueError(
             f"variable must be from 0 to {problem.n_cols + problem.n_rows - 1}, not {variable!r}"

@@ -254,9 +254,11 @@ def _of_lines(lines: list[tuple[str, Any]], columns: Axis) -> Entries:
     blocks = [Entries.of_matrix(None)]
     for row, (argument, line) in enumerate(lines):
         if is_dict(line):
-            places, values = columns.places_of_keys(argument, list(line)), values_of(argument, line)
+            places = columns.places_of_keys(argument, list(line))
+            values = values_of(argument, line)
         else:
-            places, values = np.arange(columns.size), columns.whole(argument, line)
+            places = np.arange(columns.size)
+            values = columns.whole(argument, line)
         numbers = checked_numbers(argument, values, len(places), ONLY_FINITE)
         blocks.append(Entries((row + 1, columns.size), np.full(len(places), row), places, numbers))
     return Entries.of_blocks((len(lines), columns.size), *blocks)

@@ -22,7 +22,8 @@ Place: TypeAlias = "int | tuple[int, int]"
 # The double that stands for it, and the number: one that was given, or the decimals that a file adds up.
 Literal: TypeAlias = "tuple[float, Fraction | TwoReadings | tuple[float, ...]]"
 
-OF_ROWS, OF_COLUMNS = ("row_lower", "row_upper"), ("c", "lower", "upper")
+OF_ROWS = ("row_lower", "row_upper")
+OF_COLUMNS = ("c", "lower", "upper")
 MATRICES = ("A", "Q")
 
 

@@ -50,7 +50,8 @@ def transport_arguments(cost: Any, supply: Any, demand: Any) -> dict[str, Any]:
         "upper": np.where(is_closed, 0.0, inf) if is_closed.any() else inf,
     }
     if is_listed or _has_names(sources) or _has_names(sinks):
-        starts, ends = _labels(sources), _labels(sinks)
+        starts = _labels(sources)
+        ends = _labels(sinks)
         pairs = _pairs(starts, ends, tails, heads)
         arguments |= {"row_names": _names_of_places(starts, ends), "col_names": names_from("cost", pairs)}
     return arguments
@@ -72,7 +73,8 @@ def flow_arguments(tails: Any, heads: Any, supplies: Any, by_arc: dict[str, Any]
         col_names = col_names or pairs.names
 
     def numbers(argument: str, accept: int, default: float | None = None) -> Numbers:
-        axis, given = pairs if argument in by_pair else lines, by_arc[argument]
+        axis = pairs if argument in by_pair else lines
+        given = by_arc[argument]
         aligned = (
             axis.whole(argument, given) if default is None else axis.over(argument, given, default, accept)
         )

@@ -26,7 +26,8 @@ PRICING_RULES = ("steepest-edge", "devex", "dantzig", "partial", "bland")
 RULE_CODES = {"auto": 0, "steepest": 0, "steepest_edge": 0} | {
     name: k for k, name in enumerate(PRICING_RULES)
 }
-DANTZIG, CUSTOM = PRICING_RULES.index("dantzig"), len(PRICING_RULES)
+DANTZIG = PRICING_RULES.index("dantzig")
+CUSTOM = len(PRICING_RULES)
 DEFAULT_TOLERANCE = 1e-7
 NO_ITERATION_LIMIT = 2**62
 

@@ -108,7 +108,8 @@ class Problem(Summarised):
         else:
             listed = zip(NUMBERS + NAMES, (*numbers, row_names, col_names), strict=True)
             given = _without_labels(dict(listed), None)
-            row_names, col_names = given.pop("row_names"), given.pop("col_names")
+            row_names = given.pop("row_names")
+            col_names = given.pop("col_names")
             self._take_exactly(given, maximize)
         self._indices: dict[str, dict[str, int]] = {}
         self._row_names = None if row_names is None else checked_names("row_names", row_names, self.n_rows)
@@ -228,7 +229,9 @@ class Problem(Summarised):
     @classmethod
     def _of_model(cls, model: Model) -> Problem:
         problem = cls.__new__(cls)
-        problem._model, problem._name, problem._indices = model, "", {}
+        problem._model = model
+        problem._name = ""
+        problem._indices = {}
         problem._row_names = problem._col_names = problem._literals = None
         return problem
 
@@ -324,7 +327,8 @@ class Problem(Summarised):
             changes = _without_labels(changes, self)
         copy = Problem(**(self._arguments() | changes))
         if self._literals is not None:
-            new, copy._literals = copy._literals, self._literals.without(changes)
+            new = copy._literals
+            copy._literals = self._literals.without(changes)
             copy._literals.by_argument |= new.by_argument if new else {}
             if "Q" not in changes:
                 copy._model.lopsided_Q = self._model.lopsided_Q

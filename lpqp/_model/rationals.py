@@ -48,7 +48,9 @@ class Reading:
     """A float is the shortest decimal that prints it, or else its own binary value."""
 
     def __init__(self, problem: Problem, is_binary: bool) -> None:
-        self._model, self._is_binary, literals = problem._model, is_binary, problem._literals
+        self._model = problem._model
+        self._is_binary = is_binary
+        literals = problem._literals
         self._problem = problem
         self._literals = literals.by_argument if literals else {}
         if literals and literals.rounded and not is_binary:
@@ -143,7 +145,9 @@ class Exact:
 
     def __init__(self, is_binary: bool, fun: Fraction | None = None, **_vectors: Any) -> None:
         """A vector is a list of Fractions, or a tuple of the numerators and their denominator."""
-        self.is_binary, self.fun, self._vectors = is_binary, fun, _vectors
+        self.is_binary = is_binary
+        self.fun = fun
+        self._vectors = _vectors
 
     def _reduced(self, key: str) -> list[Fraction] | None:
         vector = self._vectors.get(key)

@@ -80,10 +80,13 @@ def with_values(problem: Problem, edits: Mapping[str, tuple[Indices, Numbers]]) 
 
 def with_objective(problem: Problem, source: Problem) -> Problem:
     """With the objective and the sense of the source, in which any further columns have no part."""
-    n, given = problem.n_cols, source._model.lopsided_Q or source._model.Q
-    c, Q = source.c, given
+    n = problem.n_cols
+    given = source._model.lopsided_Q or source._model.Q
+    c = source.c
+    Q = given
     if n > source.n_cols:
-        c, Q = np.append(c, np.zeros(n - source.n_cols)), padded_square(given, n)
+        c = np.append(c, np.zeros(n - source.n_cols))
+        Q = padded_square(given, n)
     changed = problem.replace(c=c, Q=Q, offset=source.offset, maximize=source.maximize)
     if source._literals is not None:
         taken = source._literals.without(("A", "row_lower", "row_upper", "lower", "upper"))

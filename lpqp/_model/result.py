@@ -262,7 +262,8 @@ class Result(_Named):
         return names
 
     def _table(self, kind: str) -> Table:
-        names, vectors = self._names_of(kind), self._vectors(kind)
+        names = self._names_of(kind)
+        vectors = self._vectors(kind)
         if "status" in vectors:
             words = np.array([status.name.lower() for status in BasisStatus], dtype=object)
             vectors["status"] = words[vectors["status"]]

@@ -136,7 +136,8 @@ def _solve_with_callback(
     """As in SciPy, the callback sees each iterate and then the last, and what it returns is ignored."""
     if not callable(callback):
         raise ValueError(f"callback must be a function, not {callback!r}")
-    A, record = arguments.stacked_rows().to_scipy(), _result_type()
+    A = arguments.stacked_rows().to_scipy()
+    record = _result_type()
 
     def show(x: Floats, **fields: Any) -> None:
         slack, con, _, _ = arguments.residuals(x, np.asarray(A @ x))
@@ -189,7 +190,8 @@ def _translate(options: Mapping[str, Any]) -> dict[str, Any]:
     """SciPy's options as those of lpqp.solve. None asks for the default."""
     if not isinstance(options, Mapping):
         raise ValueError(f"options must be a dict, not {type(options).__name__}")
-    settings, unknown = {}, []
+    settings = {}
+    unknown = []
     for name, value in options.items():
         if value is None or name in IGNORED_OPTIONS:
             continue

@@ -84,7 +84,8 @@ class Tableau:
         """The numbers, each put into one of two templates."""
         cells = [[plain.format(number(entry)) for entry in row] for row in self.exact]
         if self.leaving in self.basic:
-            row, column = self.basic.index(self.leaving), self.variables.index(self.entering)
+            row = self.basic.index(self.leaving)
+            column = self.variables.index(self.entering)
             cells[row][column] = pivot.format(number(self.exact[row][column]))
         return cells
 
@@ -94,7 +95,8 @@ class Tableau:
             [title, *cells] for title, cells in zip(self.row_labels, self._cells("{} ", "[{}]"), strict=True)
         )
         lines = table([header, *rows]).split("\n")
-        rule, split = ["-" * max(map(len, lines))], 1 + len(self.basic)
+        rule = ["-" * max(map(len, lines))]
+        split = 1 + len(self.basic)
         body = lines[:1] + rule + lines[1:split] + (rule + lines[split:] if lines[split:] else [])
         return "\n".join([f"{heading}: {self._title}", *body, *map(printable, self._notes)])
 
@@ -105,7 +107,8 @@ class Tableau:
             for title, row in zip(self.row_labels, cells, strict=True)
         ]
         header = "".join(_element("th", title) for title in ("", *self.column_labels))
-        body, costs = "".join(rows[: len(self.basic)]), "".join(rows[len(self.basic) :])
+        body = "".join(rows[: len(self.basic)])
+        costs = "".join(rows[len(self.basic) :])
         return (
             f'<div class="{NO_MATH}"><table>{_element("caption", f"{heading}: {self._title}")}'
             f"<thead><tr>{header}</tr></thead><tbody>{body}</tbody>"

@@ -120,7 +120,8 @@ def _is_unnamed_row(problem: Problem, kind: str, position: int) -> bool:
 
 def _add_helper_columns(x: list[Fraction | None], problem: Problem, data: Data) -> None:
     """Gurobi's LP files have a column for the constant, and CPLEX's one for each range. Solutions do not."""
-    columns, n = problem._index_of_names("columns"), problem.n_cols
+    columns = problem._index_of_names("columns")
+    n = problem.n_cols
     if (j := columns.get("Constant")) is not None and x[j] is None and data.lower[j] == data.upper[j]:
         x[j] = data.lower[j]
     slacks = {

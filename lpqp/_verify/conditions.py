@@ -73,7 +73,8 @@ def faults(
 
 class _Checker:
     def __init__(self, data: Data, tolerance: Fraction, printing: Printing | None) -> None:
-        self.data, self.tolerance = data, tolerance
+        self.data = data
+        self.tolerance = tolerance
         # A number v may be off by rounding * (|v| + floor).
         self.rounding: Any = ROUNDING if tolerance else 0
         self.floor: Any = 0
@@ -81,7 +82,8 @@ class _Checker:
             self.rounding += Fraction(5, 10**printing.digits)
         if printing is not None and printing.decimals is not None:
             self.floor = Fraction(10) ** -printing.decimals / 2 / self.rounding
-        self.n, self.m = len(data.c), len(data.names) - len(data.c)
+        self.n = len(data.c)
+        self.m = len(data.names) - len(data.c)
         self.transpose = [(j, i, entry) for i, j, entry in data.A]
 
     def feasible(self, solution: Any) -> Iterator[str]:
@@ -105,7 +107,8 @@ class _Checker:
         yield from self.feasible(solution)
         data, (both, unit) = self.data, _common([*solution.x, *solution.row_duals])
         x, y = both[: self.n], both[self.n :]
-        curvature, pull = self.product(data.Q, x, self.n, unit), self.product(self.transpose, y, self.n, unit)
+        curvature = self.product(data.Q, x, self.n, unit)
+        pull = self.product(self.transpose, y, self.n, unit)
         multipliers = [
             (cost * unit + rise - drop, abs(cost) * unit + terms + more, max(abs(cost), largest, other))
             for cost, (rise, terms, largest), (drop, more, other) in zip(data.c, curvature, pull, strict=True)

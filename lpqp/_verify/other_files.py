@@ -46,13 +46,15 @@ def cplex(text: str) -> Claim:
 
     header = elements("header")[0]
     is_optimal = header.get("solutionStatusString") == "optimal"
-    x, duals = entries("variable", "value"), entries("constraint", "dual")
+    x = entries("variable", "value")
+    duals = entries("constraint", "dual")
     return point(is_optimal, header.get("objectiveValue"), x, duals)
 
 
 def gurobi_json(text: str) -> Claim:
     record = json.loads(text, parse_float=str, parse_int=str)
-    summary, rows = record["SolutionInfo"], record.get("Constrs", [])
+    summary = record["SolutionInfo"]
+    rows = record.get("Constrs", [])
     x = [Entry(column["VarName"], column["X"]) for column in record["Vars"]]
     duals = [Entry(row["ConstrName"], row["Pi"], k) for k, row in enumerate(rows) if "Pi" in row]
     return point(int(summary["Status"]) == _GUROBI_OPTIMAL, summary.get("ObjVal"), x, duals)

@@ -18,7 +18,8 @@ _CELLS = {
 
 
 def own_json(text: str) -> Claim:
-    result, record = read_solution(io.StringIO(text)), json.loads(text)
+    result = read_solution(io.StringIO(text))
+    record = json.loads(text)
     exact = plain(result.exact)
     values = exact or {key: plain(getattr(result, key)) for key in ("fun", *KINDS)}
     claim = Claim(

@@ -36,7 +36,8 @@ class Mirror:
         self.rows: dict[Row, None] = {}
         self.costs: dict[Column, float] = {}  # the nonzero ones
         self.products: dict[tuple[Column, Column], float] = {}  # the objective's quadratic terms
-        self.offset, self.maximize = 0.0, False
+        self.offset = 0.0
+        self.maximize = False
         self._solver: Solver | None = None
         self._settings: tuple[Mapping[str, Any], bool] = {}, False
         self._forget_changes()
@@ -113,9 +114,11 @@ class Mirror:
         else:
             self._pass_changes(solver, with_names)
             if options != self._settings[0]:
-                basis, solver = solver.basis, Solver(solver.problem, **options)
+                basis = solver.basis
+                solver = Solver(solver.problem, **options)
                 solver.set_basis(basis)
-        self._solver, self._settings = solver, (dict(options), with_names)
+        self._solver = solver
+        self._settings = (dict(options), with_names)
         self._forget_changes()
         return solver.solve()
 

@@ -207,7 +207,8 @@ SOLVER_MAP_QP["LPQP"] = LPQP()
 
 def _problem_of(data: dict[str, Any]) -> Problem:
     """Minimise 0.5 x'Px + q'x subject to Ax = b and Fx <= g."""
-    b, g = data[settings.B], data[settings.G]
+    b = data[settings.B]
+    g = data[settings.G]
     return Problem(
         data[settings.Q],
         sparse.vstack([data[settings.A], data[settings.F]], format="csc"),

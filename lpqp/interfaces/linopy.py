@@ -88,7 +88,9 @@ class LPQP(solvers.Solver):
         self._build_direct()
 
     def _build_direct(self, **keywords: Any) -> None:
-        self.solver_model, self.io_api, self.sense = _problem_of(self.model), "direct", self.model.sense
+        self.solver_model = _problem_of(self.model)
+        self.io_api = "direct"
+        self.sense = self.model.sense
         self._cache_model_labels(self.model)
 
     def _run_direct(
@@ -99,7 +101,8 @@ class LPQP(solvers.Solver):
         basis_fn: Path | None = None,
         **keywords: Any,
     ) -> Any:
-        problem, options = self.solver_model, dict(self.options)
+        problem = self.solver_model
+        options = dict(self.options)
         is_shown = bool(options.pop("log_to_console", False)) or options.get("verbose", False)
         options["verbose"] = is_shown or log_fn is not None
         if warmstart_fn is not None:
@@ -156,8 +159,10 @@ def _status(result: Result, is_feasible: bool) -> Any:
 
 def _register() -> None:
     """linopy has no way to add a solver, and finds each one by a member of an Enum."""
-    names, member = solvers.SolverName, object.__new__(solvers.SolverName)
-    member._name_, member._value_ = "LPQP", "lpqp"
+    names = solvers.SolverName
+    member = object.__new__(solvers.SolverName)
+    member._name_ = "LPQP"
+    member._value_ = "lpqp"
     names._member_map_["LPQP"] = names._value2member_map_["lpqp"] = member
     names._member_names_.append("LPQP")
     solvers.LPQP = LPQP

@@ -108,7 +108,9 @@ class LPQPDriver(Driver):
             Whether it failed.
         """
         self.result.reset()
-        self.iter_count, self._total_jac, self._total_jac_linear = 0, None, None
+        self.iter_count = 0
+        self._total_jac = None
+        self._total_jac_linear = None
         self._check_for_missing_objective()
         self._check_for_invalid_desvar_values()
         if not self._designvars:
@@ -186,7 +188,8 @@ class _Evaluations:
 
     def values(self, x: Floats) -> Floats:
         if not np.array_equal(x, self._point):
-            self._point, self._slopes = x.copy(), None
+            self._point = x.copy()
+            self._slopes = None
             self._driver._vectors["design_var"].set_data(x, driver_scaling=True)
             self._driver._set_design_vars(driver_scaling=True)
             try:
@@ -211,7 +214,8 @@ class _Evaluations:
         return _joined(lower for lower, _ in sides), _joined(upper for _, upper in sides)
 
     def constraints(self) -> list[Any]:
-        driver, found = self._driver, []
+        driver = self._driver
+        found = []
         if self._linear:
             A = self._totals(self._linear)
             constant = self._linear_values() - A @ self.start

@@ -160,7 +160,8 @@ class LPQP(pulp.LpSolver):
         _assign(constraints, "pi", result.row_duals)
         sides = [-constraint.constant for constraint in constraints]
         _assign(constraints, "slack", None if result.row_activity is None else sides - result.row_activity)
-        lp.solver, is_feasible = self, has_solution(result, options)
+        lp.solver = self
+        is_feasible = has_solution(result, options)
         if _IS_PULP_4:
             status = pulp.LpSolveStatus[_STATUSES[result.status][1]]
             bound = result.fun if result.success else None
@@ -191,7 +192,8 @@ def _problem_of(
 ) -> Problem:
     key: Any = attrgetter("id") if _IS_PULP_4 else id  # == on PuLP's variables builds a constraint
     column_of = {key(variable): column for column, variable in enumerate(variables)}
-    costs, entries = [0.0] * len(variables), Triplets()
+    costs = [0.0] * len(variables)
+    entries = Triplets()
     for variable, cost in () if lp.objective is None else lp.objective.items():
         if cost:
             costs[column_of[key(variable)]] = cost

@@ -53,7 +53,8 @@ class Family:
 
     def uncrossed(self, first: float, last: float) -> tuple[float, float]:
         """The part of this range in which no moving bound has passed its partner."""
-        widths, rates = self.bounds[1] - self.bounds[0], self.bound_rates[1] - self.bound_rates[0]
+        widths = self.bounds[1] - self.bounds[0]
+        rates = self.bound_rates[1] - self.bound_rates[0]
         opening, closing = (-widths[moves] / rates[moves] + 0.0 for moves in (rates > 0, rates < 0))
         return float(opening.max(initial=first)), float(closing.min(initial=last))
 
@@ -78,7 +79,8 @@ class Family:
         """On x and t. A variable has a row for each side if it is a row, or if that side moves."""
         from scipy import sparse
 
-        n, is_moving = self.problem.n_cols, self.bound_rates != 0
+        n = self.problem.n_cols
+        is_moving = self.bound_rates != 0
         has_row = np.isfinite(self.bounds) & (is_moving | (np.arange(is_moving.shape[1]) >= n))
         sides, variables = np.nonzero(has_row)
         lines: Any = sparse.vstack([sparse.eye_array(n), self.problem.A], format="csr")
@@ -92,7 +94,8 @@ class Family:
         from scipy import sparse
 
         problem, n = self.problem, self.problem.n_cols
-        sense, n_free = -1.0 if problem.maximize else 1.0, 0 if problem.Q is None else n
+        sense = -1.0 if problem.maximize else 1.0
+        n_free = 0 if problem.Q is None else n
         signs = np.where(np.isfinite(self.bounds[::-1]), NO_BOUNDS, 0.0)
         blocks: Any = [-problem.A.T, problem.Q, sparse.csr_array(sense * self.cost_rate[:, None])]
         matrix = sparse.hstack([block for block in blocks if block is not None])
@@ -105,7 +108,8 @@ def _range_of(
     series: Series, conditions: Conditions, first: float, last: float
 ) -> tuple[float, float] | Status:
     matrix, row_lower, row_upper, lower, upper = conditions
-    costs, ends = np.append(np.zeros(len(lower)), 1.0), []
+    costs = np.append(np.zeros(len(lower)), 1.0)
+    ends = []
     bounds = row_lower, row_upper, np.append(lower, first), np.append(upper, last)
     for maximize, end in ((False, first), (True, last)):
         result = series.solve(Problem(costs, matrix, *bounds, maximize=maximize))

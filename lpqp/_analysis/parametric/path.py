@@ -49,12 +49,16 @@ class ParametricPath:
 
     def __init__(self, _family: Family, _range: tuple[float, float], _series: Series, _runs: Sequence[Run]):
         """The runs went down and up from one t. If there was no optimum, there is one run, with no pieces."""
-        self._family, self._range, self._series = _family, _range, _series.fresh()
+        self._family = _family
+        self._range = _range
+        self._series = _series.fresh()
         self._trail = _runs[0].trail.joined(_runs[-1].trail, _family.unit)
-        self._before, self._after = _runs[0].status, _runs[-1].status
+        self._before = _runs[0].status
+        self._after = _runs[-1].status
         self._breakpoints = np.array(self._trail.breakpoints() if self._trail else [])
         self._breakpoints.flags.writeable = False
-        self._iterations, self._seconds = _series.iterations, _series.seconds
+        self._iterations = _series.iterations
+        self._seconds = _series.seconds
 
     @property
     def status(self) -> Status:
@@ -156,7 +160,8 @@ class ParametricPath:
             raise ValueError(f"t is {t!r}, but the path was asked for from {first:g} to {last:g}")
         if interval is None:
             return self._series.fresh().solve(problem)
-        piece, n = self._trail.piece_at(float(t)), problem.n_cols
+        piece = self._trail.piece_at(float(t))
+        n = problem.n_cols
         nearest = min(max(float(t), piece.first.t), piece.last.t)
         (_, x, y), codes = piece.at(nearest), piece.statuses
         basis = None if codes is None else Basis._adopt(codes[:n], codes[n:])
@@ -312,7 +317,8 @@ def parametric(
 
 
 def _trace(family: Family, series: Series, span: tuple[float, float]) -> list[Run]:
-    tracing, ends = Tracing(family, series), family.uncrossed(*span)
+    tracing = Tracing(family, series)
+    ends = family.uncrossed(*span)
     if ends[0] > ends[1]:
         return [Run(Trail(), Status.INFEASIBLE)]
     for t in tracing.likely_starts(*ends):

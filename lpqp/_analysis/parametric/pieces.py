@@ -33,7 +33,8 @@ class Piece(NamedTuple):
 
     def at(self, t: float) -> Knot:
         """From the nearer end, so that each end is exact."""
-        near, far = self.first, self.last
+        near = self.first
+        far = self.last
         if abs(t - far.t) < abs(t - near.t):
             near, far = far, near
         if t == near.t:

@@ -34,7 +34,8 @@ def finite_pieces(pieces: Sequence[Piece], breakpoints: Floats, unit: float) -> 
 
 def draw_x(family: Family, pieces: Sequence[Piece], columns: Ints | None, ax: Axes | None) -> Axes:
     knots = _outline(pieces, lambda piece: (piece.first, piece.last))
-    t, x = [knot.t for knot in knots], np.array([knot.x for knot in knots])
+    t = [knot.t for knot in knots]
+    x = np.array([knot.x for knot in knots])
     chosen = (np.flatnonzero(np.nan_to_num(x).any(axis=0)) if columns is None else columns).tolist()
     ax = _labelled(ax, "x")
     lines = [ax.plot(t, x[:, j], label=family.problem._col_name(j).replace("$", r"\$"))[0] for j in chosen]

@@ -64,7 +64,8 @@ class Run(NamedTuple):
 
 class Tracing:
     def __init__(self, family: Family, series: Series) -> None:
-        self._family, self._series = family, series
+        self._family = family
+        self._series = series
         model = family.problem._model
         (m, n), Q = model.A.shape, model.Q
         self._is_dense = (
@@ -80,7 +81,8 @@ class Tracing:
 
     def likely_starts(self, first: float, last: float) -> list[float]:
         """A dense QP is soonest solved where its costs outweigh its curvature, as few variables are free."""
-        family, usual = self._family, min(0.0, last) if isinf(first) else first
+        family = self._family
+        usual = min(0.0, last) if isinf(first) else first
         if not self._is_dense or family.bound_rates.any() or not family.cost_rate.any():
             return [usual]
         gradient = abs(family.problem.c).max() + abs(family.moving.curvatures()).max()
@@ -88,7 +90,8 @@ class Tracing:
         return [min(float(far), last), usual]
 
     def solve(self, t: float, basis: Basis | None = None) -> Optimum | Status:
-        problem, engine = self._family.at(t), None
+        problem = self._family.at(t)
+        engine = None
         if self._is_dense and basis is None and judge_bounds(problem, "auto") is None:
             result, engine = self._solve_densely(problem)
         else:
@@ -101,9 +104,11 @@ class Tracing:
         """As far towards the end as there is an optimum. Where the pivoting fails, a solve starts it again a
         little further on, and further still while that fails too.
         """
-        way, unit = copysign(1.0, end - start.knot.t), self._family.unit
+        way = copysign(1.0, end - start.knot.t)
+        unit = self._family.unit
         run = self._follow(start, end)
-        trail, stride = run.trail, 0.0
+        trail = run.trail
+        stride = 0.0
         while run.status not in (Status.OPTIMAL, *STOPS):
             reached = self._optimum_of(trail.outermost(way)) if trail else start
             if (verdict := self._proved_end(run, reached, end)) is not None:
@@ -172,7 +177,8 @@ class Tracing:
         return answer.result, engine
 
     def _new_engine(self, context: Context) -> QuadraticSimplex:
-        typical, family = context.problem, self._family
+        typical = context.problem
+        family = self._family
         if self._is_dense:  # the diagonal bounds the rest of a convex Q, and spares five passes over it
             places = np.arange(typical.n_cols + 1)
             typical = typical.replace(
@@ -189,7 +195,9 @@ class Tracing:
         """By pivots alone, a stretch at a time. The piece after a stretch gives the basis of the next."""
         trail = Trail()
         while start.knot.t != end:
-            t, basis, is_repeatable = start.knot.t, start.basis, start.engine is None
+            t = start.knot.t
+            basis = start.basis
+            is_repeatable = start.engine is None
             pieces, status, engine = self._pieces_from(t, basis, end, self._stretch + 1, start.engine)
             goes_on = len(pieces) > self._stretch and pieces[-1].last.t != end
             if goes_on:
@@ -240,7 +248,8 @@ class Tracing:
     ) -> Piece | Status:
         if code := tracer.find_piece(context.monitor):
             return STATUS_OF_CODE[code]
-        statuses, length = tracer.statuses(), tracer.length
+        statuses = tracer.statuses()
+        length = tracer.length
         first = self._knot(context, tracer, t) if tracer.has_jumped else knot
         slopes = tracer.slopes() if length == inf else None
         tracer.cross(max(abs(t), self._family.unit) if slopes else length)

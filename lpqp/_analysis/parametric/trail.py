@@ -113,7 +113,8 @@ class Trail:
 
     def _runs_straight_into(self, other: Trail, unit: float) -> bool:
         """The chord is as long as the two stretches allow, since a very short piece would hide a bend."""
-        seam, reach = self.interval[1], max(abs(self.interval[1]), unit)
+        seam = self.interval[1]
+        reach = max(abs(self.interval[1]), unit)
         first = max([self._stretches[-1].starts[0], *self._corners[-1:]])
         last = min([other._stretches[0].end, *other._corners[:1]])
         first = seam - reach if first == -inf else first

@@ -82,7 +82,8 @@ def _verify(searches: Searches, found: Result) -> list[Step]:
 
 def _after_phase_one(searches: Searches) -> list[Step]:
     """The verdict, if no point is feasible or a ray was waiting for one. Otherwise, on from that point."""
-    main, phase_one = searches.main, searches.phase_one
+    main = searches.main
+    phase_one = searches.phase_one
     assert phase_one is not None
     if main.ray is not None or not searches.has_feasible_point:
         return [ExactVerdict(searches)]

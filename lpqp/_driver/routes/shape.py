@@ -35,7 +35,8 @@ NEARLY_LINEAR = 0.25  # with fewer, pivoting goes much as it does on an LP
 
 def presolve_rules(context: Context) -> int:
     """The rules to presolve by. By default a small or dense problem gets none, nor does a textbook method."""
-    options, model = context.options, context.model
+    options = context.options
+    model = context.model
     if context.has_hooks:
         return 0  # a hook must see the caller's own variables
     if options.presolve is not None:
@@ -52,7 +53,8 @@ def presolve_rules(context: Context) -> int:
 
 def network_of(context: Context) -> Graph | None:
     """The model's graph, if the network simplex method is to run."""
-    options, model = context.options, context.model
+    options = context.options
+    model = context.model
     may_choose = options.method == "auto" and options.is_free_choice and model.A.shape[0] >= LEAST_TO_SURVEY
     return graph_of(model.A) if model.Q is None and (may_choose or options.method == "network") else None
 

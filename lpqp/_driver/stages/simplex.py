@@ -82,9 +82,11 @@ class SimplexMethod(Pivoting):
 def _clean_up_note(engine: Simplex, method: str) -> str:
     """Says how many pivots a simplex method that was asked for by name left to the other one."""
     if method == "dual":
-        other, pivots = "primal", engine.primal_pivots
+        other = "primal"
+        pivots = engine.primal_pivots
     else:
-        other, pivots = "dual", engine.dual_pivots
+        other = "dual"
+        pivots = engine.dual_pivots
     if not pivots or method in ("interior", "pdhg"):
         return ""
     return f" The {other} simplex cleaned up, in {pivots} of the iterations."
