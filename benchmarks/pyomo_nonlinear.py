@@ -35,7 +35,7 @@ def main() -> None:
     size = parser.parse_args().size
     compare("beam", 10)  # keeps the imports of a first solve out of the timings
     heading = ["Model", "n", "m", "lpqp its", "Ipopt its", "lpqp s", "Ipopt s", "of which solving", "Ratio"]
-    print(table([[*heading, "Objective", "x", "Duals"], *(compare(name, size) for name in MODELS)]))
+    print(table([[*heading, "Objective", "x", "Duals", "Bounds"], *(compare(name, size) for name in MODELS)]))
 
 
 if __name__ == "__main__":

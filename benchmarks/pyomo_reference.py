@@ -67,10 +67,10 @@ def differences(model: Any, reference: Reference) -> dict[str, float]:
     pairs = {
         "objective": [(objective, reference.objective)],
         "x": [(variable.value, right) for variable, right in reference.values],
-        "duals": [
-            *((model.dual[row], right) for row, right in reference.duals),
-            *((lower.get(one, 0) + upper.get(one, 0), right) for one, right in reference.reduced_costs),
-        ],
+        "duals": [(model.dual[row], right) for row, right in reference.duals],
+        "bounds": [(lower.get(one, 0) + upper.get(one, 0), right) for one, right in reference.reduced_costs],
     }
     columns = {name: np.array(numbers).T for name, numbers in pairs.items()}
-    return {name: abs(ours - right).max() / abs(right).max() for name, (ours, right) in columns.items()}
+    sizes = {name: abs(right).max() for name, (_, right) in columns.items()}
+    sizes["bounds"] = max(sizes["bounds"], sizes["duals"])  # no bound need be active
+    return {name: abs(ours - right).max() / sizes[name] for name, (ours, right) in columns.items()}

@@ -9,6 +9,7 @@ from typing import Any
 
 import casadi
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 from pyomo.core import maximize
 from scipy.optimize import OptimizeResult
 
@@ -114,12 +115,14 @@ class NonlinearSolver:
         self._program: Program | None = None
 
     def solve(self, objective: Any, constraints: Iterable[Any], options: Mapping[str, Any]) -> Answer:
-        model = Translation(objective, constraints)
+        with PauseGC():  # the nodes hold no cycles, and there may be millions
+            model = Translation(objective, constraints)
         lines = model.columns, [*model.rows, *model.constant_rows]
         if (conflict := model.conflict()) is not None:
             return Answer(Status.INFEASIBLE, conflict, False, *lines, model.maximize)
         if self._program is None or model.structure != self._structure:
-            self._program = model.program()
+            with PauseGC():
+                self._program = model.program()
             self._structure = model.structure
 
         chosen = {name: value for name, value in options.items() if name != "threads"}

@@ -53,7 +53,7 @@ def test_it_finds_ipopts_optimum_and_duals(name, interface):
     solver = interface()
     pyo.assert_optimal_termination(solver.solve(model))
     found = IPOPT["differences"](model, reference)
-    assert found["objective"] < 1e-8 and found["x"] < 1e-5 and found["duals"] < 1e-5
+    assert found["objective"] < 1e-8 and max(found.values()) < 1e-5
     assert solver.result.nhev > 0
 
 
