@@ -11,7 +11,7 @@ every variable and row is divided by its unit, and the objective by its own.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, hypot, log
+from libc.math cimport INFINITY, fabs, hypot, log, sqrt
 
 from lpqp._ext.base.arena cimport Arena
 from lpqp._ext.base.arrays cimport data_of, new_doubles
@@ -24,6 +24,7 @@ cdef double LEAST_SHARE = 0.99      # of the way to the boundary that a step may
 cdef double DAMPING = 1e-4          # times mu: the cost of leaving a bound that has no opposite one
 
 cdef double STRETCH = 1.9           # of a step that would go only half of the way
+cdef double WARM_SPREAD = 100       # the most by which a product may exceed mu at a warm start
 
 
 cdef struct Slack:
@@ -118,6 +119,30 @@ cdef class Barrier:
             else:
                 slack.value = max(-row[slack.line - self.n] / self.unit[slack.line], least_slack)
             slack.multiplier = 1.0
+
+    def take_multipliers(self, slope, multipliers):
+        """After `start`: takes an earlier run's, and the Lagrangian's gradient with them, for the bounds.
+
+        Each pair is put near the central path, or the first steps would be blocked (Yildirim and Wright 2002).
+        """
+        cdef const double* gradient = doubles_of(slope, self.n)
+        cdef const double* entry = doubles_of(multipliers, self.m)
+        cdef double wanted, central
+        cdef Slack* slack
+        cdef Py_ssize_t k
+        for k in range(self.m):
+            self.rows[k].multiplier = entry[k] * self.unit[self.n + k] / self.objective_unit
+        for k in range(self.n_plain):
+            slack = &self.slacks[k]
+            if k < self.n_bounds:
+                wanted = slack.side * gradient[slack.line] * self.unit[slack.line] / self.objective_unit
+            else:
+                wanted = self.rows[slack.line - self.n].multiplier
+                slack.value = max(slack.value, self.mu / max(wanted, sqrt(self.mu)))
+            central = self.mu / slack.value
+            slack.multiplier = min(max(wanted, central), WARM_SPREAD * central)
+            if k >= self.n_bounds:
+                self.rows[slack.line - self.n].multiplier = slack.multiplier
 
     def take_slacks(self, Barrier other not None, double greatest_multiplier):
         """Those of the bounds and the inequalities, with their multipliers, from the same model's barrier."""

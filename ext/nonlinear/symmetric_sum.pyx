@@ -21,6 +21,7 @@ cdef class SymmetricSum:
     """`pattern` is the upper triangle, with all of the diagonal.
 
     Each row and column is multiplied by its entry of `scales`. One whose scale is zero is the identity's.
+    `symbolic` is that of another sum with the same pattern, and saves finding the ordering.
     """
 
     cdef Arena arena
@@ -32,12 +33,12 @@ cdef class SymmetricSum:
     cdef signed char* any_sign
     cdef double* residual
     cdef object places          # where each entry of the blocks went last time, which saves a search
-    cdef Symbolic symbolic
+    cdef readonly Symbolic symbolic
     cdef LDL plain_factors, precise_factors
     cdef LDL factors            # whichever of those is in use
     cdef Monitor monitor
 
-    def __cinit__(self, Matrix pattern not None, scales):
+    def __cinit__(self, Matrix pattern not None, scales, Symbolic symbolic=None):
         cdef Py_ssize_t n = pattern.columns.n_columns, size = pattern.columns.start[n]
         self.arena = Arena()
         self.pattern = pattern
@@ -51,9 +52,13 @@ cdef class SymmetricSum:
         self.places = new_ints(0)
         self.monitor = Monitor(INFINITY, 0)
         memcpy(self.scale, doubles_of(scales, n), n * sizeof(double))
-        self.symbolic = Symbolic()
-        self.symbolic.analyse(&self.upper, self.monitor)
-        self.monitor.raise_error()
+        if symbolic is None:
+            symbolic = Symbolic()
+            symbolic.analyse(&self.upper, self.monitor)
+            self.monitor.raise_error()
+        elif symbolic.n != n or symbolic.n_entries != size:
+            raise ValueError("the ordering is of another pattern")
+        self.symbolic = symbolic
         self.factors = self.plain_factors = LDL(self.symbolic)
 
     def set_precision(self, bint is_double_double):
@@ -88,6 +93,23 @@ cdef class SymmetricSum:
             if not fabs(self.upper.value[k]) < INFINITY:
                 return False
         return True
+
+    def times(self, vector):
+        """The product of the sum alone, with no diagonal added."""
+        cdef Columns upper = self.upper
+        cdef const double* x = doubles_of(vector, upper.n_columns)
+        result = new_doubles(upper.n_columns)
+        cdef double* product = <double*> data_of(result)
+        cdef double total
+        cdef Py_ssize_t j, k, last
+        for j in range(upper.n_columns):
+            last = upper.start[j + 1] - 1
+            total = upper.value[last] * x[j]
+            for k in range(upper.start[j], last):
+                total += upper.value[k] * x[upper.index[k]]
+                product[upper.index[k]] += upper.value[k] * x[j]
+            product[j] = total
+        return result
 
     def border_weights(self, diagonal, Py_ssize_t first_row, double floor):
         """For each line from `first_row`: the sum of its squares, each over its column's diagonal entry.

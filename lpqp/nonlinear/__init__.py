@@ -12,6 +12,7 @@ from lpqp.nonlinear._design import Design, DesignStep
 from lpqp.nonlinear._ingredients.history import History, Iteration
 from lpqp.nonlinear._minimize import minimize, slp, sqp
 from lpqp.nonlinear._problem.checker import GradientCheck, Mismatch, check_gradients
+from lpqp.nonlinear._problem.warm_start import SolverState
 from lpqp.nonlinear._structural.equilibrium import Equilibrium
 from lpqp.nonlinear._structural.mma_steps import MMA
 
@@ -21,7 +22,17 @@ __all__ = [
 ]  # fmt: skip
 
 # A pickle names these by this module, so the files that define them are free to move.
-for _public in (MMA, Design, DesignStep, Equilibrium, GradientCheck, History, Iteration, Mismatch):
+for _public in (
+    MMA,
+    Design,
+    DesignStep,
+    Equilibrium,
+    GradientCheck,
+    History,
+    Iteration,
+    Mismatch,
+    SolverState,
+):
     _public.__module__ = __name__
 for _function in (check_gradients, line_search, minimize, minimize_discrete, slp, sqp):
     _function.__module__ = __name__

@@ -18,7 +18,7 @@ from lpqp.nonlinear._ingredients.elastic import NEGLIGIBLE
 from lpqp.nonlinear._ingredients.hessians import Diagonal
 from lpqp.nonlinear._ingredients.history import History, Iteration
 from lpqp.nonlinear._ingredients.line_search import backtrack
-from lpqp.nonlinear._minimize import new_loop
+from lpqp.nonlinear._minimize import new_run
 from lpqp.nonlinear._problem import arguments, matrices
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.options import Options, check_number, positive_vector
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
     from lpqp._types import Floats, VectorLike
-    from lpqp.nonlinear._loop.loop import Loop
+    from lpqp.nonlinear._loop.run import Run
     from lpqp.nonlinear._problem.matrices import Matrix
     from lpqp.nonlinear._problem.model import FirstCalls
 
@@ -274,9 +274,9 @@ class Design:
         callback = given.pop("callback", None)
         given.pop("hessp", None)
         with ExitStack() as stack:
-            loop = new_loop(stack, method, problem, (given.pop("options", None) or {}) | given, callback)
-            stack.callback(self._adopt, loop)
-            return loop.run()
+            run = new_run(stack, method, problem, (given.pop("options", None) or {}) | given, callback)
+            stack.callback(self._adopt, run)
+            return run.result()
 
     def move_to(self, x: VectorLike) -> None:
         """Moves to a given point.
@@ -404,8 +404,10 @@ class Design:
         options = Options.read(self._options)
         return Model(x0=x, bounds=bounds, options=options, first_calls=first_calls, **problem)
 
-    def _adopt(self, loop: Loop) -> None:
+    def _adopt(self, run: Run) -> None:
         """Takes over the iterates of a run, however it ended, with no further call."""
+        if (loop := run.loop) is None:
+            return
         nit = self.history[-1].nit
         calls = self._model.objective.calls + self._other_calls
         self.history += [

@@ -18,18 +18,14 @@ from lpqp.nonlinear._classical.transformations import (
     PenaltyOptions,
 )
 from lpqp.nonlinear._classical.unconstrained import DescentOptions, Unconstrained
+from lpqp.nonlinear._ingredients.second_derivatives import true_hessian
 from lpqp.nonlinear._ingredients.step import Method
-from lpqp.nonlinear._interior.interior import (
-    Interior,
-    InteriorOptions,
-    new_interior,
-    quasi_newton_hessian,
-    true_hessian,
-)
+from lpqp.nonlinear._interior.interior import Interior, InteriorOptions, new_interior, quasi_newton_hessian
 from lpqp.nonlinear._loop.loop import Plan
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.options import Options
 from lpqp.nonlinear._problem.point import Point
+from lpqp.nonlinear._sequential.local_sqp import LocalSQP
 from lpqp.nonlinear._sequential.slp import SLP, SLPOptions
 from lpqp.nonlinear._sequential.sqp import SQP, CSDOptions, SQPOptions
 from lpqp.nonlinear._structural.mma import ConvexLinearisation, MMAOptions, MovingAsymptotes
@@ -41,6 +37,7 @@ LEAST_INTERIOR = 100  # variables, and equalities if the Hessian is given; inequ
 class Recipe(NamedTuple):
     options: type[Options]
     plan: Callable[[Model, Any], Plan]  # from the model, and options of that type
+    keeps_feasible: bool = False  # whether it converges when its trial points are put back inside a fence
 
 
 def _alone(new_method: Callable[[Model, Any, Point], Method]) -> Callable[[Model, Options], Plan]:
@@ -50,25 +47,45 @@ def _alone(new_method: Callable[[Model, Any, Point], Method]) -> Callable[[Model
 def _plan_sqp(model: Model, options: SQPOptions) -> Plan:
     """A large problem with a true Hessian starts with the interior-point method, and SQP is in reserve.
 
-    That is not for those who have asked for a particular SQP.
+    A warm start with a true Hessian, of any size, first tries Newton's steps on its active set.
+    Neither is for those who have asked for a particular SQP.
     """
     sqp = partial(SQP, model, options)
     is_default = (options.subproblem, options.merit, options.potential_set) == ("auto", "sum", None)
     size = model.n + (model.n_equalities if model.has_second_derivatives else 0)
     is_suited = is_default and size >= LEAST_INTERIOR
-    if not (is_suited if options.interior_start is None else options.interior_start):
-        return [sqp]
-    new_hessian = true_hessian(model, options.hessian)
+    if options.interior_start and model.fence is not None:
+        raise ValueError("interior_start=True cannot honour keep_feasible, as barrier steps relax the rows")
+    starts_inside = (
+        is_suited and model.fence is None if options.interior_start is None else options.interior_start
+    )
+    warm = model.warm_multipliers if is_default and not options.interior_start else None
+    new_hessian = true_hessian(model, options.hessian) if starts_inside or warm is not None else None
+    plan: list[Callable[[Point], Method]] = []
+    if new_hessian is not None and warm is not None:
+        plan.append(partial(LocalSQP, model, new_hessian, warm))
     if new_hessian is None and options.interior_start:
         new_hessian = partial(quasi_newton_hessian, model, options.hessian)
-    return [sqp] if new_hessian is None else [partial(Interior, model, new_hessian), sqp]
+    if new_hessian is not None and starts_inside:
+        plan.append(partial(Interior, model, new_hessian))
+    return [*plan, sqp]
+
+
+def plan_of(name: str, model: Model, options: Options) -> Plan:
+    if model.fence is not None and not METHODS[name].keeps_feasible:
+        able = ", ".join(repr(other) for other, recipe in METHODS.items() if recipe.keeps_feasible)
+        raise ValueError(
+            f"method {name!r} cannot honour a constraint's keep_feasible, as it relies on points that "
+            f"violate the constraints or on straight steps: use {able}"
+        )
+    return METHODS[name].plan(model, options)
 
 
 METHODS = {
-    "sqp": Recipe(SQPOptions, _plan_sqp),
+    "sqp": Recipe(SQPOptions, _plan_sqp, keeps_feasible=True),
     "interior": Recipe(InteriorOptions, _alone(new_interior)),
-    "slp": Recipe(SLPOptions, _alone(SLP)),
-    "csd": Recipe(CSDOptions, _alone(SQP)),
+    "slp": Recipe(SLPOptions, _alone(SLP), keeps_feasible=True),
+    "csd": Recipe(CSDOptions, _alone(SQP), keeps_feasible=True),
     "mma": Recipe(MMAOptions, _alone(MovingAsymptotes)),
     "conlin": Recipe(MMAOptions, _alone(ConvexLinearisation)),
     "spherical": Recipe(Options, _alone(Spherical)),

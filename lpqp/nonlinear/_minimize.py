@@ -3,15 +3,15 @@
 import multiprocessing
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 from scipy.optimize import OptimizeResult
 
 from lpqp._model.options import check_choice
 from lpqp._types import VectorLike
-from lpqp.nonlinear._loop.loop import Loop
-from lpqp.nonlinear._loop.report import Report
-from lpqp.nonlinear._methods import METHODS
+from lpqp.nonlinear._loop.run import Run
+from lpqp.nonlinear._methods import METHODS, plan_of
 from lpqp.nonlinear._problem.model import Model
 
 
@@ -61,8 +61,10 @@ def minimize(
     callback : callable, optional
         ``callback(x)`` or ``callback(intermediate_result)``, after each step. StopIteration ends the run.
     options : dict, optional
-        Every method takes `maxiter`, `ftol`, `feasibility_tol`, `optimality_tol`, `scale`, `eps`,
-        `finite_diff_rel_step`, `workers`, `disp` and `iprint`. See docs/guides/nonlinear.md.
+        Every method takes `maxiter`, `maxfev`, `time_limit`, `ftol`, `feasibility_tol`, `optimality_tol`,
+        `scale`, `eps`, `finite_diff_rel_step`, `workers`, `disp` and `iprint`. `warm_start` is the result of
+        a similar problem, and `resume` that of this problem's run which was cut short.
+        See docs/guides/nonlinear.md.
     **more_options
         Options given as keywords.
 
@@ -70,19 +72,20 @@ def minimize(
     -------
     scipy.optimize.OptimizeResult
         `success` means that the optimality conditions hold, if need be to within the noise or across a kink.
-        `status` is then 0, and otherwise 1 (iteration limit), 2 (locally infeasible), 3 (unbounded),
+        `status` is then 0, and otherwise 1 (a limit), 2 (locally infeasible), 3 (unbounded),
         4 (no progress) or 99 (stopped by the callback). It also has `row_duals`, `reduced_costs`,
         `row_activity`, `residuals` and the `history`.
 
     Raises
     ------
     ValueError
-        If an argument is malformed, or a function is NaN or infinite at the start.
+        If an argument is malformed, or a function is NaN or infinite at the start, or `keep_feasible` cannot
+        be honoured. Any exception that cuts a run short, such as Ctrl-C, holds it as `partial_result`.
 
     Warns
     -----
     scipy.optimize.OptimizeWarning
-        If an option is unknown, or a constraint asks for `keep_feasible`, which is ignored.
+        If an option is unknown.
 
     Examples
     --------
@@ -96,26 +99,25 @@ def minimize(
     problem = {"fun": fun, "x0": x0, "args": args, "jac": jac, "hess": hess, "bounds": bounds}
     with ExitStack() as stack:
         given = {"tol": tol, **(options or {}), **more_options}
-        return new_loop(stack, method, problem | {"constraints": constraints}, given, callback).run()
+        return new_run(stack, method, problem | {"constraints": constraints}, given, callback).result()
 
 
-def new_loop(
+def new_run(
     stack: ExitStack,
     method: str | Callable[..., Any] | None,
     problem: dict[str, Any],
     given_options: dict[str, Any],
     callback: Callable[..., object] | None,
-) -> Loop:
+) -> Run:
     """The run of a method, from the arguments of a `Model`. `stack` will close any pool of workers."""
     name = "sqp" if method is None or method is sqp else "slp" if method is slp else method
     name = name.lower() if isinstance(name, str) else name
     check_choice("method", name, METHODS)
-    recipe = METHODS[str(name)]
-    options = recipe.options.read(given_options)
+    options = METHODS[str(name)].options.read(given_options)
     if not callable(count := options.workers) and count != 1:
-        options.workers = stack.enter_context(multiprocessing.Pool(None if count == -1 else count)).map
-    model = Model(**problem, options=options)
-    return Loop(model, recipe.plan(model, options), options, Report(model, options, callback))
+        options.workers = stack.enter_context(multiprocessing.Pool(None if count == -1 else count)).imap
+    new_model = partial(Model, **problem, options=options)
+    return Run(problem["x0"], new_model, partial(plan_of, str(name)), options, callback)
 
 
 def sqp(fun: Callable[..., Any], x0: VectorLike, args: Any = (), **arguments: Any) -> OptimizeResult:

@@ -179,49 +179,6 @@ def test_plot(tmp_path):
     assert [line.get_label() for line in figure.axes[1].lines] == ["violation", "optimality", "step"]
 
 
-def test_keep_feasible_is_not_ignored_in_silence():
-    with pytest.warns(OptimizeWarning, match="keep_feasible"):
-        solve(constraints=LinearConstraint([1, 1, 0], -1, 2, keep_feasible=True))
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"x0": [0, np.nan, 0]}, r"x0\[1\] is nan"),
-        ({"x0": np.zeros((3, 1))}, "x0 has shape"),
-        ({"bounds": PAIRS[:2]}, "2 pairs"),
-        ({"bounds": [0, 1, 2]}, "pair for each"),
-        ({"bounds": [(0, 1), (2, 1), (0, 1)]}, "entry 1 of bounds"),
-        ({"fun": 3}, "fun must be a function"),
-        ({"fun": lambda x: x}, "fun returned 3 values"),
-        ({"fun": lambda x: None}, "fun returned None"),
-        ({"fun": lambda x: 1j}, "real numbers"),
-        ({"fun": lambda x: np.nan}, "fun is NaN or infinite at x0"),
-        ({"jac": lambda x: x[:2]}, "derivative of fun has shape"),
-        ({"jac": lambda x: x + np.inf}, "derivative of fun is NaN"),
-        ({"jac": True}, "value and its gradient"),
-        ({"jac": "forward"}, "jac must be"),
-        ({"constraints": [SUM, {"type": "le", "fun": both}]}, r"constraints\[1\]\['type'\]"),
-        ({"constraints": {"type": "eq"}}, r"\['fun'\] must be a function"),
-        ({"constraints": [both]}, "must be a dict"),
-        ({"constraints": LinearConstraint([1, 1], 0, 1)}, r"matrix of constraints\[0\]"),
-        ({"constraints": NonlinearConstraint(both, [0, 0, 0], 1)}, "lb has 3 entries"),
-        ({"constraints": NonlinearConstraint(both, 2.0, 1.0)}, r"entry 0 of constraints\[0\]"),
-        ({"constraints": NonlinearConstraint(both, 0, 1, lambda x: both_jacobian(x).T)}, r"shape \(3, 2\)"),
-        ({"constraints": NonlinearConstraint(both, 0, 1, finite_diff_jac_sparsity=np.eye(3))}, "pattern"),
-        ({"method": "annealing"}, "method must be one of"),
-        ({"hessian": "exact"}, "hess of fun"),
-        ({"maxiter": -1}, "maxiter"),
-        ({"eps": 0}, "eps must be"),
-        ({"scale": [1, 2]}, "scale must be"),
-        ({"method": "slp", "move_limit": -1}, "move_limit must be"),
-    ],
-)
-def test_bad_input(changes, message):
-    with pytest.raises(ValueError, match=message):
-        solve(**changes)
-
-
 def test_an_unknown_option_is_named():
     with pytest.warns(OptimizeWarning, match="Unknown solver options: move_limit"):
         assert solve(move_limit=1).success

@@ -15,6 +15,7 @@ from lpqp.nonlinear._problem import matrices
 from lpqp.nonlinear._problem.matrices import Matrix
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.point import Point
+from lpqp.nonlinear._problem.warm_start import Memory
 
 DAMPING = 0.2  # Powell's (1978): the least share of its curvature along the step that an update keeps
 MEMORY = 6  # pairs
@@ -36,6 +37,13 @@ class Hessian:
 
     def update(self, old: Point, new: Point, multipliers: Floats) -> None:
         """Learns from an accepted step."""
+
+    def memory(self) -> Memory:
+        """What it has learnt, for a warm start."""
+        return {}
+
+    def recall(self, memory: Memory) -> None:
+        """Takes over what one of its kind has learnt of the same variables."""
 
     def terms(self, point: Point, multipliers: Floats) -> list[Matrix]:
         """Matrices whose sum has the Hessian as its symmetric part, but for the border."""
@@ -79,6 +87,14 @@ class DenseBFGS(Hessian):
         move, change = secant_pair(old, new, multipliers)
         kernels.update_bfgs(self.matrix, move, change, DAMPING, *self._factors)
         self._factors = self._later_factors
+
+    def memory(self) -> Memory:
+        return {"bfgs": self.matrix}
+
+    def recall(self, memory: Memory) -> None:
+        if "bfgs" in memory:
+            self.matrix = memory["bfgs"].copy()
+            self._factors = self._later_factors
 
 
 class LowRank(Hessian):
@@ -148,6 +164,18 @@ class LimitedBFGS(LowRank):
         if not move @ change > 0:  # lost in rounding
             return
         self._pairs.append((move, change))
+        self._factorize()
+
+    def memory(self) -> Memory:
+        return {"pairs": list(self._pairs)}
+
+    def recall(self, memory: Memory) -> None:
+        if memory.get("pairs"):
+            self._pairs.extend(memory["pairs"])
+            self._factorize()
+
+    def _factorize(self) -> None:
+        move, change = self._pairs[-1]
         self._root = np.sqrt(self._shape * float(move @ change) / float(move @ (self._shape * move)))
         self._U = self._V = self._U[:, :0]
         for move, change in self._pairs:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from lpqp._ext import nonlinear as kernels
@@ -10,8 +12,10 @@ from lpqp._types import Floats, Indices
 from lpqp.nonlinear._ingredients.inertia import InertiaCorrection
 from lpqp.nonlinear._problem import matrices
 from lpqp.nonlinear._problem.matrices import Matrix
+from lpqp.nonlinear._problem.warm_start import ORDERING, Memory
 
 Block = tuple[Matrix, int]  # and the row at which it starts
+Ordering = tuple[int, Any, object]  # the order of a matrix, its pattern, and the analysis of that
 
 STATIC = 1e-10  # added to the diagonal, so that no pivoting is needed; refinement takes it out again
 PRECISE_STATIC = 1e-17  # the same in double-double
@@ -27,12 +31,14 @@ class KKTSystem:
     W is the symmetric part of a sum of matrices, plus P'P - M'M for a low-rank border of `rank` rows each.
     """
 
-    def __init__(self, n: int, scales: Floats, rank: int = 0) -> None:
+    def __init__(self, n: int, scales: Floats, rank: int = 0, ordering: Ordering | None = None) -> None:
         self._n = n
         self._m = len(scales) - n
         self._rank = rank
         self._scales = np.append(scales, np.ones(2 * rank))
         self._matrix: kernels.SymmetricSum | None = None
+        if ordering is not None and ordering[0] == len(self._scales):
+            self._matrix = kernels.SymmetricSum(ordering[1], self._scales, ordering[2])
         self._inertia = InertiaCorrection()
         self.shift = 0.0  # of W, in the last factorisation
 
@@ -44,6 +50,15 @@ class KKTSystem:
             blocks.append((border, self._n + self._m))
         self._matrix = summed(blocks, self._scales, self._matrix)
         return self._matrix.is_finite()
+
+    def memory(self) -> Memory:
+        matrix = self._matrix
+        return {} if matrix is None else {ORDERING: (len(self._scales), matrix.pattern, matrix.symbolic)}
+
+    def times(self, vector: Floats) -> Floats:
+        """The product of [W, J'; J, 0], scaled, for a system with no border."""
+        assert self._matrix is not None
+        return self._matrix.times(vector)
 
     def factorize(self, diagonal: Floats, metric: float = 1.0) -> bool:
         """`diagonal` holds D and then -E, scaled. False if no shift of W gives the inertia of a minimum.

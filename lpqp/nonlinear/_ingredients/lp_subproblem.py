@@ -48,9 +48,11 @@ class LinearSubproblem:
         least = most.copy()
         least[model.n_equalities :] = -inf
         solver.set_row_bounds(None, least, most)
-        result = solver.solve()
+        result = solver.solve(time_limit=model.seconds_left)
         if not result.success:
-            result = solver.solve(feasibility_tol=ROUGH_TOLERANCE, optimality_tol=ROUGH_TOLERANCE)
+            rough = ROUGH_TOLERANCE
+            result = solver.solve(feasibility_tol=rough, optimality_tol=rough, time_limit=model.seconds_left)
+        model.check_time()  # an LP that ran out of time has not failed
         if not result.success:
             return None
         assert result.x is not None and result.row_duals is not None

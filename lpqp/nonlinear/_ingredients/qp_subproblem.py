@@ -20,6 +20,7 @@ from lpqp.nonlinear._problem import matrices
 from lpqp.nonlinear._problem.matrices import Matrix
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.point import Point
+from lpqp.nonlinear._problem.warm_start import Memory
 
 ELASTIC_REACH = 2.0  # of an elastic step, in sizes of the variables
 SLACK_CURVATURE = 0.01  # the most by which it changes a slack's price over the range of the violations
@@ -56,6 +57,13 @@ class QuadraticSubproblem:
         self._bases: dict[tuple[int, int], Basis | None] = {}
         self._is_settled = False
 
+    def memory(self) -> Memory:
+        return {"bases": dict(self._bases)}
+
+    def recall(self, memory: Memory) -> None:
+        self._bases.update(memory.get("bases", {}))
+        self._is_settled = bool(self._bases)
+
     def solve(self, point: Point, rows: Floats, hessian: Hessian) -> Step | None:
         """`rows` are the values to linearise about. None if they are inconsistent, or the solve fails."""
         model = self._model
@@ -82,7 +90,9 @@ class QuadraticSubproblem:
         )
 
     def _step(self, qp: QP) -> Step | None:
-        if (answer := self._solve(qp)) is None:
+        answer = self._solve(qp)
+        self._model.check_time()  # a QP that ran out of time has not failed
+        if answer is None:
             return None
         if len(qp.c) >= LARGE:
             self._is_settled = _count_changes(self._bases.get(qp.A.shape), answer.basis) <= FEW_CHANGES
@@ -119,6 +129,7 @@ class QuadraticSubproblem:
                 method=self._method,
                 basis=basis,
                 iteration_limit=limit,
+                time_limit=self._model.seconds_left,
             )
         except NonconvexError:  # rounding has spoilt a quasi-Newton matrix
             return None

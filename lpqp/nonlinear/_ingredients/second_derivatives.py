@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import count, islice
 from math import isqrt
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from lpqp.nonlinear._problem.matrices import Matrix
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.noise import EPSILON, LONGEST_STEP, to_farther_bound
 from lpqp.nonlinear._problem.point import Point
+from lpqp.nonlinear._problem.warm_start import Memory
 
 STEP_POWER = (
     0.4  # of the rounding, for a relative step: between the best for a gradient's and a value's noise
@@ -27,7 +28,11 @@ LEAST_MAGNITUDE = 1e-2  # of its scale, for the step of a variable near zero
 GENERIC_MOVE = 1e-3  # a relative move to a point where nothing vanishes by chance
 ROUNDS = 3  # of grouping, when the pattern is sought
 FULL = 0.6  # a row that answers to this share of the groups is taken to be dense
+LEAST_COLOURED = 100  # variables; with fewer, a sparse Hessian saves too little to look for
 MOST_GRADIENTS = 60  # for one Hessian; with more, quasi-Newton steps are cheaper
+MISFIT = 1e-3  # a relative error in a product with the Hessian, which shows that its pattern has changed
+
+NewHessian = Callable[[Point, bool], Hessian]  # at a point, with or without the objective
 
 
 class ExactHessian(Hessian):
@@ -71,7 +76,14 @@ def gradient_changes(
     """How the Lagrangian's gradient, which is `slope` at x, changes over each move: a row for each.
 
     These are the Hessian's products with the moves. They may not be finite.
+    Beside a fence they are taken from a point that has room for the moves.
     """
+    if model.fence is not None:
+        moves = list(moves)
+        centre = model.fence.inside(x, 2 * np.max(np.abs([np.zeros(model.n), *moves]), axis=0))
+        if centre is not None and centre is not x:
+            x = centre
+            slope = model.lagrangian_gradient(x, multipliers, with_objective)
     places = [kernels.moved(x, move, 1.0, model.lower, model.upper) for move in moves]
     slopes = [model.lagrangian_gradient(place, multipliers, with_objective) for place in places]
     with np.errstate(invalid="ignore"):
@@ -121,6 +133,7 @@ class DifferencedHessian(Hessian):
     def __init__(self, model: Model, colouring: Colouring, with_objective: bool = True) -> None:
         self._model = model
         self._with_objective = with_objective
+        self._colouring = colouring
         self._pattern, group_of = colouring
         self._members = group_of == np.unique(group_of)[:, None]
         self._rows = np.arange(model.n).repeat(np.diff(self._pattern.indptr))
@@ -136,6 +149,39 @@ class DifferencedHessian(Hessian):
         divisors = np.where(steps, steps, np.inf)[self._pattern.indices]
         values = self._pattern.data * changes[self._groups, self._rows] / divisors
         return [matrices.with_data(self._pattern, values)]
+
+    def memory(self) -> Memory:
+        return {"colouring": tuple(self._colouring)}
+
+
+def true_hessian(model: Model, choice: str) -> NewHessian | None:
+    """The caller's Hessian, or one that is cheap to difference; or None, if `choice` allows neither."""
+    if choice == "exact" or (choice == "auto" and model.has_second_derivatives):
+        return lambda point, with_objective: ExactHessian(model, with_objective)
+    if choice != "auto" or model.n < LEAST_COLOURED or model.has_real_differences:
+        return None
+    if "bfgs" in model.memory or "pairs" in model.memory:  # the earlier run found no colouring
+        return None
+    if colouring := _recalled_colouring(model) or find_colouring(model):
+        return lambda point, with_objective: DifferencedHessian(model, colouring, with_objective)
+    return None
+
+
+def _recalled_colouring(model: Model) -> Colouring | None:
+    """That of the earlier run, if the Hessian which it gives has the right product with a random move."""
+    if "colouring" not in model.memory:
+        return None
+    colouring = Colouring(*model.memory["colouring"])
+    point = model.start
+    random = np.random.default_rng(0)
+    multipliers = random.uniform(1, 2, model.m)
+    move = difference_steps(model, point.x) * random.uniform(0.5, 1, model.n)
+    slope = point.lagrangian_gradient(multipliers)
+    seen = gradient_changes(model, point.x, slope, multipliers, [move])[0]
+    hessian = symmetric_sum(DifferencedHessian(model, colouring).terms(point, multipliers), model.n)
+    terms = abs(hessian) @ abs(move)
+    allowed = MISFIT * (terms + terms.mean())
+    return colouring if (abs(hessian @ move - seen) <= allowed).all() else None
 
 
 def find_colouring(model: Model) -> Colouring | None:

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 
 from lpqp._types import Floats
 from lpqp.nonlinear._problem.point import Point
+from lpqp.nonlinear._problem.warm_start import Memory
 
 
 class Step(NamedTuple):
@@ -45,6 +46,7 @@ class Method:
     """The loop tests the multipliers of each proposal, and advances unless they prove optimality."""
 
     needs_feasible_point = False  # if so, the loop finds the first
+    is_local = False  # if so, the next method of the plan takes over wherever it is stuck or would restart
 
     def propose(self, point: Point) -> Step | None:
         """Solves the subproblem. None if that fails."""
@@ -61,3 +63,7 @@ class Method:
     def restoration(self, point: Point) -> Restoration | None:
         """The method's own restoration phase, which leaves it ready to go on. None asks for SQP's."""
         return None
+
+    def memory(self) -> Memory:
+        """What it has learnt, which a warm start offers to the next run as `Model.memory`."""
+        return {}

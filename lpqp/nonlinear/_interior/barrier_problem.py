@@ -14,6 +14,7 @@ from lpqp.nonlinear._ingredients.hessians import Hessian
 from lpqp.nonlinear._ingredients.kkt_system import KKTSystem
 from lpqp.nonlinear._ingredients.line_search import backtrack
 from lpqp.nonlinear._ingredients.step import Move, Step
+from lpqp.nonlinear._ingredients.units import Units
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.noise import EPSILON
 from lpqp.nonlinear._problem.point import Point
@@ -31,13 +32,6 @@ MAX_CORRECTIONS = 4
 CORRECTION_GAIN = 0.99  # a correction must leave at most this share of the violation, for another to be tried
 ROUNDING = 100 * EPSILON
 GREATEST_ESTIMATE = 1e3  # of a scaled multiplier; a larger one is not trusted
-
-
-class Units(NamedTuple):
-    """By which the variables and then the rows are divided, and the objective."""
-
-    lines: Floats
-    objective: float
 
 
 class Errors(NamedTuple):

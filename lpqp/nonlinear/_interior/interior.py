@@ -4,7 +4,6 @@ change sides.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -16,16 +15,16 @@ from lpqp._types import Floats
 from lpqp.nonlinear._ingredients import hessians
 from lpqp.nonlinear._ingredients.hessians import Hessian
 from lpqp.nonlinear._ingredients.kkt_system import KKTSystem
-from lpqp.nonlinear._ingredients.second_derivatives import DifferencedHessian, ExactHessian, find_colouring
+from lpqp.nonlinear._ingredients.second_derivatives import NewHessian, true_hessian
 from lpqp.nonlinear._ingredients.step import Method, Move, Restoration, Step
-from lpqp.nonlinear._interior.barrier_problem import FAIR_STEP, SMALL_ERROR, BarrierProblem, Units
+from lpqp.nonlinear._ingredients.units import Units, scaled_system, units_at
+from lpqp.nonlinear._interior.barrier_problem import FAIR_STEP, SMALL_ERROR, BarrierProblem
 from lpqp.nonlinear._interior.restoration import InteriorRestoration
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.options import Options
 from lpqp.nonlinear._problem.point import Point
+from lpqp.nonlinear._problem.warm_start import Memory
 
-OBJECTIVE_SLOPES = (1.0, 3.0)  # the range into which it is scaled, to suit the first multipliers and mu
-ROW_SLOPES = (1e-3, 100.0)  # the same for each row; most keep their own units
 PUSH = 0.01  # of the start, away from its bounds
 FIRST_MU = 0.1
 FIRST_SOFTNESS = 1e-4  # holds the multipliers of degenerate rows near its inverse root
@@ -36,9 +35,8 @@ JAMMED_STEPS = 3
 JAMMED_GROWTH = 10.0  # and meanwhile the multipliers have grown by this factor,
 LARGE_MULTIPLIER = 100.0  # from at least this size
 RESTART_SHARE = 1e-3  # of the push and the first mu, for a start from a point that is nearly optimal
-LEAST_COLOURED = 100  # variables; with fewer, a sparse Hessian saves too little to look for
-
-NewHessian = Callable[[Point, bool], Hessian]  # at a point, with or without the objective
+WARM_MU = 0.01  # times the error of a warm start: its first mu
+LEAST_WARM_MU = 1e-11
 
 
 @dataclass(slots=True)
@@ -48,15 +46,6 @@ class InteriorOptions(Options):
     def check(self) -> None:
         Options.check(self)
         check_choice("hessian", self.hessian, ("auto", "exact", "bfgs", "lbfgs"))
-
-
-def true_hessian(model: Model, choice: str) -> NewHessian | None:
-    """The caller's Hessian, or one that is cheap to difference; or None, if `choice` allows neither."""
-    if choice == "exact" or (choice == "auto" and model.has_second_derivatives):
-        return lambda point, with_objective: ExactHessian(model, with_objective)
-    if choice == "auto" and model.n >= LEAST_COLOURED and (colouring := find_colouring(model)):
-        return lambda point, with_objective: DifferencedHessian(model, colouring, with_objective)
-    return None
 
 
 def quasi_newton_hessian(model: Model, choice: str, point: Point, with_objective: bool) -> Hessian:
@@ -81,14 +70,37 @@ class Interior(Method):
     def __init__(self, model: Model, new_hessian: NewHessian, point: Point) -> None:
         self._model = model
         self._new_hessian = new_hessian
-        self._reset(point, 1.0)
+        self._warm: tuple[Floats, Floats] | None = None  # the Lagrangian's gradient, and the multipliers
+        if model.warm_multipliers is None or not self._start_warm(point, model.warm_multipliers):
+            self._reset(point, 1.0)
+
+    def memory(self) -> Memory:
+        return self._hessian.memory() | self._system.memory()
 
     def restart(self, point: Point, hessian: Floats | None = None) -> None:
         self._reset(point, RESTART_SHARE)
 
+    def _start_warm(self, point: Point, multipliers: Floats) -> bool:
+        """Takes mu from the errors here, as the last is far too small. False if they suit a cold start."""
+        model = self._model
+        units = units_at(model, point, model.scales.objective)
+        sizes = units.lines[: model.n]
+        slope = point.lagrangian_gradient(multipliers)
+        residual = kernels.stationarity_residual(slope, point.x, *model.box, SMALL_ERROR)
+        primal = kernels.largest_violation(point.rows / units.lines[model.n :], model.n_equalities)
+        dual = kernels.largest_product(residual, sizes) / units.objective
+        mu = max(WARM_MU * max(primal, dual), LEAST_WARM_MU)
+        if not mu < FIRST_MU:
+            return False
+        self._reset(point, mu / FIRST_MU, units)
+        self._hessian.recall(model.memory)
+        self._push = np.minimum(mu / np.maximum(abs(slope) * sizes / units.objective, mu**0.5), PUSH)
+        self._warm = slope, multipliers
+        return True
+
     def propose(self, point: Point) -> Step | None:
         if self._problem is None:
-            inside = self._model.off_bounds(point.x, self._share * PUSH, self._units.lines[: self._model.n])
+            inside = self._model.off_bounds(point.x, self._push, self._units.lines[: self._model.n])
             if not np.array_equal(inside, point.x):
                 return Step(inside - point.x, np.zeros(self._model.m))
             self._problem = self._first_problem(point)
@@ -135,9 +147,11 @@ class Interior(Method):
         self._n_short += 1
         return self._n_short >= JAMMED_STEPS and largest > JAMMED_GROWTH * self._multiplier_before
 
-    def _reset(self, point: Point, share: float) -> None:
+    def _reset(self, point: Point, share: float, units: Units | None = None) -> None:
         model = self._model
         self._share = share
+        self._push: float | Floats = share * PUSH
+        self._warm = None
         self._n_restorations = 0
         self._n_short = 0
         self._multiplier_before = LARGE_MULTIPLIER  # the largest, before the short steps
@@ -145,21 +159,20 @@ class Interior(Method):
         self._problem = None
         self._hessian = self._new_hessian(point, True)
         model.scales.follow_rows(point)
-        sizes = model.scales.sizes(point.x)
-        slope = model.scales.slope_of_objective(point) or model.scales.objective or 1.0
-        row_units = model.scales.rows / np.clip(model.scales.rows, *ROW_SLOPES)
-        self._units = Units(np.append(sizes, row_units), slope / float(np.clip(slope, *OBJECTIVE_SLOPES)))
-        root = self._units.objective**0.5
-        scales = np.append(sizes / root * (model.lower < model.upper), root / row_units)
-        self._system = KKTSystem(model.n, scales, self._hessian.rank)
+        self._units = units or units_at(model, point)
+        self._system = scaled_system(model, self._units, self._hessian.rank)
 
     def _first_problem(self, point: Point) -> BarrierProblem:
         problem = BarrierProblem(self._model, self._units, self._system, self._hessian)
         problem.iterate.mu = self._share * FIRST_MU
-        problem.iterate.start(point.x, point.rows, self._share * PUSH)
         problem.iterate.softness = FIRST_SOFTNESS
-        if self._share < 1:
-            problem.iterate.centre_multipliers()
-        problem.estimate_multipliers(point)
+        if self._warm is not None:
+            problem.iterate.start(point.x, point.rows, 0.0)
+            problem.iterate.take_multipliers(*self._warm)
+        else:
+            problem.iterate.start(point.x, point.rows, self._share * PUSH)
+            if self._share < 1:
+                problem.iterate.centre_multipliers()
+            problem.estimate_multipliers(point)
         problem.begin(point)
         return problem

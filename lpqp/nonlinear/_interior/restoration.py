@@ -15,7 +15,8 @@ from lpqp._types import Floats
 from lpqp.nonlinear._ingredients.hessians import Hessian
 from lpqp.nonlinear._ingredients.kkt_system import KKTSystem
 from lpqp.nonlinear._ingredients.step import Restored
-from lpqp.nonlinear._interior.barrier_problem import BarrierProblem, Errors, Units
+from lpqp.nonlinear._ingredients.units import Units
+from lpqp.nonlinear._interior.barrier_problem import BarrierProblem, Errors
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.point import Point
 

@@ -9,12 +9,14 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from lpqp._ext import nonlinear as kernels
+from lpqp._types import Floats
 from lpqp.nonlinear._ingredients.step import Method, Restored
 from lpqp.nonlinear._loop.progress import Polish, Progress, is_far_out
 from lpqp.nonlinear._loop.report import Ending, Report
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.options import Options
 from lpqp.nonlinear._problem.point import Point
+from lpqp.nonlinear._problem.warm_start import Memory
 from lpqp.nonlinear._sequential.restoration import ElasticRestoration
 from lpqp.nonlinear._termination.check import Check, Confirmed, Opinion, Restart, Resume
 from lpqp.nonlinear._termination.curvature import CurvatureCheck
@@ -56,7 +58,7 @@ class Loop:
         self._later_methods = list(plan[1:])
         self._attempt = _Attempt(model, options)
         self.point = model.start
-        self._multipliers = np.zeros(model.m)
+        self._multipliers = np.zeros(model.m) if model.warm_multipliers is None else model.warm_multipliers
         self._unrecorded: str | None = "start"  # how the point was reached, until it is in the history
         self._optimum: Assessment | None = None
         self._message = ""  # for an optimum that fails the KKT test
@@ -71,9 +73,29 @@ class Loop:
         if assessment.point.x is not self.point.x:
             self.report.record(assessment.point, "return", assessment.residuals.dual)
         residual = self._test.stationarity_residual(assessment.point, assessment.multipliers)
-        return self.report.result(ending, assessment, residual, self._message)
+        return self.report.result(
+            ending, assessment, residual, self._message if ending is Ending.OPTIMAL else ""
+        )
+
+    def result_at(self, point: Point, ending: Ending, message: str) -> OptimizeResult:
+        """Of a run that was cut short, with no further call of a function or of the callback."""
+        if point.x is self.point.x:
+            point = self.point
+        if self._unrecorded is not None:
+            self.report.append(self.point, self._unrecorded, nan)
+        if point.x is not self.point.x:
+            self.report.append(point, "return", nan)
+        if not point.has_derivatives:
+            return self.report.result_without_derivatives(ending, point, self._multipliers, message)
+        assessment = self._test.assess(point, self._multipliers)
+        residual = self._test.stationarity_residual(point, assessment.multipliers)
+        return self.report.result(ending, assessment, residual, message)
+
+    def memory(self) -> Memory:
+        return self._model.scales.memory() | self._method.memory()
 
     def _iterate(self) -> Ending | None:
+        self._model.check_time()
         point = self.point
         attempt = self._attempt
         if self._method.needs_feasible_point and not self._test.is_feasible(point):
@@ -117,6 +139,8 @@ class Loop:
         """The method is stuck. Asks the checks, and then tries a feasible point or a fresh start."""
         if self._attempt.polish.best is not None:
             return self._review(self._attempt.polish.best)
+        if self._method.is_local:
+            return self._hand_over()
         self._attempt.progress = Progress(self._model)
         assessment = self._assess()
         if assessment.is_optimal:
@@ -158,8 +182,7 @@ class Loop:
                 self._n_restarts += 1
                 if self._n_restarts > MAX_RESTARTS:
                     return self._record(nan) or Ending.STALLED
-                self._attempt = _Attempt(self._model, self._options)
-                self._method.restart(point, hessian)
+                return self._restart(point, hessian)
         return None
 
     def _restore(self) -> Ending | None:
@@ -202,8 +225,10 @@ class Loop:
         self._attempt = _Attempt(self._model, self._options)
         return None
 
-    def _restart(self, point: Point) -> Ending | None:
-        self._method.restart(point)
+    def _restart(self, point: Point, hessian: Floats | None = None) -> Ending | None:
+        if self._method.is_local:
+            return self._hand_over()
+        self._method.restart(point, hessian)
         self._attempt = _Attempt(self._model, self._options)
         return None
 

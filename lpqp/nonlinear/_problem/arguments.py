@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import inspect
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from math import inf
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult, OptimizeWarning
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult
 
 from lpqp._ext.nonlinear import first_empty_interval, is_finite, real_array
 from lpqp.nonlinear._problem import matrices
@@ -116,7 +115,10 @@ def read_constraints(constraints: Any, jac: Any, n: int, options: Options) -> li
     elif not isinstance(constraints, Iterable):
         raise ValueError(f"constraints must be a constraint or a list of them, not {constraints!r}")
     scheme = jac if isinstance(jac, str) else None
-    return [_constraint(f"constraints[{k}]", each, scheme, n, options) for k, each in enumerate(constraints)]
+    read = [_constraint(f"constraints[{k}]", each, scheme, n, options) for k, each in enumerate(constraints)]
+    for constraint in read:
+        constraint.use_workers(_if_callable(options.workers) or map)
+    return read
 
 
 def _constraint(name: str, given: Any, scheme: str | None, n: int, options: Options) -> Function:
@@ -124,19 +126,20 @@ def _constraint(name: str, given: Any, scheme: str | None, n: int, options: Opti
         raise ValueError(f"{name} must be a dict, a LinearConstraint or a NonlinearConstraint, not {given!r}")
     if not isinstance(given, (LinearConstraint, NonlinearConstraint)):
         return _from_dict(name, given, scheme, n, options)
-    if np.count_nonzero(given.keep_feasible):
-        warnings.warn(
-            f"keep_feasible of {name} is ignored: only bounds are kept", OptimizeWarning, stacklevel=2
-        )
+    kept = np.array(given.keep_feasible, dtype=bool).astype(float) if np.any(given.keep_feasible) else None
     if isinstance(given, LinearConstraint):
         A: Any = given.A
         A = matrices.checked(f"the matrix of {name}", A, A.shape[0], n)
-        return Function(name, A.dot, (), lambda x: A, None, given.lb, given.ub, is_linear=True)
+        return Function(
+            name, A.dot, (), lambda x: A, None, given.lb, given.ub, is_linear=True, keep_feasible=kept
+        )
     _check_callable(f"{name}.fun", given.fun)
     steps = given.finite_diff_rel_step
     pattern = given.finite_diff_jac_sparsity
     jac = _derivative(f"{name}.jac", given.jac, n, options, steps, pattern)
-    return Function(name, given.fun, (), jac, _if_callable(given.hess), given.lb, given.ub)
+    return Function(
+        name, given.fun, (), jac, _if_callable(given.hess), given.lb, given.ub, keep_feasible=kept
+    )
 
 
 def _from_dict(name: str, given: Mapping[str, Any], scheme: str | None, n: int, options: Options) -> Function:

@@ -74,6 +74,12 @@ class Differences:
             ways += ~np.isfinite(abs(jacobian).sum(axis=0))  # the function may be defined on one side only
         return jacobian
 
+    def reach(self, x: Floats, box: Box) -> Floats:
+        """The farthest that each variable may be moved."""
+        lower, upper, scales = box
+        count = 1 if self.scheme == "2-point" else 2
+        return np.minimum(count * self._steps(x, scales), upper - lower)
+
     def _steps(self, x: Floats, scales: Floats) -> Floats:
         if self.fitted is not None:
             return np.maximum(self.fitted, LEAST_STEP * abs(x))

@@ -87,6 +87,10 @@ def zeros(n_rows: int, n_cols: int) -> Matrix:
     return np.zeros((n_rows, n_cols)) if is_small(n_rows, n_cols) else sparse.csr_array((n_rows, n_cols))
 
 
+def identity(n: int) -> Matrix:
+    return np.eye(n) if is_small(0, n) else sparse.eye_array(n, format="csr")
+
+
 def _compressed(data: Floats, indices: Ints, indptr: Ints, n_cols: int) -> Matrix:
     """SciPy's constructor would check the pattern again, at many times the cost of making it."""
     matrix = object.__new__(sparse.csr_array)

@@ -11,12 +11,15 @@ from lpqp._ext import nonlinear as kernels
 from lpqp._types import Floats, Mask
 from lpqp.nonlinear._problem import arguments, matrices
 from lpqp.nonlinear._problem.differences import Differences
+from lpqp.nonlinear._problem.fence import fence_in
 from lpqp.nonlinear._problem.function import Function
+from lpqp.nonlinear._problem.ledger import Ledger
 from lpqp.nonlinear._problem.noise import EPSILON
 from lpqp.nonlinear._problem.options import Options
 from lpqp.nonlinear._problem.point import Point, StoredPoint
 from lpqp.nonlinear._problem.rows import Rows
 from lpqp.nonlinear._problem.scaling import Scales
+from lpqp.nonlinear._problem.warm_start import WarmStart
 
 NUDGE = 1e-3  # relative distance from its bound of a start at which a function is undefined
 NOISE_MARGIN = 3.0  # a value is seldom off by more than this many times its typical noise
@@ -30,7 +33,7 @@ class UndefinedStart(ValueError):
 
 
 class Model:
-    """Calls the caller's functions, always within the bounds."""
+    """Calls the caller's functions, always within the bounds and the constraints that are kept feasible."""
 
     def __init__(
         self,
@@ -43,6 +46,8 @@ class Model:
         constraints: Any,
         options: Options,
         first_calls: FirstCalls | None = None,
+        ledger: Ledger | None = None,
+        warm_start: WarmStart | None = None,
     ) -> None:
         """With `first_calls`, from a model of the same problem, no function is called."""
         x = arguments.read_start(x0)
@@ -54,11 +59,19 @@ class Model:
         self.constraints = arguments.read_constraints(constraints, jac, self.n, options)
         self.functions = [self.objective, *self.constraints]
         self.differences = [each.jac for each in self.functions if isinstance(each.jac, Differences)]
+        self.ledger = ledger
+        if ledger is not None:
+            for function in self.functions:
+                function.record_in(ledger)
+        self.memory = {} if warm_start is None else warm_start.memory  # of an earlier run
 
         x = np.minimum(np.maximum(x, self.lower), self.upper)
-        self.scales = Scales(options.scale, x, self.lower, self.upper)
+        self.scales = Scales(options.scale, x, self.lower, self.upper, self.memory)
         self.box = self.lower, self.upper, self.scales.variables
         known = None if first_calls is None else self._recall(first_calls)
+        self.fence = fence_in(self.functions, self.box)
+        if self.fence is not None and known is None:
+            x = self.fence.first_point(x)
         fun, activity = self._sample(x) if known is None else (known.fun, known.activity)
         self.rows = Rows(self.constraints)
         self.blocks = list(zip(self.constraints, self.rows.spans, strict=True))
@@ -66,6 +79,10 @@ class Model:
         self.n_equalities = self.rows.n_equalities
         self.start = known or self._first_point(x, fun, activity)
         self.scales.measure(self.start, isinstance(self.objective.jac, Differences))
+        duals = None if warm_start is None else warm_start.row_duals
+        self.warm_multipliers: Floats | None = None
+        if duals is not None and len(duals) == self.rows.n_activities:
+            self.warm_multipliers = self.rows.multipliers(duals)
 
         self.calibrated_at: Floats | None = None  # where the noise was measured last
         self.is_creased = False  # whether a kink has been met
@@ -87,15 +104,27 @@ class Model:
         if self.n_equalities:
             raise ValueError(f"method {method!r} cannot take equality constraints: use {other!r} or 'sqp'")
 
+    def check_time(self) -> None:
+        """For work that calls no function."""
+        if self.ledger is not None:
+            self.ledger.check_time()
+
+    @property
+    def seconds_left(self) -> float:
+        return inf if self.ledger is None else self.ledger.seconds_left
+
     def evaluate(self, x: Floats) -> Point | None:
         """None if a value is NaN or infinite. x must be within the bounds."""
         return self._point(x, *self._sample(x))
 
     def move(self, point: Point, direction: Floats, length: float = 1.0) -> Point | None:
-        x = kernels.moved(point.x, direction, length, self.lower, self.upper)
-        return self._point(x, *self._sample(x))
+        """The end is put back within the bounds and the fence. Along a curved fence that makes an arc."""
+        x: Floats | None = kernels.moved(point.x, direction, length, self.lower, self.upper)
+        if self.fence is not None and x is not None:
+            x = self.fence.inside(x)
+        return None if x is None else self._point(x, *self._sample(x))
 
-    def off_bounds(self, x: Floats, share: float, sizes: Floats) -> Floats:
+    def off_bounds(self, x: Floats, share: float | Floats, sizes: Floats) -> Floats:
         """The nearest point that is this share of each variable's size or range inside its bounds."""
         room = share * np.minimum(sizes, self.upper - self.lower)
         inside: Floats = np.clip(x, self.lower + room, self.upper - room)
@@ -209,7 +238,10 @@ class Model:
         rows = self.rows.values(activity)
         if not (isfinite(fun) and kernels.is_finite(rows)):
             return None
-        return Point(x, fun, activity, rows, kernels.largest_violation(rows, self.n_equalities))
+        point = Point(x, fun, activity, rows, kernels.largest_violation(rows, self.n_equalities))
+        if self.ledger is not None:
+            self.ledger.offer(point)
+        return point
 
     def _first_point(self, x: Floats, fun: float, activity: Floats) -> Point:
         """A logarithm or a root is often singular on a bound, so a faulty start is moved off the bounds."""

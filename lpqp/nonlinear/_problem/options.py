@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from math import inf
 from numbers import Integral, Real
@@ -19,6 +19,8 @@ from lpqp._types import Floats, VectorLike
 @dataclass(slots=True)
 class Options:
     maxiter: int = 1000
+    maxfev: float = inf
+    time_limit: float = inf
     ftol: float = 1e-10
     feasibility_tol: float = 1e-7
     optimality_tol: float = 1e-5
@@ -28,6 +30,8 @@ class Options:
     disp: bool = False
     iprint: int = 1
     workers: int | Callable[..., Iterable[Any]] = 1
+    warm_start: Mapping[str, Any] | None = None
+    resume: Mapping[str, Any] | None = None
 
     @classmethod
     def read(cls, given: dict[str, Any]) -> Self:
@@ -47,6 +51,8 @@ class Options:
 
     def check(self) -> None:
         check_number("maxiter", self.maxiter, 0, inf)
+        check_number("maxfev", self.maxfev, 1, inf)
+        check_number("time_limit", self.time_limit, 0, inf)
         check_number("ftol", self.ftol, 0, inf)
         check_number("feasibility_tol", self.feasibility_tol, 1e-15, 0.1)
         check_number("optimality_tol", self.optimality_tol, 1e-15, 0.1)

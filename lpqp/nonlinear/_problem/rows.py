@@ -39,6 +39,12 @@ class Rows:
         """From the Jacobian of each constraint. It shares no memory with them."""
         return matrices.picked(blocks, self.source, self.sign, n) if self.count else np.zeros((0, n))
 
+    def multipliers(self, row_duals: Floats) -> Floats:
+        """From the duals of a result. One whose sign suits no side of its constraint is dropped."""
+        multipliers: Floats = -self.sign * row_duals[self.source]
+        multipliers[self.n_equalities :] = np.maximum(multipliers[self.n_equalities :], 0.0)
+        return multipliers
+
     def weights(self, multipliers: Floats) -> Floats:
         """What each activity is multiplied by in the Lagrangian."""
         return np.bincount(self.source, self.sign * multipliers, self.n_activities).astype(float, copy=False)

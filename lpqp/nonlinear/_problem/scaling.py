@@ -11,6 +11,7 @@ from lpqp._ext import nonlinear as kernels
 from lpqp._types import Floats, VectorLike
 from lpqp.nonlinear._problem.options import positive_vector
 from lpqp.nonlinear._problem.point import Point
+from lpqp.nonlinear._problem.warm_start import Memory
 
 SMALL = 0.01  # a start this far below one may state a size, unless it is zero or a bound
 OUTDATED = 100.0  # a row has outlived its size once it is this many times smaller
@@ -19,12 +20,19 @@ OUTDATED = 100.0  # a row has outlived its size once it is this many times small
 class Scales:
     """Each size of a function is how much it changes when one variable changes by its own size."""
 
-    def __init__(self, choice: bool | VectorLike, x: Floats, lower: Floats, upper: Floats) -> None:
+    def __init__(
+        self, choice: bool | VectorLike, x: Floats, lower: Floats, upper: Floats, memory: Memory | None = None
+    ) -> None:
+        """A warm start keeps the sizes of the first run, as an optimum may have zeros and no slope."""
+        memory = memory or {}
+        self._least_objective = memory.get("objective_size", 0.0)
         is_switch = isinstance(choice, (bool, np.bool_))
         self.is_on = not is_switch or bool(choice)
         self._usual: Floats | None = None  # the sizes without regard to small starts, if there are any
         if not is_switch:
             self.variables = positive_vector("scale", choice, len(x))
+        elif choice and "sizes" in memory:
+            self.variables = memory["sizes"].copy()
         elif choice:
             self.variables, usual = kernels.first_sizes(x, lower, upper, SMALL)
             self._usual = usual
@@ -40,11 +48,14 @@ class Scales:
             matching = np.divide(effect, slopes, out=self._usual.copy(), where=slopes * self._usual > effect)
             is_unknown = is_differenced & (slopes == 0)  # its difference may have been lost in rounding
             self.variables[:] = np.where(is_unknown, self.variables, matching)
-        self.objective = self.slope_of_objective(point)
+        self.objective: float = max(self.slope_of_objective(point), self._least_objective)
         sizes = kernels.row_sizes(point.jacobian, self.variables)
         if not sizes.all():
             sizes = np.where(sizes > 0, sizes, np.where(point.rows != 0, abs(point.rows), 1.0))
         self._set_rows(sizes)
+
+    def memory(self) -> Memory:
+        return {"sizes": self.variables, "objective_size": self.objective}
 
     def follow_rows(self, point: Point) -> bool:
         """Sizes anew the rows that are still far from zero, yet have lost the steepness of the start.

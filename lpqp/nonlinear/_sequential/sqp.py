@@ -22,6 +22,7 @@ from lpqp.nonlinear._ingredients.step import Method, Move, Step
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.options import Options, check_number
 from lpqp.nonlinear._problem.point import Point
+from lpqp.nonlinear._problem.warm_start import Memory
 
 HESSIANS = ("auto", "bfgs", "lbfgs", "exact", "objective", "identity")
 SUSPECT_MULTIPLIER = 1e4  # scaled; a larger one points to nearly dependent or inconsistent rows
@@ -65,15 +66,25 @@ class SQP(Method):
         self._model = model
         self._options = options
         self._subproblem = QuadraticSubproblem(model, options.subproblem)
-        self._multipliers = np.zeros(model.m)
+        warm = model.warm_multipliers if point.x is model.start.x else None
+        self._multipliers = np.zeros(model.m) if warm is None else warm
         if options.potential_set is not None:
             point.keep_rows(self._potential_rows(point))
-        self.restart(point)
+        self._start(self._first_hessian(point, None, self._multipliers))
+        if warm is not None:
+            self._hessian.recall(model.memory)
+            self._subproblem.recall(model.memory)
 
     def restart(self, point: Point, hessian: Floats | None = None) -> None:
+        self._start(self._first_hessian(point, hessian, np.zeros(self._model.m)))
+
+    def memory(self) -> Memory:
+        return self._hessian.memory() | self._subproblem.memory()
+
+    def _start(self, hessian: hessians.Hessian) -> None:
         model = self._model
         options = self._options
-        self._hessian = self._first_hessian(point, hessian)
+        self._hessian = hessian
         self._steering = Steering(model)
         self._penalties: Floats | None = None  # of the last QP, if that was elastic
         is_max = options.merit == "max"
@@ -123,7 +134,7 @@ class SQP(Method):
             allowed += SUSPECT_MULTIPLIER * self._hessian.curvature(step.direction)
         return largest > allowed
 
-    def _first_hessian(self, point: Point, measured: Floats | None) -> hessians.Hessian:
+    def _first_hessian(self, point: Point, measured: Floats | None, multipliers: Floats) -> hessians.Hessian:
         model = self._model
         choice = self._options.hessian
         if choice == "auto" and model.has_second_derivatives:
@@ -132,7 +143,7 @@ class SQP(Method):
             choice = "bfgs" if hessians.suits_dense(model) else "lbfgs"
         if choice in ("exact", "objective"):
             exact = ExactHessian(model, with_rows=choice == "exact")
-            return Convexified(model, exact, point, np.zeros(model.m))
+            return Convexified(model, exact, point, multipliers)
         if choice == "bfgs" and measured is not None:
             return hessians.DenseBFGS(measured, rescales=False)
         diagonal = hessians.plain_diagonal(model, point)

@@ -1,0 +1,159 @@
+"""The QP of an SQP step, solved from a good guess of its active set by a few sparse factorisations.
+
+The Hessian need only be definite along the active constraints. First all the wrong guesses are changed at
+once, as in the primal-dual active-set method (Hintermueller, Ito and Kunisch 2002). That may cycle, so if it
+does not converge they are changed one at a time along a homotopy (Best 1996).
+"""
+
+from __future__ import annotations
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from lpqp._types import Floats, Mask
+from lpqp.nonlinear._ingredients.kkt_system import KKTSystem
+from lpqp.nonlinear._ingredients.step import Step
+from lpqp.nonlinear._ingredients.units import Units
+from lpqp.nonlinear._problem.matrices import Matrix
+from lpqp.nonlinear._problem.model import Model
+from lpqp.nonlinear._problem.point import Point
+
+# All are in scaled terms.
+PINNED = 1e30  # on the diagonal: holds a variable on its bound, or the multiplier of a slack row at zero
+PRIMAL_PROXIMITY = 1e-8  # on the diagonal, so that flat directions and dependent rows leave one solution
+DUAL_PROXIMITY = 1e-10
+ON_BOUND = 1e-6  # an interior point that is this near a bound is guessed to be on it
+SLIGHT = 1e-10  # a slack or a multiplier may be negative by this much
+MAX_BLOCK_CHANGES = 8
+MAX_SINGLE_CHANGES = 30
+
+
+class _Solution(NamedTuple):
+    lines: Floats  # the step, and then the rows' multipliers
+    margins: Floats  # of each inequality: its multiplier if it is active, and its slack if not
+
+
+class WorkingSet:
+    """The inequalities are the finite bounds and then the rows g <= 0. Each has a line of the system."""
+
+    def __init__(
+        self, model: Model, units: Units, system: KKTSystem, point: Point, multipliers: Floats
+    ) -> None:
+        self._model = model
+        self._units = units
+        self._system = system
+        n = model.n
+        is_free = model.lower < model.upper
+        lowers = np.flatnonzero(is_free & (model.lower > -inf))
+        uppers = np.flatnonzero(is_free & (model.upper < inf))
+        self._columns = np.concatenate((lowers, uppers))
+        self._bounds = np.concatenate((model.lower[lowers], model.upper[uppers]))
+        self._sides = np.repeat([1.0, -1.0], [len(lowers), len(uppers)])
+        self._first_row = n + model.n_equalities
+        self._is_fixed = np.concatenate((~is_free, np.zeros(model.m, bool)))
+        self._to_multipliers = units.objective / units.lines[n:]
+        self._set_point(point, point.rows, multipliers)
+        slacks = self._right[self._first_row :]
+        is_binding = self._centre[self._first_row :] > np.maximum(slacks, 0.0)
+        is_on_bound = abs(self._to_bounds) <= ON_BOUND
+        self._is_active: Mask = np.concatenate((is_on_bound, is_binding))
+
+    def linearise(self, point: Point, hessians: list[Matrix]) -> bool:
+        """False if an entry is not finite."""
+        size = self._model.scales.size_of_objective(point) / self._units.objective
+        self._metric = min(1.0, max(size, PRIMAL_PROXIMITY))
+        self._proximity = np.repeat(
+            [PRIMAL_PROXIMITY * self._metric, -DUAL_PROXIMITY], [self._model.n, self._model.m]
+        )
+        return self._system.assemble(hessians, point.jacobian)
+
+    def solve(self, point: Point, multipliers: Floats, rows: Floats) -> Step | None:
+        """`rows` are the values to linearise about. None if the active set is not found soon."""
+        n = self._model.n
+        self._set_point(point, rows, multipliers)
+        if (first := self._solve_with(self._is_active)) is None:
+            return None
+        found = self._change_blocks(first) or self._change_singly(point, multipliers, first)
+        if found is None:
+            return None
+        direction = found.lines[:n] * self._units.lines[:n]
+        found.lines[self._first_row :] = np.maximum(found.lines[self._first_row :], 0.0)
+        return Step(direction, found.lines[n:] * self._to_multipliers, is_newton=not self._system.shift)
+
+    def _set_point(self, point: Point, rows: Floats, multipliers: Floats) -> None:
+        n = self._model.n
+        lines = self._units.lines
+        self._right = np.concatenate((point.gradient * lines[:n] / -self._units.objective, -rows / lines[n:]))
+        self._centre = np.concatenate((np.zeros(n), multipliers / self._to_multipliers))
+        self._to_bounds = (self._bounds - point.x[self._columns]) / lines[self._columns]
+
+    def _change_blocks(self, first: _Solution) -> _Solution | None:
+        is_active = self._is_active
+        solution: _Solution | None = first
+        counts = [inf, inf]
+        while solution is not None:
+            is_wrong = solution.margins < -SLIGHT
+            if not (count := np.count_nonzero(is_wrong)):
+                self._is_active = is_active
+                return solution
+            if count >= max(counts[-2:]) or len(counts) - 2 == MAX_BLOCK_CHANGES:
+                break
+            counts.append(count)
+            is_active = is_active ^ is_wrong
+            solution = self._solve_with(is_active)
+        return None
+
+    def _change_singly(self, point: Point, multipliers: Floats, first: _Solution) -> _Solution | None:
+        """The point solves a QP with other data. As those move to the true ones, each margin is linear until
+        one reaches zero, and that inequality then changes sides.
+        """
+        is_active = self._is_active.copy()
+        slope = point.lagrangian_gradient(multipliers) * self._units.lines[: self._model.n]
+        margins = self._margins(is_active, self._centre, self._right, slope / self._units.objective)
+        margins = np.maximum(margins, SLIGHT)
+        solution: _Solution | None = first
+        for _ in range(MAX_SINGLE_CHANGES):
+            if solution is None:
+                return None
+            if not len(wrong := np.flatnonzero(solution.margins < -SLIGHT)):
+                self._is_active = is_active
+                return solution
+            lengths = margins[wrong] / (margins[wrong] - solution.margins[wrong])
+            margins = np.maximum(margins + lengths.min() * (solution.margins - margins), 0.0)
+            is_active[wrong[lengths.argmin()]] ^= True
+            solution = self._solve_with(is_active)
+        return None
+
+    def _solve_with(self, is_active: Mask) -> _Solution | None:
+        """The QP whose active inequalities are equalities, and whose others are left out."""
+        self._model.check_time()
+        system = self._system
+        n_bounds = len(self._columns)
+        held = self._columns[is_active[:n_bounds]]
+        slack = self._first_row + np.flatnonzero(~is_active[n_bounds:])
+        diagonal = self._proximity.copy()
+        diagonal[held] = PINNED
+        diagonal[slack] = -PINNED
+        if not system.factorize(diagonal, self._metric):
+            return None
+        lines = self._centre.copy()
+        lines[held] = self._to_bounds[is_active[:n_bounds]]
+        lines[slack] = 0.0
+        right = self._right - system.times(lines)
+        right[held] = right[slack] = right[self._is_fixed] = 0.0
+        if (change := system.solve(right, abs(right).max() or 1.0)) is None:
+            return None
+        change[held] = change[slack] = 0.0
+        lines += change
+        residual = self._right - system.times(lines)
+        return _Solution(lines, self._margins(is_active, lines, residual, -residual))
+
+    def _margins(self, is_active: Mask, lines: Floats, slacks: Floats, slope: Floats) -> Floats:
+        """`slacks` has those of the rows on their lines, and `slope` is the Lagrangian's gradient."""
+        columns = self._columns
+        first = self._first_row
+        of_bounds = np.where(is_active[: len(columns)], slope[columns], lines[columns] - self._to_bounds)
+        of_rows = np.where(is_active[len(columns) :], lines[first:], slacks[first:])
+        return np.concatenate((self._sides * of_bounds, of_rows))
