@@ -123,7 +123,7 @@ cdef class Barrier:
     def take_multipliers(self, slope, multipliers):
         """After `start`: takes an earlier run's, and the Lagrangian's gradient with them, for the bounds.
 
-        Each pair is put near the central path, or the first steps would be blocked (Yildirim and Wright 2002).
+        Each pair is put near the central path, or the steps would be blocked (Yildirim and Wright 2002).
         """
         cdef const double* gradient = doubles_of(slope, self.n)
         cdef const double* entry = doubles_of(multipliers, self.m)

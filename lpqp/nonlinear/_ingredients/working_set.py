@@ -95,7 +95,7 @@ class WorkingSet:
         counts = [inf, inf]
         while solution is not None:
             is_wrong = solution.margins < -SLIGHT
-            if not (count := np.count_nonzero(is_wrong)):
+            if not (count := int(np.count_nonzero(is_wrong))):
                 self._is_active = is_active
                 return solution
             if count >= max(counts[-2:]) or len(counts) - 2 == MAX_BLOCK_CHANGES:

@@ -65,6 +65,9 @@ class Interior(Method):
     _problem: BarrierProblem | None  # None until the point is off its bounds
     _units: Units
     _system: KKTSystem
+    _hessian: Hessian
+    _push: float | Floats  # of the start away from its bounds, in sizes of the variables
+    _n_restorations: int
     _worst_violation: float
 
     def __init__(self, model: Model, new_hessian: NewHessian, point: Point) -> None:
@@ -150,7 +153,7 @@ class Interior(Method):
     def _reset(self, point: Point, share: float, units: Units | None = None) -> None:
         model = self._model
         self._share = share
-        self._push: float | Floats = share * PUSH
+        self._push = share * PUSH
         self._warm = None
         self._n_restorations = 0
         self._n_short = 0

@@ -7,6 +7,7 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
+from lpqp._types import Floats
 from lpqp.nonlinear._loop.loop import Loop, Plan
 from lpqp.nonlinear._loop.report import Ending, Report, bare_result
 from lpqp.nonlinear._problem.arguments import read_start
@@ -33,8 +34,13 @@ class Run:
         self._new_plan = new_plan
         self._options = options
         self._callback = callback
-        self._x0 = read_start(x0)
-        record = {"x0": self._x0, "warm_start": options.warm_start, "answers": (), "n_reported": 0}
+        self._x0: Floats = read_start(x0)
+        record: dict[str, Any] = {
+            "x0": self._x0,
+            "warm_start": options.warm_start,
+            "answers": (),
+            "n_reported": 0,
+        }
         if options.resume is not None:
             record = read_record(options.resume, self._x0)
         self._x0 = record["x0"]

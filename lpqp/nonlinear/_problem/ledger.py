@@ -174,7 +174,8 @@ def _snapshot(answer: Any) -> tuple[Any, int]:
         parts = [_snapshot(part) for part in answer]
         return [part for part, _ in parts], sum(size + 32 for _, size in parts)
     if sparse.issparse(answer):
-        return answer.copy(), 16 * answer.nnz
+        matrix: matrices.Matrix = answer
+        return matrix.copy(), 16 * matrix.nnz
     if isinstance(answer, LinearOperator):
         return _snapshot(answer @ np.eye(answer.shape[1]))
     return _snapshot(np.asarray(answer)) if hasattr(answer, "__array__") else (answer, 0)
