@@ -53,6 +53,7 @@ if _typing.TYPE_CHECKING:
         Design,
         Equilibrium,
         check_gradients,
+        least_squares,
         line_search,
         minimize,
         minimize_discrete,
@@ -61,15 +62,15 @@ if _typing.TYPE_CHECKING:
     )
 
 __all__ = [
-    "MMA", "Alternative", "Analysis", "Basis", "BasisStatus", "BatchGradient", "BatchResult", "Bound",
-    "BoundChange", "Candidates", "Derivative", "Design", "Equilibrium", "Exact", "Failure", "FormatError",
-    "FormatWarning", "Gradient", "InfeasibleSubset", "LCPResult", "LexicographicResult", "NonconvexError",
+    "Alternative", "Analysis", "Basis", "BasisStatus", "BatchGradient", "BatchResult", "Bound", "BoundChange",
+    "Candidates", "Derivative", "Design", "Equilibrium", "Exact", "Failure", "FormatError", "FormatWarning",
+    "Gradient", "InfeasibleSubset", "LCPResult", "LexicographicResult", "MMA", "NonconvexError",
     "ParametricPath", "Pivot", "Problem", "QuadprogResult", "Ranging", "Relaxation", "Residuals", "Result",
     "Solver", "StageRecord", "Status", "Tableau", "Tangent", "Trace", "__version__", "check_gradients",
-    "differentiate", "dual_problem", "infeasible_subset", "line_search", "linprog", "lsq_linear", "minimize",
-    "minimize_discrete", "parametric", "quadprog", "read", "read_basis", "read_solution", "relax", "slp",
-    "solve", "solve_batch", "solve_lcp", "solve_lexicographic", "solve_many", "sqp", "sweep", "trace",
-    "write", "write_basis", "write_solution",
+    "differentiate", "dual_problem", "infeasible_subset", "least_squares", "line_search", "linprog",
+    "lsq_linear", "minimize", "minimize_discrete", "parametric", "quadprog", "read", "read_basis",
+    "read_solution", "relax", "slp", "solve", "solve_batch", "solve_lcp", "solve_lexicographic", "solve_many",
+    "sqp", "sweep", "trace", "write", "write_basis", "write_solution",
 ]  # fmt: skip
 
 # Each of these is loaded on first use, so that a program pays only for what it calls.
@@ -95,7 +96,9 @@ _NAMES_BY_MODULE = {
     "_solve": "solve",
     "_solver": "Solver",
     "_trace": "Tableau Trace trace",
-    "nonlinear": "MMA Design Equilibrium check_gradients line_search minimize minimize_discrete slp sqp",
+    "nonlinear": (
+        "MMA Design Equilibrium check_gradients least_squares line_search minimize minimize_discrete slp sqp"
+    ),
 }
 
 if not _typing.TYPE_CHECKING:  # or type checkers would accept any name

@@ -9,6 +9,7 @@ The modules cite two texts by their authors:
 from lpqp.nonlinear._catalogue import minimize_discrete
 from lpqp.nonlinear._classical.searches import line_search
 from lpqp.nonlinear._design import Design, DesignStep
+from lpqp.nonlinear._fitting.least_squares import least_squares
 from lpqp.nonlinear._ingredients.history import History, Iteration
 from lpqp.nonlinear._minimize import minimize, slp, sqp
 from lpqp.nonlinear._problem.checker import GradientCheck, Mismatch, check_gradients
@@ -18,7 +19,7 @@ from lpqp.nonlinear._structural.mma_steps import MMA
 
 __all__ = [
     "MMA", "Design", "DesignStep", "Equilibrium", "GradientCheck", "History", "Iteration", "check_gradients",
-    "line_search", "minimize", "minimize_discrete", "slp", "sqp",
+    "least_squares", "line_search", "minimize", "minimize_discrete", "slp", "sqp",
 ]  # fmt: skip
 
 # A pickle names these by this module, so the files that define them are free to move.
@@ -34,5 +35,5 @@ for _public in (
     SolverState,
 ):
     _public.__module__ = __name__
-for _function in (check_gradients, line_search, minimize, minimize_discrete, slp, sqp):
+for _function in (check_gradients, least_squares, line_search, minimize, minimize_discrete, slp, sqp):
     _function.__module__ = __name__

@@ -43,12 +43,16 @@ class _Attempt:
 class Loop:
     """Each of its steps returns an `Ending`, or None for the loop to go on."""
 
-    def __init__(self, model: Model, plan: Plan, options: Options, report: Report) -> None:
+    def __init__(
+        self, model: Model, plan: Plan, options: Options, report: Report, checks: Sequence[Check] = ()
+    ) -> None:
+        """`checks` are those that suit a kind of problem. They are asked before the general ones."""
         self._model = model
         self._options = options
         self.report = report
         self._test = KKTTest(model, options)
         self._checks: list[Check] = [
+            *checks,
             KinkCheck(model, self._test, options),
             NoiseCheck(model, self._test),
             SymmetryCheck(model, self._test, options),
@@ -69,6 +73,9 @@ class Loop:
         ending = None
         while ending is None:
             ending = self._iterate()
+        return self.result(ending)
+
+    def result(self, ending: Ending) -> OptimizeResult:
         assessment = self._optimum or self._assess()
         if assessment.point.x is not self.point.x:
             self.report.record(assessment.point, "return", assessment.residuals.dual)

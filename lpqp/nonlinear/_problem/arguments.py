@@ -95,13 +95,15 @@ def check_sides(name: str, lower: Floats, upper: Floats) -> None:
 
 
 def read_objective(fun: Any, args: Any, jac: Any, hess: Any, n: int, options: Options) -> Function:
+    if isinstance(fun, Function):  # a fit makes its own
+        return fun
     _check_callable("fun", fun)
     if jac is True:
         both = ValueAndGradient(fun)
         fun = both
         jac = both.gradient
     args = args if isinstance(args, tuple) else (args,)
-    jac = _derivative("jac", jac, n, options)
+    jac = read_derivative("jac", jac, n, options)
     workers = _if_callable(options.workers) or map
     return Function("fun", fun, args, jac, _if_callable(hess), size=1, workers=workers)
 
@@ -136,7 +138,7 @@ def _constraint(name: str, given: Any, scheme: str | None, n: int, options: Opti
     _check_callable(f"{name}.fun", given.fun)
     steps = given.finite_diff_rel_step
     pattern = given.finite_diff_jac_sparsity
-    jac = _derivative(f"{name}.jac", given.jac, n, options, steps, pattern)
+    jac = read_derivative(f"{name}.jac", given.jac, n, options, steps, pattern)
     return Function(
         name, given.fun, (), jac, _if_callable(given.hess), given.lb, given.ub, keep_feasible=kept
     )
@@ -150,11 +152,11 @@ def _from_dict(name: str, given: Mapping[str, Any], scheme: str | None, n: int, 
     _check_callable(f"{name}['fun']", given.get("fun"))
     args = given.get("args", ())
     args = tuple(args) if isinstance(args, (tuple, list, np.ndarray)) else (args,)
-    jac = _derivative(f"{name}['jac']", scheme if jac is None else jac, n, options)
+    jac = read_derivative(f"{name}['jac']", scheme if jac is None else jac, n, options)
     return Function(name, given["fun"], args, jac, None, 0.0, 0.0 if kind.lower() == "eq" else inf)
 
 
-def _derivative(
+def read_derivative(
     name: str, jac: Any, n: int, options: Options, steps: Any = None, pattern: Any = None
 ) -> Callable[..., Any] | Differences:
     if callable(jac):

@@ -28,6 +28,7 @@ class Differences:
 
     rounding = EPSILON  # of the function's values
     fitted: Floats | None = None  # steps that suit its noise and its curvature, which replace all others
+    longest: Floats | None = None  # steps beyond which the function is known to bend
 
     def __init__(
         self, scheme: str, absolute: Floats | None, relative: Floats | None, pattern: Matrix | None = None
@@ -58,7 +59,7 @@ class Differences:
             raise ValueError(
                 f"a sparsity pattern has {self._pattern.shape[0]} rows, but its function {len(values)}"
             )
-        steps = self._steps(x, scales)
+        steps = self.steps(x, scales)
         if self.scheme == "cs":
             return self._quotients(
                 lambda places: map(np.imag, fun(places)), x, x + 1j * steps, 0 * values, steps
@@ -78,7 +79,11 @@ class Differences:
         """The farthest that each variable may be moved."""
         lower, upper, scales = box
         count = 1 if self.scheme == "2-point" else 2
-        return np.minimum(count * self._steps(x, scales), upper - lower)
+        return np.minimum(count * self.steps(x, scales), upper - lower)
+
+    def steps(self, x: Floats, scales: Floats) -> Floats:
+        steps = self._steps(x, scales)
+        return steps if self.longest is None else np.clip(self.longest, LEAST_STEP * abs(x), steps)
 
     def _steps(self, x: Floats, scales: Floats) -> Floats:
         if self.fitted is not None:

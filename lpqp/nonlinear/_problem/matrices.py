@@ -30,6 +30,11 @@ def is_finite(matrix: Matrix) -> bool:
     return kernels.is_finite(matrix if type(matrix) is np.ndarray else matrix.data)
 
 
+def column_norms(matrix: Matrix) -> Floats:
+    norms: Floats = np.hypot.reduce(matrix) if is_dense(matrix) else np.sqrt((matrix**2).sum(axis=0))
+    return abs(norms)
+
+
 def checked(name: str, value: object, n_rows: int, n_cols: int) -> Matrix:
     """A caller's matrix, perhaps not copied. A vector may stand for a single row or column."""
     matrix: Matrix = value

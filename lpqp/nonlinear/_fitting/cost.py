@@ -1,0 +1,147 @@
+"""The objective of a fit: one value and one gradient for the loop, from residuals and their Jacobian."""
+
+from __future__ import annotations
+
+from collections import deque
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from lpqp._types import Floats
+from lpqp.nonlinear._fitting.losses import Loss
+from lpqp.nonlinear._problem import matrices
+from lpqp.nonlinear._problem.differences import Differences
+from lpqp.nonlinear._problem.function import Function
+from lpqp.nonlinear._problem.matrices import Matrix, column_norms
+from lpqp.nonlinear._problem.noise import Box
+
+KEPT = 4  # of the latest residuals; half as many Jacobians are kept
+LARGE_EFFECT = 1e-5  # of a difference's step, beside the residuals
+SHORTER = (1e-2, 1e-3)  # shares of that step
+
+
+class OutOfEvaluations(Exception):
+    """A further call would pass `max_nfev`."""
+
+
+class Residuals(Function):
+    """As in SciPy, the calls for the differences of a Jacobian are no evaluations, and have no limit."""
+
+    evaluations = 0
+    most_evaluations = inf
+
+    def values(self, x: Floats) -> Floats:
+        if self.evaluations >= self.most_evaluations:
+            raise OutOfEvaluations
+        self.evaluations += 1
+        values = super().values(x)
+        if not len(values):
+            raise ValueError("fun returned no residuals")
+        return values
+
+    def calibrate(self, x: Floats, values: Floats, box: Box) -> Floats:
+        """Holds still each variable whose step is limited, as its bends would pass for noise."""
+        if not isinstance(self.jac, Differences) or (longest := self.jac.longest) is None:
+            return super().calibrate(x, values, box)
+        is_limited = longest < inf
+        lower, upper, scales = box
+        box = np.where(is_limited, x, lower), np.where(is_limited, x, upper), scales
+        levels = super().calibrate(x, values, box)
+        if self.jac.fitted is not None:
+            self.jac.fitted[is_limited] = longest[is_limited]
+        return levels
+
+    def jacobian(self, x: Floats, values: Floats | float | None, box: Box) -> Matrix:
+        """The first one shows which differences are too long, as are those of a time from a far origin."""
+        jacobian = super().jacobian(x, values, box)
+        differences = self.jac
+        if self.jacobian_calls > 1 or not isinstance(differences, Differences) or differences.scheme == "cs":
+            return jacobian
+        assert values is not None
+        steps = differences.steps(x, box[2])
+        with np.errstate(all="ignore"):
+            columns = column_norms(jacobian)
+            is_suspect = columns * steps > LARGE_EFFECT * np.linalg.norm(values)
+        if not is_suspect.any():
+            return jacobian
+        shorter = []
+        for share in SHORTER:
+            differences.longest = np.where(is_suspect, share * steps, inf)
+            shorter.append(super().jacobian(x, values, box))
+        # Shorter steps agree better with each other if the bend was to blame, and worse if rounding was.
+        with np.errstate(all="ignore"):
+            gain = column_norms(shorter[0] - jacobian)
+            is_bent = gain > np.maximum(10 * column_norms(shorter[1] - shorter[0]), LARGE_EFFECT * columns)
+        differences.longest = np.where(is_bent, SHORTER[1] * steps, inf) if is_bent.any() else None
+        return super().jacobian(x, values, box) if is_bent.any() else jacobian
+
+
+class Expansion(NamedTuple):
+    """The residuals at a place, and their Jacobian."""
+
+    x: Floats
+    residuals: Floats
+    jacobian: Matrix
+
+
+class Cost(Function):
+    """Differences are those of the residuals, which keep their digits where those of the sum would not."""
+
+    def __init__(self, residuals: Residuals, loss: Loss) -> None:
+        super().__init__(residuals.name, residuals.fun, (), residuals.jac, size=1)
+        self.residuals = residuals
+        self.loss = loss
+        self._values: deque[tuple[Floats, Floats]] = deque(maxlen=KEPT)
+        self._expansions: deque[Expansion] = deque(maxlen=KEPT // 2)
+
+    def value(self, x: Floats) -> float:
+        return self.loss.cost(self.residuals_at(x))
+
+    def values(self, x: Floats) -> Floats:
+        return np.array([self.value(x)])
+
+    def jacobian(self, x: Floats, values: Floats | float | None, box: Box) -> Matrix:
+        _, residuals, jacobian = self._expand(x, box)
+        with np.errstate(all="ignore"):
+            return (self.loss.slopes(residuals) @ jacobian).reshape(1, -1)
+
+    def calibrate(self, x: Floats, values: Floats, box: Box) -> Floats:
+        residuals = self.residuals_at(x)
+        self.residuals.jac = self.jac
+        levels = self.residuals.calibrate(x, residuals, box)
+        self._follow_residuals()
+        self._values.append((x, residuals))
+        effects = levels * (abs(self.loss.slopes(residuals)) + levels * self.loss.weights(residuals) ** 2)
+        return np.array([np.hypot.reduce(effects)])
+
+    def residuals_at(self, x: Floats) -> Floats:
+        for place, residuals, *_ in (*self._values, *self._expansions):
+            if np.array_equal(place, x):
+                return residuals
+        residuals = self.residuals.values(x)
+        self._follow_residuals()
+        self._values.append((x.copy(), residuals))
+        return residuals
+
+    def expansion_at(self, x: Floats, box: Box) -> Expansion:
+        """The latest that was made there, if it is still kept."""
+        for expansion in reversed(self._expansions):
+            if np.array_equal(expansion.x, x):
+                return expansion
+        return self._expand(x, box)
+
+    def _expand(self, x: Floats, box: Box) -> Expansion:
+        residuals = self.residuals_at(x)
+        self.residuals.jac = self.jac  # a check may have put other differences in place
+        jacobian = self.residuals.jacobian(x, residuals, box).copy()
+        self._follow_residuals()
+        if not matrices.is_dense(jacobian):
+            jacobian = jacobian.tocsr()
+        self._expansions.append(Expansion(x.copy(), residuals, jacobian))
+        return self._expansions[-1]
+
+    def _follow_residuals(self) -> None:
+        self.calls = self.residuals.evaluations
+        self.jacobian_calls = self.residuals.jacobian_calls
+        self.rounding = self.residuals.rounding
