@@ -42,3 +42,5 @@ if __name__ == "__main__":
     plt.show()
 
 # Output:
+# free: True, cost 32.0, 84.1 on day 20
+# constrained: True, cost 32.0, 90.0 on day 20

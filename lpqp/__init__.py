@@ -62,9 +62,9 @@ if _typing.TYPE_CHECKING:
     )
 
 __all__ = [
-    "Alternative", "Analysis", "Basis", "BasisStatus", "BatchGradient", "BatchResult", "Bound", "BoundChange",
-    "Candidates", "Derivative", "Design", "Equilibrium", "Exact", "Failure", "FormatError", "FormatWarning",
-    "Gradient", "InfeasibleSubset", "LCPResult", "LexicographicResult", "MMA", "NonconvexError",
+    "MMA", "Alternative", "Analysis", "Basis", "BasisStatus", "BatchGradient", "BatchResult", "Bound",
+    "BoundChange", "Candidates", "Derivative", "Design", "Equilibrium", "Exact", "Failure", "FormatError",
+    "FormatWarning", "Gradient", "InfeasibleSubset", "LCPResult", "LexicographicResult", "NonconvexError",
     "ParametricPath", "Pivot", "Problem", "QuadprogResult", "Ranging", "Relaxation", "Residuals", "Result",
     "Solver", "StageRecord", "Status", "Tableau", "Tangent", "Trace", "__version__", "check_gradients",
     "differentiate", "dual_problem", "infeasible_subset", "least_squares", "line_search", "linprog",

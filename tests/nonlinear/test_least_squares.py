@@ -185,6 +185,18 @@ def test_twin_terms_are_parted():
     assert fit.success and sorted(fit.x) == pytest.approx([1, 3])
 
 
+@pytest.mark.parametrize("first", [1e-7, 1e-9, 1e-12, 1e-20, 1e-300])
+def test_a_start_that_is_tiny_by_chance(first):
+    fit = lpqp.least_squares(lambda x: x - [1, 2], [first, 0])
+    assert fit.success and fit.x == pytest.approx([1, 2])
+
+
+@pytest.mark.parametrize("power", [2, 3, 5])
+def test_a_multiple_root(power):
+    fit = lpqp.least_squares(lambda x: [x[0] ** power, x[1] - 1], [1, 3])
+    assert fit.success and fit.cost < 1e-20
+
+
 def test_dependent_columns():
     data = 2 * T + np.cos(9 * T)
     fit = lpqp.least_squares(lambda x: x[0] * x[1] * T - data, [1, 3])
@@ -294,6 +306,7 @@ def test_the_callback_sees_residuals_and_may_stop(capsys):
         ({"fun": lambda x: np.outer(x, x)}, "vector"),
         ({"fun": lambda x: []}, "no residuals"),
         ({"fun": lambda x: x * np.nan}, "NaN"),
+        ({"fun": lambda x: x * 1e-170}, "underflow"),
         ({"fun": lambda x: x * 1j}, "real"),
     ],
 )

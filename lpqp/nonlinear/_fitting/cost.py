@@ -18,7 +18,8 @@ from lpqp.nonlinear._problem.noise import Box
 
 KEPT = 4  # of the latest residuals; half as many Jacobians are kept
 LARGE_EFFECT = 1e-5  # of a difference's step, beside the residuals
-SHORTER = (1e-2, 1e-3)  # shares of that step
+SHORTER = (1e-3, 1e-4)  # shares of that step
+AGREEMENT = 10  # times closer than to the longer one
 
 
 class OutOfEvaluations(Exception):
@@ -53,12 +54,30 @@ class Residuals(Function):
         return levels
 
     def jacobian(self, x: Floats, values: Floats | float | None, box: Box) -> Matrix:
-        """The first one shows which differences are too long, as are those of a time from a far origin."""
+        """The first one shows where the size of the start is a poor guide to the step of a difference."""
         jacobian = super().jacobian(x, values, box)
-        differences = self.jac
-        if self.jacobian_calls > 1 or not isinstance(differences, Differences) or differences.scheme == "cs":
+        if self.jacobian_calls > 1 or not isinstance(self.jac, Differences) or self.jac.scheme == "cs":
             return jacobian
-        assert values is not None
+        assert isinstance(values, np.ndarray)
+        jacobian = self._lengthen_steps(jacobian, x, values, box)
+        return self._shorten_steps(jacobian, self.jac, x, values, box)
+
+    def _lengthen_steps(self, jacobian: Matrix, x: Floats, values: Floats, box: Box) -> Matrix:
+        """Those that were lost in rounding, as a start was tiny by chance. It changes the scales in `box`."""
+        lower, upper, scales = box
+        is_lost = (column_norms(jacobian) == 0) & (scales < 1)
+        if not is_lost.any():
+            return jacobian
+        longer = super().jacobian(x, values, (lower, upper, np.where(is_lost, 1.0, scales)))
+        if not matrices.is_finite(longer):
+            return jacobian
+        scales[is_lost & (column_norms(longer) > 0)] = 1.0
+        return longer
+
+    def _shorten_steps(
+        self, jacobian: Matrix, differences: Differences, x: Floats, values: Floats, box: Box
+    ) -> Matrix:
+        """Those over which the residuals bend, as they do in a time that counts from a far origin."""
         steps = differences.steps(x, box[2])
         with np.errstate(all="ignore"):
             columns = column_norms(jacobian)
@@ -71,8 +90,10 @@ class Residuals(Function):
             shorter.append(super().jacobian(x, values, box))
         # Shorter steps agree better with each other if the bend was to blame, and worse if rounding was.
         with np.errstate(all="ignore"):
-            gain = column_norms(shorter[0] - jacobian)
-            is_bent = gain > np.maximum(10 * column_norms(shorter[1] - shorter[0]), LARGE_EFFECT * columns)
+            error = column_norms(shorter[0] - jacobian)
+            spread = AGREEMENT * column_norms(shorter[1] - shorter[0])
+            is_bent = spread < np.minimum(error, column_norms(shorter[1]))
+            is_bent &= error > LARGE_EFFECT * columns
         differences.longest = np.where(is_bent, SHORTER[1] * steps, inf) if is_bent.any() else None
         return super().jacobian(x, values, box) if is_bent.any() else jacobian
 

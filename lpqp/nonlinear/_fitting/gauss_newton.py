@@ -6,7 +6,6 @@ from functools import partial
 from math import inf, log, sqrt
 
 import numpy as np
-from scipy import sparse
 
 from lpqp._ext import nonlinear as kernels
 from lpqp._types import Floats
@@ -56,8 +55,7 @@ class GaussNewton(Method):
         self._A = linear.A
         self._rows = point.rows
         if len(extra := self._secant.rows):
-            is_dense = matrices.is_dense(linear.A)
-            self._A = np.vstack((linear.A, extra)) if is_dense else sparse.vstack((linear.A, extra), "csr")
+            self._A = matrices.stacked([linear.A, extra], len(linear.b) + len(extra), self._model.n)
         step = self._solve(linear, 0.0) if len(extra) else linear.full_step
         if step is not None and self._length(step.direction) <= SLACK * self._radius:
             self._damping = 0.0

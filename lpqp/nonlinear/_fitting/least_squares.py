@@ -32,6 +32,7 @@ from lpqp.nonlinear._sequential.sqp import SQP, SQPOptions
 STATUS_CODES = {Ending.OPTIMAL: 1, Ending.ITERATION_LIMIT: 0, Ending.STOPPED: -2, Ending.INFEASIBLE: -3}
 NO_PROGRESS = -1
 STATUS_OF_EVIDENCE = {SETTLED: 2, SHORT: 3}
+LEAST_SIZE = 1e-145
 
 
 def least_squares(
@@ -167,6 +168,7 @@ def least_squares(
         if shape is None and isinstance(derivative, Differences) and derivative.longest is not None:
             shape = "jac"  # the size of some variable says nothing of how far it may move
         linearisations = Linearisations(model, cost)
+        _check_size(model, linearisations)
         plan: Plan = [partial(GaussNewton, model, linearisations, shape), partial(SQP, model, options)]
         report = Report(model, options, _with_residuals(callback, cost))
         loop = Loop(model, plan, options, report, [OffsetCheck(model, linearisations, options, xtol)])
@@ -185,6 +187,15 @@ def _check_method(method: str, tr_solver: str | None, tr_options: Mapping[str, o
     check_choice("method", method, ("trf", "lm"))
     if tr_solver not in (None, "exact") or tr_options:
         raise ValueError("every step is solved exactly, sparse or dense: leave tr_solver and tr_options out")
+
+
+def _check_size(model: Model, linearisations: Linearisations) -> None:
+    linear = linearisations.at(model.start)
+    if (
+        linear.residuals.any()
+        and abs(linear.residuals).max() + linear.columns @ model.scales.variables < LEAST_SIZE
+    ):
+        raise ValueError("the residuals are so small that their squares underflow: change their unit")
 
 
 def _read_x_scale(x_scale: VectorLike | str | None, n: int) -> Floats | str | None:

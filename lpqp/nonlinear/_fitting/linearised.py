@@ -38,7 +38,9 @@ class Linearised:
         self._size = float(np.hypot.reduce(abs(self.b))) or 1.0
         self._basis: Floats | None = None
         if matrices.is_dense(self.A) or (model.n <= MOST_DENSE and len(self.b) * model.n <= MOST_CELLS):
-            self._basis, self.A = linalg.qr(matrices.dense(self.A), mode="economic", check_finite=False)
+            basis, triangle = linalg.qr(matrices.dense(self.A), mode="economic", check_finite=False)
+            self._basis = np.asarray(basis, float)
+            self.A = np.ascontiguousarray(triangle)
             self.b = self.b @ self._basis
         self.columns = column_norms(self.A)
 
@@ -78,7 +80,7 @@ class Linearised:
         lower = np.where(np.arange(model.m) < model.n_equalities, upper, -inf)
         limits = model.bounds - x
         fit = lsq_linear(
-            matrices.with_columns_scaled(A, has_effect * units),
+            matrices.with_columns_scaled(A, np.where(has_effect, units, 0.0)),
             -b / size,
             tuple(limits / units / size),
             constraints=[LinearConstraint(normals, lower, upper)] if model.m else (),

@@ -29,6 +29,7 @@ SHORT = "Optimization terminated successfully: the undamped step is below `xtol`
 ROUNDING = 4 * EPSILON  # of a residual, beside its terms
 DEPENDENT = 1e-10  # a singular value, of columns that have length one
 HALVINGS = 4  # of the undamped step, in search of a lower point
+MAX_OBJECTIONS = 5  # there is always a lower point on the way to a multiple root
 
 
 class OffsetCheck(Check):
@@ -43,6 +44,7 @@ class OffsetCheck(Check):
         self._symmetry = SymmetryCheck(model, self._test, options)
         self._ftol = options.ftol
         self._xtol = xtol
+        self._n_objections = 0
 
     def asks_for_review(self, point: Point, move: Move) -> bool:
         if not self._test.is_feasible(move.point):
@@ -88,12 +90,15 @@ class OffsetCheck(Check):
 
     def _lower_point(self, linear: Linearised, step: Step) -> Restart | None:
         """The KKT test takes one variable at a time, so it may pass in a narrow valley."""
+        if self._n_objections == MAX_OBJECTIONS:
+            return None
         model = self._model
         point = linear.point
         wanted = (1 - LEAST_GAIN) * point.fun - NOISE_MULTIPLE * model.noise
         for count in range(HALVINGS):
             trial = model.move(point, step.direction, 0.5**count)
             if trial and trial.fun < wanted and model.differentiate(trial) and self._test.is_feasible(trial):
+                self._n_objections += 1
                 return Restart(trial)
         return None
 
