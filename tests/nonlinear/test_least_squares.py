@@ -150,6 +150,20 @@ def test_an_exact_fit_on_a_curved_row_with_too_few_residuals():
     assert fit.success and fit.x == pytest.approx([3, 4])
 
 
+@pytest.mark.parametrize("is_linear", [True, False])
+def test_keep_feasible(is_linear):
+    best, data = planted(2, 0.05)
+    measure = np.sum if is_linear else np.linalg.norm
+    most = 0.8 * measure(best)
+    kind, rows = (LinearConstraint, np.ones(3)) if is_linear else (NonlinearConstraint, measure)
+    fun = Counted(lambda x: decay(x) - data)
+    fit = lpqp.least_squares(fun, [0.2, 0.3, 0.1], constraints=kind(rows, -np.inf, most, keep_feasible=True))
+    assert max(map(measure, fun.places)) <= most + 1e-14
+    row = kind(rows, -np.inf, most)
+    peer = optimize.minimize(lambda x: sum(fun(x) ** 2) / 2, [0.2, 0.3, 0.1], constraints=row, tol=1e-12)
+    assert fit.success and fit.cost == pytest.approx(peer.fun, rel=1e-5)
+
+
 def test_infeasible_constraints():
     rows = [NonlinearConstraint(lambda x: x @ x, 0, 1), LinearConstraint([1, 1], 3, np.inf)]
     fit = lpqp.least_squares(lambda x: x - 1, [0.1, 0.2], constraints=rows)

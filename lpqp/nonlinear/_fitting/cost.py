@@ -129,7 +129,7 @@ class Cost(Function):
 
     def calibrate(self, x: Floats, values: Floats, box: Box) -> Floats:
         residuals = self.residuals_at(x)
-        self.residuals.jac = self.jac
+        self._lead_residuals()
         levels = self.residuals.calibrate(x, residuals, box)
         self._follow_residuals()
         self._values.append((x, residuals))
@@ -140,6 +140,7 @@ class Cost(Function):
         for place, residuals, *_ in (*self._values, *self._expansions):
             if np.array_equal(place, x):
                 return residuals
+        self._lead_residuals()
         residuals = self.residuals.values(x)
         self._follow_residuals()
         self._values.append((x.copy(), residuals))
@@ -154,13 +155,18 @@ class Cost(Function):
 
     def _expand(self, x: Floats, box: Box) -> Expansion:
         residuals = self.residuals_at(x)
-        self.residuals.jac = self.jac  # a check may have put other differences in place
+        self._lead_residuals()
         jacobian = self.residuals.jacobian(x, residuals, box).copy()
         self._follow_residuals()
         if not matrices.is_dense(jacobian):
             jacobian = jacobian.tocsr()
         self._expansions.append(Expansion(x.copy(), residuals, jacobian))
         return self._expansions[-1]
+
+    def _lead_residuals(self) -> None:
+        """The model gives the objective its fence, and may put other differences in place."""
+        self.residuals.fence = self.fence
+        self.residuals.jac = self.jac
 
     def _follow_residuals(self) -> None:
         self.calls = self.residuals.evaluations

@@ -108,8 +108,9 @@ class GaussNewton(Method):
         trial = model.move(point, direction)
         if trial is None or merit.achieved(trial) >= GOOD:
             return trial
-        bend = linear.bend(direction, self._linearisations.cost.residuals_at(trial.x))
-        row_bend = trial.rows - point.rows - point.jacobian @ direction
+        moved = trial.x - point.x
+        bend = linear.bend(moved, self._linearisations.cost.residuals_at(trial.x))
+        row_bend = trial.rows - point.rows - point.jacobian @ moved
         corrected = self._solve(linear, self._damping, bend, row_bend)
         if corrected is None:
             return trial

@@ -176,8 +176,7 @@ def least_squares(
         try:
             result = loop.run()
         except OutOfEvaluations:
-            result = loop.result(Ending.ITERATION_LIMIT)
-            result["message"] = "The limit `max_nfev` was reached."
+            result = loop.result_at(loop.point, Ending.ITERATION_LIMIT, "The limit `max_nfev` was reached.")
         return _as_fit(result, model, linearisations)
 
 

@@ -73,9 +73,6 @@ class Loop:
         ending = None
         while ending is None:
             ending = self._iterate()
-        return self.result(ending)
-
-    def result(self, ending: Ending) -> OptimizeResult:
         assessment = self._optimum or self._assess()
         if assessment.point.x is not self.point.x:
             self.report.record(assessment.point, "return", assessment.residuals.dual)
