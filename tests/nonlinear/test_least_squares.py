@@ -160,7 +160,9 @@ def test_keep_feasible(is_linear):
     fit = lpqp.least_squares(fun, [0.2, 0.3, 0.1], constraints=kind(rows, -np.inf, most, keep_feasible=True))
     assert max(map(measure, fun.places)) <= most + 1e-14
     row = kind(rows, -np.inf, most)
-    peer = optimize.minimize(lambda x: sum(fun(x) ** 2) / 2, [0.2, 0.3, 0.1], constraints=row, tol=1e-12)
+    peer = optimize.minimize(
+        lambda x: sum(fun(x) ** 2) / 2, best, bounds=Bounds(-9, 9), constraints=row, tol=1e-12
+    )
     assert fit.success and fit.cost == pytest.approx(peer.fun, rel=1e-5)
 
 
