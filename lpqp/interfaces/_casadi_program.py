@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from math import inf, nan
+from math import nan
 from typing import Any, NamedTuple
 
 import casadi
@@ -20,7 +19,6 @@ from lpqp.nonlinear._loop.report import Ending
 from lpqp.nonlinear._minimize import minimize
 from lpqp.nonlinear._problem import matrices
 from lpqp.nonlinear._problem.model import UndefinedStart
-from lpqp.nonlinear._problem.options import check_number
 
 _STATUSES = {
     Ending.OPTIMAL: Status.OPTIMAL,
@@ -39,6 +37,7 @@ class Data(NamedTuple):
     parameters: Floats
     bounds: tuple[Floats, Floats]
     row_bounds: tuple[Floats, Floats]
+    row_duals: Floats | None = None  # they make the start a warm one
 
 
 class Program:
@@ -50,6 +49,7 @@ class Program:
         self._f = f
         self._g = g
         self._weights = type(x).sym("weights", g.numel())
+        self.last_optimum: OptimizeResult | None = None
         self.objective = _Vector(f, [x, p])
         self.rows = _Vector(g, [x, p])
         self.gradient = _Vector(casadi.gradient(f, x), [x, p])
@@ -78,14 +78,9 @@ class Program:
         p = data.parameters
         chosen: dict[str, Any] = {"method": "interior"} | with_usual_names(options)
         chosen["maxiter"] = chosen.pop("iteration_limit", None)
-        seconds = chosen.pop("time_limit", None)
-        check_number("time_limit", seconds := inf if seconds is None else seconds, 0, inf)
-        deadline = time.monotonic() + seconds
-
-        def watch(x: Floats) -> None:
-            if time.monotonic() >= deadline:
-                raise StopIteration
-
+        if data.row_duals is not None:
+            state = None if self.last_optimum is None else self.last_optimum["state"]
+            chosen["warm_start"] = {"x": data.start, "row_duals": data.row_duals, "state": state}
         rows = NonlinearConstraint(
             lambda x: self.rows(x, p),
             *data.row_bounds,
@@ -101,15 +96,14 @@ class Program:
                 hess=lambda x: self.objective_hessian(x, p),
                 bounds=Bounds(*data.bounds),
                 constraints=[rows] if self._g.numel() else [],
-                callback=watch,
                 options=chosen,
             )
         except UndefinedStart:
             name = name_of(self._undefined_row(np.clip(data.start, *data.bounds), p))
             advice = "give the variables initial values at which it is defined"
             raise ValueError(f"{name} or its derivative is NaN or infinite at the start; {advice}") from None
-        if result.status == Ending.STOPPED:
-            result.update(message="Time limit reached.")
+        self.last_optimum = result if result.success else None
+        if result.message.startswith("Time limit"):  # all the limits share one status
             return Status.TIME_LIMIT, result
         return _STATUSES[Ending(result.status)], result
 

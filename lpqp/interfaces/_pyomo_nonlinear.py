@@ -114,7 +114,10 @@ class NonlinearSolver:
         self._structure: tuple[object, ...] = ()
         self._program: Program | None = None
 
-    def solve(self, objective: Any, constraints: Iterable[Any], options: Mapping[str, Any]) -> Answer:
+    def solve(
+        self, objective: Any, constraints: Iterable[Any], options: Mapping[str, Any], is_warm: bool
+    ) -> Answer:
+        """It starts from the variables' values, and if it `is_warm`, from the last optimum's multipliers."""
         with PauseGC():  # the nodes hold no cycles, and there may be millions
             model = Translation(objective, constraints)
         lines = model.columns, [*model.rows, *model.constant_rows]
@@ -125,13 +128,16 @@ class NonlinearSolver:
                 self._program = model.program()
             self._structure = model.structure
 
+        data = model.data()
+        if is_warm and self._program.last_optimum is not None:
+            data = data._replace(row_duals=self._program.last_optimum["row_duals"])
         chosen = {name: value for name, value in options.items() if name != "threads"}
         printing: AbstractContextManager[object] = nullcontext()
         if chosen.pop("verbose", False):
             chosen = {"disp": True, "iprint": 2} | chosen
             printing = redirect_stdout(_Log())
         with printing:
-            status, result = self._program.solve(model.data(), chosen, model.name_of)
+            status, result = self._program.solve(data, chosen, model.name_of)
 
         answer = Answer(status, result.message, True, *lines, model.maximize, result=result)
         answer.n_nonzeros = self._program.jacobian.n_nonzeros

@@ -125,7 +125,7 @@ class LPQPPersistent(PersistentSolverBase):
         options |= config.solver_options.value()
         log = io.StringIO()
         with _timed(timer, "optimize"), log_sent_to([log, *config.tee]):
-            answer = self._current.solve(options, config.symbolic_solver_labels, is_warm=True)
+            answer = self._current.solve(options, config.symbolic_solver_labels)
         self.result = answer.result
         results = self._results(answer)
         results.solver_config, results.solver_log = config, log.getvalue() or answer.message

@@ -19,13 +19,16 @@ if TYPE_CHECKING:
 class RoutedInstance(Instance):
     _nonlinear: NonlinearSolver | None = None
 
-    def solve(self, options: Mapping[str, Any], with_names: bool, is_warm: bool) -> Answer:
-        """Solves the model as the last `update` found it."""
+    def solve(self, options: Mapping[str, Any], with_names: bool, is_warm: bool | None = None) -> Answer:
+        """Solves the model as the last `update` found it.
+
+        By default only an LP or a QP starts warm: a local optimum should not depend on earlier solves.
+        """
         options = with_usual_names(options)
         cause: ValueError | None = self.nonlinearity
         if cause is None:
             try:
-                return self._solve_convex(options, with_names, is_warm)
+                return self._solve_convex(options, with_names, is_warm is not False)
             except NonconvexError as error:
                 if options.get("method", "auto") not in ("auto", "interior") or options.get("exact"):
                     raise
@@ -33,7 +36,7 @@ class RoutedInstance(Instance):
         if find_spec("casadi") is None:
             cause.add_note("To find a local optimum of such a model, lpqp needs casadi: pip install casadi")
             raise cause
-        return self._solve_nonlinear(options)
+        return self._solve_nonlinear(options, bool(is_warm))
 
     def _solve_convex(self, options: Mapping[str, Any], with_names: bool, is_warm: bool) -> Answer:
         mirror = self.mirror
@@ -48,7 +51,7 @@ class RoutedInstance(Instance):
             answer.point = Point(result.fun, result.x, result.row_activity, *duals)
         return answer
 
-    def _solve_nonlinear(self, options: dict[str, Any]) -> Answer:
+    def _solve_nonlinear(self, options: dict[str, Any], is_warm: bool) -> Answer:
         from lpqp.interfaces._pyomo_nonlinear import NonlinearSolver  # an LP needs neither CasADi nor SciPy
 
         if options.get("method") == "auto":
@@ -56,4 +59,4 @@ class RoutedInstance(Instance):
         self._nonlinear = self._nonlinear or NonlinearSolver()
         objective = self.objective.component if self.objective else None
         constraints = [expression.component for expression in self.constraints.values()]
-        return self._nonlinear.solve(objective, constraints, options)
+        return self._nonlinear.solve(objective, constraints, options, is_warm)

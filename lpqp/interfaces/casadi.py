@@ -131,6 +131,7 @@ class NLPSolver:
         ----------
         **arguments
             Any of x0, p, lbx, ubx, lbg, ubg, lam_x0 and lam_g0. One number stands for a whole vector.
+            Multipliers that are not all zero make the start a warm one.
 
         Returns
         -------
@@ -182,16 +183,20 @@ class NLPSolver:
         row_bounds = all_bounds_of(given["lbg"], given["ubg"])
         check_sides("lbx and ubx", *bounds)
         check_sides("lbg and ubg", *row_bounds)
-        return Data(given["x0"], given["p"], bounds, row_bounds)
+        is_warm = given["lam_x0"].any() or given["lam_g0"].any()
+        return Data(given["x0"], given["p"], bounds, row_bounds, -given["lam_g0"] if is_warm else None)
 
     def _answer(self, result: OptimizeResult, p: Floats) -> dict[str, Any]:
-        """CasADi's multipliers are the rates at which the optimum falls, so lpqp's change sign."""
-        lam_g = 0.0 - result["row_duals"]
+        """CasADi's multipliers are the rates at which the optimum falls, so lpqp's change sign.
+
+        One that a limit has left unknown is zero, so that it can be passed to the next call.
+        """
+        lam_g = 0.0 - np.nan_to_num(result["row_duals"])
         lam_p = 0.0 - self._program.parameter_gradient(result.x, p, lam_g) if len(p) else p
         vectors = {
             "x": result.x,
             "g": result["row_activity"],
-            "lam_x": 0.0 - result["reduced_costs"],
+            "lam_x": 0.0 - np.nan_to_num(result["reduced_costs"]),
             "lam_g": lam_g,
             "lam_p": lam_p,
         }

@@ -50,6 +50,21 @@ def test_parts_may_be_left_out_and_parameters_may_be_a_matrix(kind):
     assert_agrees_with_ipopt(function, {"p": np.eye(2, 3), "ubg": 0})
 
 
+@pytest.mark.parametrize("method", ["interior", "sqp"])
+def test_multipliers_make_a_warm_start(method):
+    solver = nlpsol("ours", method, hs71())
+    last = solver(**ARGUMENTS)
+    moved = ARGUMENTS | {"x0": last["x"], "p": [1.02, 2.01]}
+    right = casadi.nlpsol("peer", "ipopt", hs71(), QUIET)(**moved)
+    warm = solver(**moved, lam_x0=last["lam_x"], lam_g0=last["lam_g"])
+    iterations = solver.stats()["iter_count"]
+    solver(**moved)
+    assert iterations < solver.stats()["iter_count"] if method == "interior" else iterations <= 3
+    astray = solver(**moved, lam_x0=1, lam_g0=[50, -50])
+    for key, value in right.items():
+        np.testing.assert_allclose([warm[key].full(), astray[key].full()], [value.full()] * 2, atol=1e-5)
+
+
 def test_a_problem_from_opti():
     opti = casadi.Opti()
     path = opti.variable(2, 6)
@@ -81,7 +96,7 @@ def test_a_failure_at_a_trial_point_shortens_the_step():
 )
 def test_other_endings(options, arguments, ending):
     solver = nlpsol("ours", "interior", hs71(), options)
-    assert solver(**ARGUMENTS | arguments)["x"].shape == (4, 1)
+    assert all(np.isfinite(value.full()).all() for value in solver(**ARGUMENTS | arguments).values())
     assert (solver.stats()["success"], solver.stats()["return_status"]) == (False, ending)
     with pytest.raises(RuntimeError, match="ours found no optimum"):
         nlpsol("ours", "interior", hs71(), options | {"error_on_fail": True})(**ARGUMENTS | arguments)

@@ -143,6 +143,29 @@ def test_edits_between_solves_are_followed(interface):
     assert gain() == pytest.approx(-6)
 
 
+def test_a_warm_start_after_the_loads_change():
+    model = with_suffixes(MODELS["grid"](45))
+    solver = LPQP()
+    solver.solve(model)
+    for bus in model.bus.values():
+        bus.load = 1.01 * bus.load.value
+    reference = IPOPT["by_ipopt"](model, IPOPT["PRECISE"])
+    cold = LPQP()
+    cold.solve(model, load_solutions=False)
+    solver.solve(model, warmstart=True)
+    assert solver.result.nit < cold.result.nit
+    assert max(IPOPT["differences"](model, reference).values()) < 1e-5
+
+
+@pytest.mark.parametrize("radius", [1, 7, 10, 100])
+def test_a_warm_start_after_a_limit_has_moved_far(radius):
+    m = disc()
+    solver = LPQP(options={"max_iter": 20})
+    solver.solve(m)
+    m.radius = radius
+    assert solver.solve(m, warmstart=True).problem.lower_bound == pytest.approx(5 * radius + 12)
+
+
 SMOOTH = ["sqrt", "exp", "log", "log10", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan"]
 
 
