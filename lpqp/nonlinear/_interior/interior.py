@@ -90,9 +90,11 @@ class Interior(Method):
         sizes = units.lines[: model.n]
         slope = point.lagrangian_gradient(multipliers)
         residual = kernels.stationarity_residual(slope, point.x, *model.box, SMALL_ERROR)
-        primal = kernels.largest_violation(point.rows / units.lines[model.n :], model.n_equalities)
+        row_units = units.lines[model.n :]
+        primal = kernels.largest_violation(point.rows / row_units, model.n_equalities)
         dual = kernels.largest_product(residual, sizes) / units.objective
-        mu = max(WARM_MU * max(primal, dual), LEAST_WARM_MU)
+        gaps = np.minimum(-point.rows / row_units, multipliers * row_units / units.objective)
+        mu = max(WARM_MU * gaps[model.n_equalities :].max(initial=max(primal, dual)), LEAST_WARM_MU)
         if not mu < FIRST_MU:
             return False
         self._reset(point, mu / FIRST_MU, units)
