@@ -78,7 +78,7 @@ TRANSITIONS = [
     (LP, DUAL_SIMPLEX, failed_optimum(engine(Simplex)), ["simplex"]),
     (LP, DUAL_SIMPLEX, Unproved(POINT, Status.INFEASIBLE, engine(Simplex)), ["primal simplex"]),
     (LP, DUAL_SIMPLEX, failed_optimum(engine(Simplex, can_tighten=False)), ["refinement"]),
-    (LP, NetworkMethod(Mock()), failed_optimum(), ["refinement"]),
+    (LP, NetworkMethod(Mock()), failed_optimum(), ["refinement", "simplex"]),
     (LP, NetworkMethod(Mock()), Paused(Mock(NetworkSimplex)), ["ordering"]),
     (LP, NetworkOrdering(NetworkMethod(Mock())), NOTHING, ["network simplex"]),
     (LP, NetworkMethod(Mock(), ipm=ipm()), Paused(Mock(NetworkSimplex)), ["interior point"]),
