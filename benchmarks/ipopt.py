@@ -76,10 +76,12 @@ def _matrix(expression: Expression, *symbols: Expression) -> Callable[..., spars
     return lambda *arguments: sparse.csr_array((values(*arguments), columns, starts), shape=shape)
 
 
-def prepare_lpqp(model: Model, exact: bool, limit: float) -> Solve:
+def lpqp_arguments(model: Model, exact: bool) -> dict[str, Any]:
+    """Those of `minimize`, but for the start."""
     x, rows = model.variables.body, model.rows
     objective = _vector(model.objective, x)
     arguments: dict[str, Any] = {
+        "fun": lambda x: objective(x)[0],
         "jac": _vector(casadi.gradient(model.objective, x), x),
         "hess": _matrix(model.objective_hessian(), x) if exact else None,
         "bounds": Bounds(model.variables.low, model.variables.high),
@@ -94,6 +96,11 @@ def prepare_lpqp(model: Model, exact: bool, limit: float) -> Solve:
         arguments["constraints"] = [
             NonlinearConstraint(_vector(rows.body, x), rows.low, rows.high, **derivatives)
         ]
+    return arguments
+
+
+def prepare_lpqp(model: Model, exact: bool, limit: float) -> Solve:
+    arguments = lpqp_arguments(model, exact)
 
     def solve() -> OptimizeResult:
         deadline = time.process_time() + limit
@@ -102,7 +109,7 @@ def prepare_lpqp(model: Model, exact: bool, limit: float) -> Solve:
             if time.process_time() > deadline:  # between iterations, which is when Ipopt looks too
                 raise StopIteration
 
-        return minimize(lambda x: objective(x)[0], model.start, method=lpqp.sqp, callback=watch, **arguments)
+        return minimize(x0=model.start, method=lpqp.sqp, callback=watch, **arguments)
 
     return solve
 

@@ -37,7 +37,7 @@ LEAST_INTERIOR = 100  # variables, and equalities if the Hessian is given; inequ
 class Recipe(NamedTuple):
     options: type[Options]
     plan: Callable[[Model, Any], Plan]  # from the model, and options of that type
-    keeps_feasible: bool = False  # whether it converges when its trial points are put back inside a fence
+    keeps_feasible: bool = True  # false if it must be free to violate the constraints on its way
 
 
 def _alone(new_method: Callable[[Model, Any, Point], Method]) -> Callable[[Model, Options], Plan]:
@@ -55,7 +55,7 @@ def _plan_sqp(model: Model, options: SQPOptions) -> Plan:
     size = model.n + (model.n_equalities if model.has_second_derivatives else 0)
     is_suited = is_default and size >= LEAST_INTERIOR
     if options.interior_start and model.fence is not None:
-        raise ValueError("interior_start=True cannot honour keep_feasible, as barrier steps relax the rows")
+        raise ValueError("interior_start=True cannot honour keep_feasible, as it relaxes the constraints")
     starts_inside = (
         is_suited and model.fence is None if options.interior_start is None else options.interior_start
     )
@@ -73,19 +73,17 @@ def _plan_sqp(model: Model, options: SQPOptions) -> Plan:
 
 def plan_of(name: str, model: Model, options: Options) -> Plan:
     if model.fence is not None and not METHODS[name].keeps_feasible:
-        able = ", ".join(repr(other) for other, recipe in METHODS.items() if recipe.keeps_feasible)
         raise ValueError(
-            f"method {name!r} cannot honour a constraint's keep_feasible, as it relies on points that "
-            f"violate the constraints or on straight steps: use {able}"
+            f"method {name!r} cannot honour keep_feasible, as it relaxes the constraints: use 'sqp'"
         )
     return METHODS[name].plan(model, options)
 
 
 METHODS = {
-    "sqp": Recipe(SQPOptions, _plan_sqp, keeps_feasible=True),
-    "interior": Recipe(InteriorOptions, _alone(new_interior)),
-    "slp": Recipe(SLPOptions, _alone(SLP), keeps_feasible=True),
-    "csd": Recipe(CSDOptions, _alone(SQP), keeps_feasible=True),
+    "sqp": Recipe(SQPOptions, _plan_sqp),
+    "interior": Recipe(InteriorOptions, _alone(new_interior), keeps_feasible=False),
+    "slp": Recipe(SLPOptions, _alone(SLP)),
+    "csd": Recipe(CSDOptions, _alone(SQP)),
     "mma": Recipe(MMAOptions, _alone(MovingAsymptotes)),
     "conlin": Recipe(MMAOptions, _alone(ConvexLinearisation)),
     "spherical": Recipe(Options, _alone(Spherical)),
@@ -93,8 +91,8 @@ METHODS = {
     "centres": Recipe(CentresOptions, _alone(Centres)),
     "gradient-projection": Recipe(Options, _alone(GradientProjection)),
     "grg": Recipe(Options, _alone(ReducedGradient)),
-    "penalty": Recipe(PenaltyOptions, _alone(Penalty)),
+    "penalty": Recipe(PenaltyOptions, _alone(Penalty), keeps_feasible=False),
     "barrier": Recipe(BarrierOptions, _alone(Barrier)),
-    "augmented-lagrangian": Recipe(PenaltyOptions, _alone(AugmentedLagrangian)),
+    "augmented-lagrangian": Recipe(PenaltyOptions, _alone(AugmentedLagrangian), keeps_feasible=False),
     **{rule: Recipe(DescentOptions, _alone(partial(Unconstrained, rule))) for rule in DIRECTIONS},
 }

@@ -53,6 +53,18 @@ def test_a_planted_corner_where_no_variable_can_move_either_way(seed):
     assert_allclose(result.row_duals[:3], -duals, atol=1e-4)
 
 
+@pytest.mark.parametrize(
+    "method",
+    ["mma", "conlin", "spherical", "feasible-directions", "centres", "gradient-projection", "grg", "barrier"],
+)
+def test_the_design_methods(method):
+    target = np.array([1.0, 2.0, 2.0])
+    fun = guarded(lambda x: (x - target) @ (x - target), lambda x: x @ x <= 1)
+    result = lpqp.minimize(fun, [0.2] * 3, bounds=Bounds(0.01, 2), constraints=ball(), method=method)
+    assert result.success
+    assert_allclose(result.x, target / 3, atol=1e-4)
+
+
 def test_a_saddle_on_the_boundary_is_left():
     wall = LinearConstraint([[1, 1, 0]], ub=0, keep_feasible=True)
     fun = guarded(lambda x: -(x[0] + x[1]) + (x[0] - x[1]) ** 2 + np.cos(x[2]), lambda x: x[0] + x[1] <= 0)

@@ -1,6 +1,7 @@
 """A warm start saves steps, and never changes what counts as an answer."""
 
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -55,6 +56,7 @@ def planted(n, change=0.0, order=2, seed=0, coupling=0.0):
         (12, 0, {}, 0.5),
         (200, 2, {}, 0.25),
         (200, 1, {}, 0.25),
+        (200, 2, {"method": "interior"}, 0.9),
         (12, 1, {"method": "interior"}, 0.7),
         (12, 1, {"hessian": "lbfgs"}, 0.8),
     ],
@@ -81,6 +83,17 @@ def test_a_start_from_another_problem_is_repaired(n, order, duals, method):
     warm = lpqp.minimize(**problem, method=method, warm_start=earlier)
     assert warm.success
     assert_allclose(warm.x, best, atol=1e-4)
+
+
+def test_a_result_of_an_earlier_release_serves():
+    stored = Path(__file__).parents[1] / "compatibility" / "66d2351" / "objects.pickle"
+    earlier = pickle.loads(pickle.loads(stored.read_bytes())["minimum"])
+    cap = NonlinearConstraint(np.sum, -np.inf, 1.5)
+    cold = lpqp.minimize(rosen, earlier.history[0].x, constraints=cap)
+    warm = lpqp.minimize(rosen, earlier.history[0].x, constraints=cap, warm_start=earlier)
+    assert warm.success
+    assert warm.nit < cold.nit
+    assert_allclose(warm.x, cold.x, atol=1e-6)
 
 
 def test_the_start_is_x0_only_if_that_is_new():

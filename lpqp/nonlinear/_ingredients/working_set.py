@@ -22,8 +22,9 @@ from lpqp.nonlinear._problem.point import Point
 
 # All are in scaled terms.
 PINNED = 1e30  # on the diagonal: holds a variable on its bound, or the multiplier of a slack row at zero
-PRIMAL_PROXIMITY = 1e-8  # on the diagonal, so that flat directions and dependent rows leave one solution
-DUAL_PROXIMITY = 1e-10
+PRIMAL_PROXIMITY = 1e-6  # on the diagonal, so that flat directions and dependent rows leave one solution
+DUAL_PROXIMITY = 1e-8
+LEAST_METRIC = 1e-8  # of an objective that has become far smaller than its unit
 ON_BOUND = 1e-6  # an interior point that is this near a bound is guessed to be on it
 SLIGHT = 1e-10  # a slack or a multiplier may be negative by this much
 MAX_BLOCK_CHANGES = 8
@@ -63,7 +64,7 @@ class WorkingSet:
     def linearise(self, point: Point, hessians: list[Matrix]) -> bool:
         """False if an entry is not finite."""
         size = self._model.scales.size_of_objective(point) / self._units.objective
-        self._metric = min(1.0, max(size, PRIMAL_PROXIMITY))
+        self._metric = min(1.0, max(size, LEAST_METRIC))
         self._proximity = np.repeat(
             [PRIMAL_PROXIMITY * self._metric, -DUAL_PROXIMITY], [self._model.n, self._model.m]
         )
@@ -92,15 +93,17 @@ class WorkingSet:
     def _change_blocks(self, first: _Solution) -> _Solution | None:
         is_active = self._is_active
         solution: _Solution | None = first
-        counts = [inf, inf]
-        while solution is not None:
+        last_count = inf
+        for _ in range(MAX_BLOCK_CHANGES):
+            if solution is None:
+                break
             is_wrong = solution.margins < -SLIGHT
             if not (count := int(np.count_nonzero(is_wrong))):
                 self._is_active = is_active
                 return solution
-            if count >= max(counts[-2:]) or len(counts) - 2 == MAX_BLOCK_CHANGES:
+            if count > last_count:
                 break
-            counts.append(count)
+            last_count = count
             is_active = is_active ^ is_wrong
             solution = self._solve_with(is_active)
         return None

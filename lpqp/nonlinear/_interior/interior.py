@@ -37,6 +37,8 @@ LARGE_MULTIPLIER = 100.0  # from at least this size
 RESTART_SHARE = 1e-3  # of the push and the first mu, for a start from a point that is nearly optimal
 WARM_MU = 0.01  # times the error of a warm start: its first mu
 LEAST_WARM_MU = 1e-11
+TRIAL_STEPS = 5  # of a warm start. If the search cuts one below this share, the method starts cold
+TRIAL_LENGTH = 0.1
 
 
 @dataclass(slots=True)
@@ -68,6 +70,7 @@ class Interior(Method):
     _hessian: Hessian
     _push: float | Floats  # of the start away from its bounds, in sizes of the variables
     _n_restorations: int
+    _n_trial_steps: int
     _worst_violation: float
 
     def __init__(self, model: Model, new_hessian: NewHessian, point: Point) -> None:
@@ -101,6 +104,7 @@ class Interior(Method):
         self._hessian.recall(model.memory)
         self._push = np.minimum(mu / np.maximum(abs(slope) * sizes / units.objective, mu**0.5), PUSH)
         self._warm = slope, multipliers
+        self._n_trial_steps = TRIAL_STEPS
         return True
 
     def propose(self, point: Point) -> Step | None:
@@ -114,7 +118,13 @@ class Interior(Method):
 
     def advance(self, point: Point, step: Step) -> Move | None:
         if self._problem is not None:
-            return None if self._is_jammed(self._problem) else self._problem.search(point)
+            move = None if self._is_jammed(self._problem) else self._problem.search(point)
+            self._n_trial_steps -= 1
+            if self._n_trial_steps < 0 or (move is not None and move.length >= TRIAL_LENGTH):
+                return move
+            self._reset(point, 1.0)
+            cold_step = self.propose(point)
+            return cold_step and self.advance(point, cold_step)
         inside = self._model.move(point, step.direction)
         if inside is None or not self._model.differentiate(inside):
             return None
@@ -157,6 +167,7 @@ class Interior(Method):
         self._share = share
         self._push = share * PUSH
         self._warm = None
+        self._n_trial_steps = 0
         self._n_restorations = 0
         self._n_short = 0
         self._multiplier_before = LARGE_MULTIPLIER  # the largest, before the short steps

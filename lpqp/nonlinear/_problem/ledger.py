@@ -46,6 +46,7 @@ class Ledger:
         self._calls_left = options.maxfev
         self._time_limit = options.time_limit
         self._deadline = None if self._waiting else monotonic() + options.time_limit
+        self._is_limited = min(options.maxfev, options.time_limit) < inf
         self._feasibility_tol = options.feasibility_tol
         self._entries: list[Entry] = []
         self._n_before_iterate = 0
@@ -75,7 +76,8 @@ class Ledger:
     def answer(self, key: Key, fun: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         if self._waiting and (answers := self._waiting.get(key)):
             return self._keep(key, answers.popleft())
-        self._permit(key)
+        if self._is_limited:
+            self._permit(key)
         self.is_with_caller = True
         answer = fun(*arguments)
         self.is_with_caller = False
@@ -95,7 +97,7 @@ class Ledger:
             yield self.answer(key, next, (answers,)) if wanted else self.answer(key, fun, (place,))
 
     def mark_iterate(self) -> None:
-        if self._n_bytes > MOST_BYTES:
+        if not self.is_whole or self._n_bytes + ENTRY_BYTES * len(self._entries) > MOST_BYTES:
             self.is_whole = False
             del self._entries[: self._n_before_iterate]
         self._n_before_iterate = len(self._entries)
@@ -109,7 +111,7 @@ class Ledger:
     def _permit(self, key: Key) -> None:
         if self._deadline is None:
             self._deadline = monotonic() + self._time_limit
-        elif self._deadline < inf:
+        else:
             self.check_time()
         if key[0] == OBJECTIVE:
             if self._calls_left < 1:
@@ -117,9 +119,10 @@ class Ledger:
             self._calls_left -= 1
 
     def _keep(self, key: Key, answer: Any) -> Any:
-        answer, size = _snapshot(answer)
+        if not isinstance(answer, float):
+            answer, size = _snapshot(answer)
+            self._n_bytes += size
         self._entries.append((key, answer))
-        self._n_bytes += size + ENTRY_BYTES
         self.n_objective_answers += key[0] == OBJECTIVE
         return answer
 

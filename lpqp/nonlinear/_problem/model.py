@@ -66,7 +66,9 @@ class Model:
         self.memory = {} if warm_start is None else warm_start.memory  # of an earlier run
 
         x = np.minimum(np.maximum(x, self.lower), self.upper)
-        self.scales = Scales(options.scale, x, self.lower, self.upper, self.memory)
+        self.scales = Scales(
+            options.scale, x, self.lower, self.upper, None if warm_start is None else self.memory
+        )
         self.box = self.lower, self.upper, self.scales.variables
         known = None if first_calls is None else self._recall(first_calls)
         self.fence = fence_in(self.functions, self.box)

@@ -24,6 +24,7 @@ class Scales:
         self, choice: bool | VectorLike, x: Floats, lower: Floats, upper: Floats, memory: Memory | None = None
     ) -> None:
         """A warm start keeps the sizes of the first run, as an optimum may have zeros and no slope."""
+        self._is_warm = memory is not None
         memory = memory or {}
         self._least_objective = memory.get("objective_size", 0.0)
         is_switch = isinstance(choice, (bool, np.bool_))
@@ -50,6 +51,8 @@ class Scales:
             self.variables[:] = np.where(is_unknown, self.variables, matching)
         self.objective: float = max(self.slope_of_objective(point), self._least_objective)
         sizes = kernels.row_sizes(point.jacobian, self.variables)
+        if self._is_warm:  # at an optimum, a slack row may have a slope that is zero but for rounding
+            sizes = np.maximum(sizes, abs(point.rows))
         if not sizes.all():
             sizes = np.where(sizes > 0, sizes, np.where(point.rows != 0, abs(point.rows), 1.0))
         self._set_rows(sizes)

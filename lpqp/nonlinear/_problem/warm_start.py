@@ -60,7 +60,7 @@ def read_warm_start(given: Any, x0: Floats) -> WarmStart | None:
         return None
     state = given.get("state")
     history = given.get("history")
-    has_state = isinstance(state, SolverState)
+    memory = state.memory if isinstance(state, SolverState) else {}
     earlier_x0: Any = state.x0 if isinstance(state, SolverState) else history[0].x if history else None
     if earlier_x0 is not None and not np.array_equal(earlier_x0, x0):
         x = x0
@@ -72,7 +72,7 @@ def read_warm_start(given: Any, x0: Floats) -> WarmStart | None:
     return WarmStart(
         x,
         duals if duals is not None and is_finite(duals) else None,
-        given["state"].memory if has_state else {},
+        memory,
     )
 
 

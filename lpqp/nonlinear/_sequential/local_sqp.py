@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from math import inf
 
 from lpqp._types import Floats
 from lpqp.nonlinear._ingredients.acceptance import L1Merit
@@ -11,12 +12,15 @@ from lpqp.nonlinear._ingredients.second_derivatives import NewHessian
 from lpqp.nonlinear._ingredients.step import Method, Move, Step
 from lpqp.nonlinear._ingredients.units import scaled_system, units_at
 from lpqp.nonlinear._ingredients.working_set import WorkingSet
+from lpqp.nonlinear._problem.matrices import Matrix
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.point import Point
 from lpqp.nonlinear._problem.warm_start import Memory
 
 MAX_STEPS = 15  # from a start that suits, Newton's method needs far fewer
 MAX_SHORTENED = 2
+NEAR = 0.3  # a relative step after which the last Hessian serves again,
+CONTRACTION = 0.1  # for as long as each step is at most this share of the one before
 
 
 class LocalSQP(Method):
@@ -32,16 +36,22 @@ class LocalSQP(Method):
         self._system = scaled_system(model, units, 0)
         self._subproblem = WorkingSet(model, units, self._system, point, multipliers)
         self._merit = L1Merit(model)
-        self._search = MeritSearch(model)
+        self._search = MeritSearch(model, inf)
+        self._terms: list[Matrix] | None = None  # of the Hessian, while they serve
+        self._last_length = inf
         self._n_steps = 0
         self._n_shortened = 0
 
     def propose(self, point: Point) -> Step | None:
         if self._n_steps > MAX_STEPS or self._n_shortened > MAX_SHORTENED:
             return None
-        if not self._subproblem.linearise(point, self._hessian.terms(point, self._multipliers)):
+        is_fresh = self._terms is None
+        if self._terms is None:
+            self._terms = self._hessian.terms(point, self._multipliers)
+        if not self._subproblem.linearise(point, self._terms):
             return None
-        return self._subproblem.solve(point, self._multipliers, point.rows)
+        step = self._subproblem.solve(point, self._multipliers, point.rows)
+        return step if is_fresh or step is None else step._replace(is_newton=False)
 
     def advance(self, point: Point, step: Step) -> Move | None:
         self._merit.begin(point, step)
@@ -50,6 +60,10 @@ class LocalSQP(Method):
             self._multipliers = step.multipliers
             self._n_steps += 1
             self._n_shortened += move.length < 1
+            length = self._model.scales.length(step.direction, point)
+            if move.length < 1 or length > min(NEAR, CONTRACTION * self._last_length):
+                self._terms = None
+            self._last_length = length
         return move
 
     def memory(self) -> Memory:
