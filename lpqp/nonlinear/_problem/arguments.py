@@ -15,6 +15,7 @@ from lpqp.nonlinear._problem import matrices
 from lpqp.nonlinear._problem.differences import STEPS, Differences
 from lpqp.nonlinear._problem.function import Function, ValueAndGradient
 from lpqp.nonlinear._problem.options import Options, positive_vector
+from lpqp.nonlinear._problem.tuned_steps import TunedFunction
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -105,7 +106,7 @@ def read_objective(fun: Any, args: Any, jac: Any, hess: Any, n: int, options: Op
     args = args if isinstance(args, tuple) else (args,)
     jac = read_derivative("jac", jac, n, options)
     workers = _if_callable(options.workers) or map
-    return Function("fun", fun, args, jac, _if_callable(hess), size=1, workers=workers)
+    return TunedFunction("fun", fun, args, jac, _if_callable(hess), size=1, workers=workers)
 
 
 def read_constraints(constraints: Any, jac: Any, n: int, options: Options) -> list[Function]:

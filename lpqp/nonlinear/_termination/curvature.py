@@ -16,6 +16,7 @@ from lpqp.nonlinear._ingredients.hessians import DenseBFGS
 from lpqp.nonlinear._ingredients.line_search import MeritSearch
 from lpqp.nonlinear._ingredients.qp_subproblem import QuadraticSubproblem
 from lpqp.nonlinear._ingredients.step import Step
+from lpqp.nonlinear._problem.differences import Differences
 from lpqp.nonlinear._problem.model import Model
 from lpqp.nonlinear._problem.options import Options
 from lpqp.nonlinear._problem.point import Point
@@ -65,7 +66,18 @@ class CurvatureCheck(Check):
             return Restart(lower)
         if step is None or (has_passed and not point.gradient.any()):
             return None
-        return self._judge_newton_step(point, step, measured, has_passed)
+        opinion = self._judge_newton_step(point, step, measured, has_passed)
+        is_misled = isinstance(opinion, Confirmed) and self._falls_within_a_bend(point, multipliers)
+        return None if is_misled else opinion
+
+    def _falls_within_a_bend(self, point: Point, multipliers: Floats) -> bool:
+        """Whether a step that had to be shortened gains. A Hessian from longer ones would hide that."""
+        differences = self._model.objective.jac
+        if not isinstance(differences, Differences) or differences.longest is None:
+            return False
+        steps = np.where(np.isfinite(differences.longest), differences.longest, 0.0)
+        gain = abs(self._test.stationarity_residual(point, multipliers)) @ steps
+        return bool(gain > self._optimality_tol * max(abs(point.fun), NEAR))
 
     def _judge_newton_step(
         self, point: Point, step: Step, measured: MeasuredHessian, has_passed: bool
