@@ -60,7 +60,7 @@ class TunedFunction(Function):
     def _shorten_steps(
         self, jacobian: Matrix, differences: Differences, x: Floats, values: Floats, box: Box
     ) -> Matrix:
-        """Shortens those over which the function bends, as it does in a time that counts from a far origin."""
+        """Shortens those over which the function bends, as in a time that counts from a far origin."""
         steps = differences.steps(x, box[2])
         with np.errstate(all="ignore"):
             columns = column_norms(jacobian)
