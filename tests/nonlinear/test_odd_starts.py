@@ -1,5 +1,8 @@
 """Starts whose size says nothing of the step that a difference needs."""
 
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -25,3 +28,11 @@ def test_a_narrow_valley_at_a_far_origin_is_no_false_success(method, origin, val
     with np.errstate(over="ignore"):
         result = lpqp.minimize(lambda x: valley(x[0] - origin) + (x[1] - 1) ** 2, [origin, 0], method=method)
     assert not result.success or result.fun < 1e-6
+
+
+@pytest.mark.parametrize("seed", [5116, 5375, 5397, 5417])
+def test_a_large_variable_keeps_its_steps_in_single_precision(seed):
+    fit = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "fits.py"))["generate"](seed)
+    with np.errstate(all="ignore"):
+        result = lpqp.minimize(fit.fun, fit.x0)
+        assert result.success and fit.is_minimum(result.x)

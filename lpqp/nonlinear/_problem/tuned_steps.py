@@ -14,7 +14,7 @@ from lpqp.nonlinear._problem import matrices
 from lpqp.nonlinear._problem.differences import Differences
 from lpqp.nonlinear._problem.function import Function
 from lpqp.nonlinear._problem.matrices import Matrix, column_norms
-from lpqp.nonlinear._problem.noise import Box
+from lpqp.nonlinear._problem.noise import EPSILON, Box
 
 TINY_START = 1e-8  # with a larger one, a slope of zero is more likely to be a plateau's
 FAR_ORIGIN = 1e3  # a variable beyond it may matter on a scale that is far below its size
@@ -61,6 +61,8 @@ class TunedFunction(Function):
         self, jacobian: Matrix, differences: Differences, x: Floats, values: Floats, box: Box
     ) -> Matrix:
         """Shortens those over which the function bends, as in a time that counts from a far origin."""
+        if differences.rounding > EPSILON:  # shorter steps would show only the rounding, as of float32
+            return jacobian
         steps = differences.steps(x, box[2])
         with np.errstate(all="ignore"):
             columns = column_norms(jacobian)
