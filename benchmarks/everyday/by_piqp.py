@@ -1,12 +1,13 @@
 """PIQP, the peer of several groups."""
 
+from collections.abc import Callable, Iterable, Iterator
 from typing import Literal
 
 import numpy as np
 import piqp
 import scipy.sparse as sp
 
-from benchmarks.everyday.measuring import timed
+from benchmarks.everyday.measuring import Row, Setting, charged, timed
 from benchmarks.everyday.workloads.model import Matrix, Model
 
 Kind = Literal["dense", "sparse", "multistage"]
@@ -41,3 +42,13 @@ def by_piqp(model: Model, kind: Kind) -> tuple[float, float]:
     to_set_up, _ = timed(solver.setup, *arguments, repeats=1)
     to_solve, _ = timed(solver.solve, repeats=1)
     return to_set_up + to_solve, solver.result.info.primal_obj
+
+
+def beside_piqp(
+    setting: Setting, cases: Iterable[tuple[Callable[..., Model], int]], kind: Kind
+) -> Iterator[Row]:
+    """Times a cold solve of each generator's model, at its size."""
+    for generator, size in cases:
+        model = setting.make(generator, size)
+        theirs, fun = by_piqp(model, kind)
+        yield Row(f"{generator.__name__}({size})", charged(model, fun), theirs)

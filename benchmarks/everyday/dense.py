@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from benchmarks.everyday.by_piqp import by_piqp
-from benchmarks.everyday.measuring import Row, Setting, charged
+from benchmarks.everyday.by_piqp import beside_piqp
+from benchmarks.everyday.measuring import Row, Setting
 from benchmarks.everyday.workloads.finance import min_variance
 from benchmarks.everyday.workloads.learning import lasso_gram, nnls_wide, svm_dual, svm_linear_dual
 
@@ -19,7 +19,4 @@ CASES = (
 
 
 def measure(setting: Setting) -> Iterator[Row]:
-    for generator, size in CASES:
-        model = setting.make(generator, size)
-        theirs, fun = by_piqp(model, "dense")
-        yield Row(f"{generator.__name__}({size})", charged(model, fun), theirs)
+    return beside_piqp(setting, CASES, "dense")

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from benchmarks.everyday.by_piqp import by_piqp
-from benchmarks.everyday.measuring import Row, Setting, charged
+from benchmarks.everyday.by_piqp import beside_piqp
+from benchmarks.everyday.measuring import Row, Setting
 from benchmarks.everyday.workloads.control import mpc_lp
 from benchmarks.everyday.workloads.finance import cvar_portfolio
 from benchmarks.everyday.workloads.fitting import chebyshev_fit, quantile, quantile_dual, trend_filter_lp
@@ -21,7 +21,4 @@ CASES = (
 
 
 def measure(setting: Setting) -> Iterator[Row]:
-    for generator, size in CASES:
-        model = setting.make(generator, size)
-        theirs, fun = by_piqp(model, "sparse")
-        yield Row(f"{generator.__name__}({size})", charged(model, fun), theirs)
+    return beside_piqp(setting, CASES, "sparse")

@@ -287,18 +287,7 @@ class WarmSolver(SolverCore):
         return self._start.basis
 
     def set_basis(self, basis: Basis | None) -> None:
-        """Sets where the next solve starts.
-
-        Parameters
-        ----------
-        basis : Basis or None
-            None makes the solve a cold one.
-
-        Raises
-        ------
-        ValueError
-            If the basis is not of the problem's size.
-        """
+        """Sets where the next solve starts. None makes it a cold one."""
         with self._exclusive:
             if basis is not None:
                 check_fits(basis, self._problem.n_rows, self._problem.n_cols)

@@ -106,7 +106,7 @@ def plan_subsolve(stage: Subsolve, inner: Context) -> list[Step]:
         case ReducedSolve():
             return plan_method(inner)
         case DualSolve():
-            return [Ipm(may_give_up=True), plan_pivoting] if inner.favours_ipm else plan_race(inner)
+            return _plan_cold_lp(inner)
         case PhaseOne():
             return [*plan_pivoting(inner, "dual"), _last_resort]
         case WithoutNoise():
@@ -118,7 +118,7 @@ def plan_subsolve(stage: Subsolve, inner: Context) -> list[Step]:
     return plan_in_doubles(inner, getattr(stage, "basis", None))
 
 
-def with_pdhg(race: Race | None, context: Context) -> Race | None:
+def _with_pdhg(race: Race | None, context: Context) -> Race | None:
     """Enters PDHG in an LP's race. With no objective its point would lie amid the widest of faces."""
     if race is None or not context.model.c.any():
         return race
@@ -144,6 +144,11 @@ def _plan_by_cost(context: Context, basis: Basis | None = None) -> list[Step]:
         return [*_convexity(context), Ordering() if shape.suits_ipm(model) else plan_race]
     if shape.suits_dualizing(model) and (form := DualForm(model)).model is not None:
         return [DualSolve(form)]
+    return _plan_cold_lp(context)
+
+
+def _plan_cold_lp(context: Context) -> list[Step]:
+    """The race, unless the interior-point method has already won it on much the same LP."""
     return [Ipm(may_give_up=True), plan_pivoting] if context.favours_ipm else plan_race(context)
 
 
@@ -168,9 +173,9 @@ def _first_simplex(context: Context, method: str, basis: Basis | None, race: Rac
         algorithm = WARM_DUAL if basis and method == "dual" else ALGORITHM_OF_METHOD[method]
         return SimplexMethod(algorithm, method, basis)
     if basis is not None:
-        return SimplexMethod(EITHER_SIMPLEX, "auto", basis, race=race and with_pdhg(race, context))
+        return SimplexMethod(EITHER_SIMPLEX, "auto", basis, race=_with_pdhg(race, context))
     chosen = shape.simplex_algorithm(context.model) if context.options.is_free_choice else DUAL
-    return SimplexMethod(chosen, METHOD_OF_ALGORITHM[chosen], race=race and with_pdhg(race, context))
+    return SimplexMethod(chosen, METHOD_OF_ALGORITHM[chosen], race=_with_pdhg(race, context))
 
 
 def _first_quadratic(context: Context, method: str, basis: Basis | None, race: Race | None) -> Stage:
