@@ -92,6 +92,26 @@ class DualForm:
         kept = ((n_infinite == 0) & (left < np.inf)) | is_pinned
         return owner[kept], left[kept], np.where(is_pinned, left, right)[kept], slope[kept]
 
+    def dual_basis(self, primal_basis: Basis) -> Basis:
+        """The dual's basis that matches a primal one, which may be of another LP of this shape.
+
+        y is at the kink of a group's basic term. With none, it is in the piece past those at their least.
+        """
+        codes = np.append(primal_basis.columns, primal_basis.rows)[self._variable]
+        is_basic = codes == BasisStatus.BASIC
+        at_least = (codes == BasisStatus.AT_UPPER) == self._is_reversed
+        is_passed = (is_basic | at_least) & (self._kink < np.inf)
+        y = np.full(self._n_groups, -np.inf)
+        np.maximum.at(y, self._group[is_passed], self._kink[is_passed])
+        is_full = self._right <= y[self._piece_group]
+        pieces = np.where(is_full, BasisStatus.AT_UPPER, BasisStatus.AT_LOWER).astype(np.int8)
+
+        first = np.searchsorted(self._piece_group, np.arange(self._n_groups + 1))
+        n_full = np.bincount(self._piece_group[is_full], minlength=self._n_groups)
+        has_basic_term = np.bincount(self._group[is_basic], minlength=self._n_groups) > 0
+        pieces[np.minimum(first[:-1] + n_full, first[1:] - 1)[~has_basic_term]] = BasisStatus.BASIC
+        return Basis._adopt(pieces, np.full(len(self._core), BasisStatus.AT_LOWER, np.int8))
+
     def primal_basis(self, pieces: Floats, dual_basis: Basis) -> Basis:
         """The primal basis that matches the dual's optimum.
 

@@ -16,7 +16,7 @@ from lpqp._driver.context import Context, Engine
 from lpqp._driver.engines import new_ipm
 from lpqp._driver.execute import execute
 from lpqp._driver.outcomes import Answer
-from lpqp._driver.routes import plan, plan_in_doubles, shape
+from lpqp._driver.routes import plan, plan_dual_solve, plan_in_doubles, shape
 from lpqp._driver.stage import GivenClaim, Step
 from lpqp._driver.stages.convexity import Convexity
 from lpqp._driver.stages.dense import DenseActiveSet
@@ -68,6 +68,7 @@ class WarmStart:
         self._weights: Floats | None = None  # of the dual simplex, by variable, while there is no engine
         self._ipm: InteriorPoint | None = None  # a QP's, with its ordering and the factors of its last face
         self._cold: ColdSolve | None = None
+        self._has_moved_far = False  # in the last solve that left no engine, so the next may well do so too
         self._work_before_cold: float | None = None  # in the solve in hand, once it has started cold
 
     def detach(self) -> None:
@@ -202,6 +203,13 @@ class WarmStart:
             return plan_in_doubles(context, self.basis)
         race = self._race(context)
         if context.options.is_linear(context.problem):
+            if (
+                race is not None
+                and engine is None
+                and self._has_moved_far
+                and shape.is_dense_fit(context.model)
+            ):
+                return plan_dual_solve(context, self.basis)
             return [self._resume_lp(method, engine, race)]
         stage: Step
         if isinstance(engine, DenseDual):
@@ -262,8 +270,16 @@ class WarmStart:
         self._has_untested_curvature = context.is_nearly_convex or has_fixed
         is_watched = context.has_hooks or options.verbose or options.exact or self._has_untested_curvature
         self._quick_options = options if options.method in ("auto", "dual") and not is_watched else None
+        if self._engine is None and answer.result.basis is not None:
+            self._has_moved_far = _count_changes(self.basis, answer.result.basis) > context.costs.few_changes
         self.basis = answer.result.basis or self.basis
         self.costs_changed = self.bounds_changed = False
+
+
+def _count_changes(old: Basis | None, new: Basis) -> float:
+    if old is None:
+        return inf
+    return int(np.count_nonzero(old.columns != new.columns) + np.count_nonzero(old.rows != new.rows))
 
 
 class WarmSolver(SolverCore):

@@ -85,6 +85,29 @@ def test_the_dual_gives_an_optimal_basis_at_once():
     assert lpqp.solve(problem, basis=result.basis).iterations == 0
 
 
+def test_an_optimal_basis_is_optimal_for_the_dual_too():
+    problem = regression(np.random.default_rng(1))
+    first = lpqp.solve(problem, "primal")
+    again = run_stages(problem, DualSolve(DualForm(problem._model), first.basis))
+    assert_proved(problem, again, "optimal")
+    assert again.iterations == 0
+
+
+def test_a_dense_fit_is_solved_again_on_its_dual_while_the_changes_are_large():
+    rng = np.random.default_rng(2)
+    solver = lpqp.Solver(regression(rng))
+    solver.solve()
+    routes = []
+    for change in (1, 1, 1e-6, 1e-6):
+        y = solver.problem.row_lower + change * rng.normal(size=solver.problem.n_rows)
+        solver.set_row_bounds(None, y, y)
+        result = solver.solve()
+        assert_proved(solver.problem, result, "optimal")
+        assert result.fun == pytest.approx(lpqp.solve(solver.problem, "primal").fun, rel=1e-9)
+        routes.append("dualization" in names(result))
+    assert routes == [True, True, True, False]
+
+
 def test_the_dual_of_a_bounded_lp_is_turned_back():
     primal = balanced_flows(np.random.default_rng(0))
     problem = lpqp.dual_problem(primal)
@@ -115,6 +138,9 @@ def test_any_problem_survives_any_route(make, seeds=range(60)):
         case.assert_solved(run_stages(case.problem, SimplexMethod(SIFTING, "auto")))
         if (form := DualForm(case.problem._model)).model is not None:
             case.assert_solved(run_stages(case.problem, DualSolve(form)))
+            other_costs = case.problem.replace(c=np.random.default_rng(seed).normal(size=case.problem.n_cols))
+            start = lpqp.solve(other_costs, "primal", presolve=False).basis
+            case.assert_solved(run_stages(case.problem, DualSolve(form, start)))
 
 
 def wide_cover(rng, budget, m=80, n=2000):

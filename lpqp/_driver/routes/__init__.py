@@ -6,7 +6,14 @@ with none the solve falls back on the rest of its plan. Importing a module here 
 """
 
 from lpqp._driver.routes import folding, ipm, network, pdhg, quadratic, simplex
-from lpqp._driver.routes.plan import plan, plan_in_doubles, plan_method, plan_pivoting, plan_subsolve
+from lpqp._driver.routes.plan import (
+    plan,
+    plan_dual_solve,
+    plan_in_doubles,
+    plan_method,
+    plan_pivoting,
+    plan_subsolve,
+)
 from lpqp._driver.routes.recovery import after_answer, awaits_curvature_bound
 from lpqp._driver.routes.transition import follow
 
@@ -19,6 +26,7 @@ __all__ = [
     "network",
     "pdhg",
     "plan",
+    "plan_dual_solve",
     "plan_in_doubles",
     "plan_method",
     "plan_pivoting",

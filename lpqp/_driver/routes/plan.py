@@ -98,12 +98,20 @@ def plan_race(context: Context, basis: Basis | None = None) -> list[Step]:
     return [*plan_pivoting(context, "auto", basis, race), Ipm(may_give_up=True)]
 
 
+def plan_dual_solve(context: Context, basis: Basis | None = None) -> list[Step]:
+    """A solve of the LP's dual. It is empty if that cannot be formed."""
+    form = DualForm(context.model)
+    return [] if form.model is None else [DualSolve(form, basis)]
+
+
 def plan_subsolve(stage: Subsolve, inner: Context) -> list[Step]:
     match stage:
         case ReducedSolve():
             return plan_method(inner)
         case FoldedSolve(folded) if folded.start is not None:
             return [PointCrossover(folded.start)]
+        case DualSolve(form, Basis() as basis):
+            return plan_method(inner, form.dual_basis(basis))
         case FoldedSolve() | DualSolve():
             return [Presolve(rules)] if (rules := shape.presolve_rules(inner)) else plan_method(inner)
         case PhaseOne():
@@ -133,12 +141,8 @@ def _plan_by_cost(context: Context, basis: Basis | None = None) -> list[Step]:
         return [*_convexity(context), partial(plan_race, basis=basis)]
     if model.Q is not None:
         return [*_convexity(context), Ordering() if shape.suits_ipm(model) else plan_race]
-    if (
-        not context.is_dualized
-        and shape.suits_dualizing(model)
-        and (form := DualForm(model)).model is not None
-    ):
-        return [DualSolve(form)]
+    if not context.is_dualized and shape.suits_dualizing(model) and (steps := plan_dual_solve(context)):
+        return steps
     return [Ipm(may_give_up=True), plan_pivoting] if context.favours_ipm else plan_race(context)
 
 

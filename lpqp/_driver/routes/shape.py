@@ -121,6 +121,11 @@ def suits_dualizing(model: Model) -> bool:
     return TALL * n_dual_rows <= m or (n_spare_slacks > 0 and n_spare_slacks > _count_second_bounds(model))
 
 
+def is_dense_fit(model: Model) -> bool:
+    """Whether each pivot passes over a whole tall LP to cross one kink. On its dual, a pivot crosses many."""
+    return _has_dense_core(model) and suits_dualizing(model)
+
+
 def simplex_algorithm(model: Model) -> LinearAlgorithm:
     """The dual simplex, unless the structure plays to another's strength."""
     m, n = model.A.shape

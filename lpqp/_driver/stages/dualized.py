@@ -6,6 +6,7 @@ from lpqp._driver.dual_form import DualForm
 from lpqp._driver.outcomes import Claim
 from lpqp._driver.stage import Report, Subsolve
 from lpqp._driver.stages.simplex import StartingBasis
+from lpqp._model.basis import Basis
 from lpqp._model.result import Result, Status
 
 MIRRORED = {"dual": "primal", "primal": "dual"}  # a simplex method on the dual is the other one on the LP
@@ -16,6 +17,7 @@ class DualSolve(Subsolve):
 
     name = "dualization"
     form: DualForm
+    basis: Basis | None = None  # of the LP itself
 
     def subproblem(self, context: Context) -> Context:
         assert self.form.model is not None
