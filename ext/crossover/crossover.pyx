@@ -68,11 +68,13 @@ cdef class Crossover:
     def find_basis(self, Simplex simplex not None, Monitor monitor not None, double push_budget=INFINITY):
         """Gives a basis to an engine with the same scaling. Returns 0, or the status code that stopped it.
 
-        It pauses, with the point as it was, if the values left to push promise to exceed the budget.
+        It pauses, with the point as it was, if the values left to push promise to exceed the budget, and
+        the work so far, which would have to be done again.
         """
         cdef SimplexState state = simplex.state
         cdef Status status
         cdef int j
+        cdef double begun = monitor.work
         self.state, state.monitor, self.n_candidates = state, monitor, 0
         _rank_candidates(self, state.form)
         for j in range(state.total):
@@ -83,7 +85,7 @@ cdef class Crossover:
                 _load_point(self)
                 status = _push_duals(self, state)
             if status == OK:
-                status = _push_values(self, push_budget)
+                status = _push_values(self, push_budget + monitor.work - begun)
             state.restore_bounds()
             if status == OK:
                 _shift_costs(self)

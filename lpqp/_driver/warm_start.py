@@ -203,12 +203,7 @@ class WarmStart:
             return plan_in_doubles(context, self.basis)
         race = self._race(context)
         if context.options.is_linear(context.problem):
-            if (
-                race is not None
-                and engine is None
-                and self._has_moved_far
-                and shape.is_dense_fit(context.model)
-            ):
+            if race is not None and engine is None and self._has_moved_far and shape.is_dense_fit(context):
                 return plan_dual_solve(context, self.basis)
             return [self._resume_lp(method, engine, race)]
         stage: Step

@@ -1,13 +1,8 @@
 from enum import IntEnum
 
-import numpy as np
-from numpy.typing import NDArray
-
-from lpqp._ext.base import Matrix, Model, Monitor, _Engine
+from lpqp._ext.base import Model, Monitor, _Engine
 from lpqp._ext.pivoting import StandardForm
 from lpqp._types import Codes, Floats, Ints
-
-def dual_matrix(matrix: Matrix, core_columns: NDArray[np.intp], first_pieces: NDArray[np.intp]) -> Matrix: ...
 
 class LinearAlgorithm(IntEnum):
     DUAL = 0

@@ -8,8 +8,6 @@ from scipy import sparse
 from stages import names, outcomes, run_stages
 
 import lpqp
-from lpqp._driver.dual_form import DualForm
-from lpqp._driver.stages.dualized import DualSolve
 from lpqp._driver.stages.simplex import SIFTING, SimplexMethod
 
 inf = np.inf
@@ -77,70 +75,11 @@ def test_a_shape_takes_its_route(build, route):
     assert result.fun == pytest.approx(plain.fun, rel=1e-9)
 
 
-def test_the_dual_gives_an_optimal_basis_at_once():
-    problem = regression(np.random.default_rng(1))
-    assert DualForm(problem._model).model.A.shape[0] == 6
-    result = lpqp.solve(problem, presolve=False)
-    assert outcomes(result, "dualization") == ["optimal"]
-    assert lpqp.solve(problem, basis=result.basis).iterations == 0
-
-
-def test_an_optimal_basis_is_optimal_for_the_dual_too():
-    problem = regression(np.random.default_rng(1))
-    first = lpqp.solve(problem, "primal")
-    again = run_stages(problem, DualSolve(DualForm(problem._model), first.basis))
-    assert_proved(problem, again, "optimal")
-    assert again.iterations == 0
-
-
-def test_a_dense_fit_is_solved_again_on_its_dual_while_the_changes_are_large():
-    rng = np.random.default_rng(2)
-    solver = lpqp.Solver(regression(rng))
-    solver.solve()
-    routes = []
-    for change in (1, 1, 1e-6, 1e-6):
-        y = solver.problem.row_lower + change * rng.normal(size=solver.problem.n_rows)
-        solver.set_row_bounds(None, y, y)
-        result = solver.solve()
-        assert_proved(solver.problem, result, "optimal")
-        assert result.fun == pytest.approx(lpqp.solve(solver.problem, "primal").fun, rel=1e-9)
-        routes.append("dualization" in names(result))
-    assert routes == [True, True, True, False]
-
-
-def test_the_dual_of_a_bounded_lp_is_turned_back():
-    primal = balanced_flows(np.random.default_rng(0))
-    problem = lpqp.dual_problem(primal)
-    result = lpqp.solve(problem)
-    assert_proved(problem, result, "optimal")
-    assert result.fun == pytest.approx(lpqp.solve(primal).fun, rel=1e-9)
-    assert outcomes(result, "dualization") == ["optimal"]
-
-
-@pytest.mark.parametrize(("lower", "upper"), [(0, inf), (-inf, 0), (-inf, inf)])
-@pytest.mark.parametrize("sides", [(1, inf), (-inf, 1)])
-def test_a_slack_that_costs_nothing_leaves_a_dual_form(lower, upper, sides):
-    """Its kink is that of the row's own activity."""
-    A = [[1, 1], [1, 0]]
-    problem = lpqp.Problem([1, 0], A, [sides[0], 2], [sides[1], inf], [0, lower], [inf, upper])
-    if (reference := lpqp.solve(problem, "primal")).success:
-        result = run_stages(problem, DualSolve(DualForm(problem._model)))
-        assert_proved(problem, result, "optimal")
-        assert result.fun == pytest.approx(reference.fun)
-    else:
-        assert_proved(problem, run_stages(problem, DualSolve(DualForm(problem._model))), "infeasible")
-
-
 @pytest.mark.parametrize("make", [planted.optimal, planted.infeasible, planted.unbounded])
-def test_any_problem_survives_any_route(make, seeds=range(60)):
+def test_any_problem_survives_sifting(make, seeds=range(60)):
     for seed in seeds:
         case = make(seed, planted.random_shape(seed, density=0.2))
         case.assert_solved(run_stages(case.problem, SimplexMethod(SIFTING, "auto")))
-        if (form := DualForm(case.problem._model)).model is not None:
-            case.assert_solved(run_stages(case.problem, DualSolve(form)))
-            other_costs = case.problem.replace(c=np.random.default_rng(seed).normal(size=case.problem.n_cols))
-            start = lpqp.solve(other_costs, "primal", presolve=False).basis
-            case.assert_solved(run_stages(case.problem, DualSolve(form, start)))
 
 
 def wide_cover(rng, budget, m=80, n=2000):

@@ -5,7 +5,6 @@ from functools import partial
 from lpqp._driver.choice.dense_costs import DenseCosts
 from lpqp._driver.choice.race import Race, cold_race
 from lpqp._driver.context import Context
-from lpqp._driver.dual_form import DualForm
 from lpqp._driver.routes import shape
 from lpqp._driver.stage import Stage, Step, Subsolve
 from lpqp._driver.stages.convexity import Convexity
@@ -31,6 +30,7 @@ from lpqp._driver.stages.simplex import (
     SimplexMethod,
 )
 from lpqp._driver.stages.working_set import PrimalWorkingSet
+from lpqp._ext.duality import DualForm
 from lpqp._ext.quadratic import QuadraticAlgorithm, likely_interior_share
 from lpqp._model.basis import Basis
 from lpqp._model.options import DANTZIG
@@ -51,15 +51,14 @@ def plan(context: Context, basis: Basis | None = None) -> list[Step]:
 
 
 def plan_in_doubles(context: Context, basis: Basis | None = None) -> list[Step]:
-    """Folding and presolve where they pay, and then the method."""
+    """The dual, folding and presolve where they pay, and then the method."""
     rules = 0 if basis else shape.presolve_rules(context)
     if not rules:
         return plan_method(context, basis)
     if graph := shape.network_before_presolve(context):
         return [NetworkMethod(graph), plan_pivoting]
-    if shape.suits_folding(context):
-        return [Folding(), Presolve(rules)]
-    return [*_convexity(context), Presolve(rules)]
+    dual = plan_dual_solve(context) if shape.suits_dualizing(context) else []
+    return [*dual, Folding() if shape.suits_folding(context) else _convexity, Presolve(rules)]
 
 
 def plan_method(context: Context, basis: Basis | None = None) -> list[Step]:
@@ -110,9 +109,9 @@ def plan_subsolve(stage: Subsolve, inner: Context) -> list[Step]:
             return plan_method(inner)
         case FoldedSolve(folded) if folded.start is not None:
             return [PointCrossover(folded.start)]
-        case DualSolve(form, Basis() as basis):
-            return plan_method(inner, form.dual_basis(basis))
-        case FoldedSolve() | DualSolve():
+        case DualSolve():
+            return plan_in_doubles(inner, stage.dual_basis())
+        case FoldedSolve():
             return [Presolve(rules)] if (rules := shape.presolve_rules(inner)) else plan_method(inner)
         case PhaseOne():
             return [*plan_pivoting(inner, "dual"), _last_resort]
@@ -141,9 +140,8 @@ def _plan_by_cost(context: Context, basis: Basis | None = None) -> list[Step]:
         return [*_convexity(context), partial(plan_race, basis=basis)]
     if model.Q is not None:
         return [*_convexity(context), Ordering() if shape.suits_ipm(model) else plan_race]
-    if not context.is_dualized and shape.suits_dualizing(model) and (steps := plan_dual_solve(context)):
-        return steps
-    return [Ipm(may_give_up=True), plan_pivoting] if context.favours_ipm else plan_race(context)
+    dual = plan_dual_solve(context) if shape.suits_dualizing(context) else []
+    return [*dual, Ipm(may_give_up=True), plan_pivoting] if context.favours_ipm else [*dual, plan_race]
 
 
 def _dense_methods(context: Context, basis: Basis | None) -> list[Step]:

@@ -107,23 +107,25 @@ def curved_share(model: Model) -> float:
     return model.Q.n_filled_columns / len(model.c) if model.Q else 0.0
 
 
-def suits_dualizing(model: Model) -> bool:
-    """Whether an LP's dual has far fewer rows, or no more rows and clearly fewer variables.
+def suits_dualizing(context: Context) -> bool:
+    """Whether `auto` is to solve an LP's dual: if that has far fewer rows, or no more and fewer variables.
 
-    It has a row for each column with more than one entry. A slack column becomes a mere bound there, and a
-    second bound becomes a column.
+    It has a row for each column with more than one entry.
     """
+    model = context.model
+    may_choose = context.options.method == "auto" and context.options.is_free_choice
     m, n = model.A.shape
-    n_dual_rows = model.A.n_linking_columns
-    if m < LEAST_FOR_SPECIAL_START or n_dual_rows > m:
+    if not may_choose or context.is_dualized or model.Q is not None or m < LEAST_FOR_SPECIAL_START:
         return False
-    n_spare_slacks = n - n_dual_rows - FEWER_VARIABLES * (m + n)
-    return TALL * n_dual_rows <= m or (n_spare_slacks > 0 and n_spare_slacks > _count_second_bounds(model))
+    n_dual_rows = model.A.n_linking_columns
+    if n_dual_rows > m:
+        return False
+    return TALL * n_dual_rows <= m or _count_spared_variables(model) > FEWER_VARIABLES * (m + n)
 
 
-def is_dense_fit(model: Model) -> bool:
+def is_dense_fit(context: Context) -> bool:
     """Whether each pivot passes over a whole tall LP to cross one kink. On its dual, a pivot crosses many."""
-    return _has_dense_core(model) and suits_dualizing(model)
+    return _has_dense_core(context.model) and suits_dualizing(context)
 
 
 def simplex_algorithm(model: Model) -> LinearAlgorithm:
@@ -144,9 +146,14 @@ def simplex_algorithm(model: Model) -> LinearAlgorithm:
     return PRIMAL if only_dual_needs_phase_one and has_few_degenerate_vertices else DUAL
 
 
-def _count_second_bounds(model: Model) -> int:
+def _count_spared_variables(model: Model) -> int:
+    """In the dual a slack column is a mere bound, and a free column an equation. The reverse adds to it."""
     widths = np.append(model.upper - model.lower, model.row_upper - model.row_lower)
-    return int(np.count_nonzero((widths > 0) & (widths < np.inf)))
+    n_slacks = len(model.c) - model.A.n_linking_columns
+    n_free = np.count_nonzero(np.isinf(model.lower) & np.isinf(model.upper))
+    n_second_bounds = np.count_nonzero((widths > 0) & (widths < np.inf))
+    n_equations = np.count_nonzero(model.row_lower == model.row_upper)
+    return int(n_slacks + n_free - n_second_bounds - n_equations)
 
 
 def _has_dense_core(model: Model) -> bool:

@@ -18,7 +18,6 @@ from lpqp._driver.stages.simplex import (
     PRIMAL,
     SHIFTED_DUAL,
     SimplexMethod,
-    StartingBasis,
 )
 from lpqp._ext.simplex import Simplex
 from lpqp._model.result import Status
@@ -41,11 +40,8 @@ def _after_simplex(stage: SimplexMethod, outcome: Outcome, context: Context) -> 
 
 @transition.register(DualSolve)
 def _after_dual_solve(stage: DualSolve, outcome: Outcome, context: Context) -> list[Step]:
-    match outcome:
-        case StartingBasis(basis):
-            return plan_race(context, basis)
-        case Unproved(result):
-            return plan_race(context, result.basis)
+    if isinstance(outcome, Unproved) and outcome.claimed is Status.OPTIMAL:
+        return plan_race(context, outcome.result.basis)
     return []
 
 

@@ -2,10 +2,9 @@
 
 from lpqp._driver.certify import offer_of
 from lpqp._driver.context import Context
-from lpqp._driver.dual_form import DualForm
-from lpqp._driver.outcomes import Claim
+from lpqp._driver.outcomes import Claim, GaveUp, Reason
 from lpqp._driver.stage import Report, Subsolve
-from lpqp._driver.stages.simplex import StartingBasis
+from lpqp._ext.duality import DualForm
 from lpqp._model.basis import Basis
 from lpqp._model.result import Result, Status
 
@@ -25,16 +24,16 @@ class DualSolve(Subsolve):
         inner.is_dualized = True
         return inner
 
+    def dual_basis(self) -> Basis | None:
+        basis = self.basis
+        return basis and Basis._adopt(*self.form.dual_statuses(basis.columns, basis.rows))
+
     def take_up(self, found: Result, context: Context) -> Report:
         method = MIRRORED.get(found.method, found.method)
         if found.ray is not None:
             return Claim(Status.INFEASIBLE, method, farkas=offer_of(self.form.multipliers(found.ray)))
-        if not found.success or found.basis is None or found.x is None or found.row_duals is None:
-            return StartingBasis(None)
-        basis = self.form.primal_basis(found.x, found.basis)
-        x = self.form.primal_point(basis, found.row_duals)
-        if x is None:
-            return StartingBasis(basis)
-        return Claim(
-            Status.OPTIMAL, method, x, self.form.row_duals(found.x, basis), (basis.columns, basis.rows)
-        )
+        if found.basis is None or found.x is None or found.reduced_costs is None or found.row_duals is None:
+            return GaveUp(Reason.NO_PROGRESS)
+        statuses = found.basis.columns, found.basis.rows
+        optimum = self.form.primal_optimum(found.x, found.reduced_costs, found.row_duals, *statuses)
+        return GaveUp(Reason.NO_PROGRESS) if optimum is None else Claim(Status.OPTIMAL, method, *optimum)
