@@ -239,13 +239,13 @@ cdef class InteriorPoint:
         self.is_polished = False
 
     def crossover_from_best(self):
-        """Returns a crossover from the best iterate so far. The path can still go on."""
+        """Returns a crossover from the best iterate, and frees the path. The face can still be narrowed."""
         _keep_best_iterate(self)
+        self.follower = self.polisher = None
         return self.crossover
 
     def leave(self):
         """Returns a crossover from the iterate, and frees the rest. Only x and y can still be asked for."""
-        self.follower = self.polisher = None
         self.arena = Arena()
         cdef Crossover crossover = self.crossover_from_best()
         cdef Pair point = new_pair(self.arena, self.form)
