@@ -35,7 +35,8 @@ cdef inline DoubleDouble column_product(
     cdef DoubleDouble total = DoubleDouble(0.0, 0.0, 0.0)
     cdef Py_ssize_t k
     for k in range(matrix.start[j], matrix.start[j + 1]):
-        add_product(&total, matrix.value[k], high[matrix.index[k]])
+        if high[matrix.index[k]] != 0:      # most of a certificate is zero
+            add_product(&total, matrix.value[k], high[matrix.index[k]])
         if low != NULL:
             total.low += matrix.value[k] * low[matrix.index[k]]
     return total

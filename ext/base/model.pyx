@@ -6,6 +6,7 @@ from lpqp._ext.base.arrays cimport (
     FINITE, LOWER_BOUNDS, UPPER_BOUNDS, checked_vector, data_of, frozen, size_of,
 )
 from lpqp._ext.base.matrix cimport checked_matrix, symmetric_part
+from lpqp._ext.base.platform cimport cloned_void
 from lpqp._ext.base.tolerances cimport DATA_NOISE, FAR_BOUND
 
 FAR_BOUND_SIZE = FAR_BOUND
@@ -62,17 +63,19 @@ cdef class Model:
 def has_tiny_numbers(Model model not None, double limit):
     """Whether A or a bound has a number that is not zero, and no larger than the limit."""
     cdef const ModelData* data = &model.data
-    return (
-        _has_tiny(data.A.value, data.A.start[data.n], limit)
-        or _has_tiny(data.lower, data.n, limit)
-        or _has_tiny(data.upper, data.n, limit)
-        or _has_tiny(data.row_lower, data.m, limit)
-        or _has_tiny(data.row_upper, data.m, limit)
-    )
+    cdef Py_ssize_t n_tiny = 0
+    _count_tiny(data.A.value, data.A.start[data.n], limit, &n_tiny)
+    _count_tiny(data.lower, data.n, limit, &n_tiny)
+    _count_tiny(data.upper, data.n, limit, &n_tiny)
+    _count_tiny(data.row_lower, data.m, limit, &n_tiny)
+    _count_tiny(data.row_upper, data.m, limit, &n_tiny)
+    return n_tiny > 0
 
 
-cdef bint _has_tiny(const double* values, Py_ssize_t count, double limit) noexcept nogil:
+cdef cloned_void _count_tiny(
+    const double* values, Py_ssize_t count, double limit, Py_ssize_t* total
+) noexcept nogil:
     cdef Py_ssize_t k, n_tiny = 0
     for k in range(count):
         n_tiny += (values[k] != 0) & (values[k] <= limit) & (values[k] >= -limit)
-    return n_tiny > 0
+    total[0] += n_tiny

@@ -6,8 +6,8 @@ from libc.math cimport INFINITY, fabs
 from lpqp._ext.base.arrays cimport data_of, frozen, new_bytes, new_doubles
 from lpqp._ext.base.platform cimport value_if
 from lpqp._ext.base.status cimport (
-    AT_LOWER, AT_UPPER, AT_ZERO, BASIC, HAND_OVER, IMPRECISE, INFEASIBLE, NO_MEMORY, NONE, OPTIMAL, PAUSED,
-    UNBOUNDED, Status,
+    AT_LOWER, AT_UPPER, AT_ZERO, BASIC, HAND_OVER, IMPRECISE, INFEASIBLE, NO_MEMORY, NONE, OK, OPTIMAL,
+    PAUSED, UNBOUNDED, Status,
 )
 from lpqp._ext.base.tolerances cimport LOOSEST, LU_SAFE_THRESHOLD, SNAP, TIGHTEST
 from lpqp._ext.base.monitor cimport Monitor
@@ -135,13 +135,10 @@ cdef class Simplex:
         monitor.raise_error()
         if self.claim != OPTIMAL or (self.dual_pivots if costs else self.primal_pivots):
             return None
-        x, y = self.x(), self.y()
-        _, grade, activity, z, fun, residuals, violations = check_point(
-            self.form.model, x, y, feasibility_tol, optimality_tol
-        )
-        if grade != SETTLED:
-            return None
-        return (x, fun, activity, y, z, *self.statuses(), residuals, violations)
+        found = _proved_optimum(self, feasibility_tol, optimality_tol)
+        if found is None and _renew_values(self.state):
+            found = _proved_optimum(self, feasibility_tol, optimality_tol)
+        return found
 
     @property
     def is_paused(self):
@@ -238,6 +235,23 @@ cdef class Simplex:
         for k in range(self.state.total if self.primal_ran_last and count == 0 else 0):
             count += self.state.gain(k) > self.state.optimality
         return self.form.unscaled_objective(self.state.objective()), count
+
+
+cdef tuple _proved_optimum(Simplex self, double feasibility_tol, double optimality_tol):
+    x, y = self.x(), self.y()
+    _, grade, activity, z, fun, residuals, violations = check_point(
+        self.form.model, x, y, feasibility_tol, optimality_tol
+    )
+    return (x, fun, activity, y, z, *self.statuses(), residuals, violations) if grade == SETTLED else None
+
+
+cdef bint _renew_values(SimplexState state) noexcept nogil:
+    """A run with no pivots refines nothing, however worn the factors. False if fresh ones give no point."""
+    if not state.lu.is_fresh() and (state.factorize() != OK or state.lu.n_dependent):
+        state.has_duals = False
+        return False
+    state.refine_primal()
+    return True
 
 
 # These are generators, so that a pause unwinds nothing. Each yields PAUSED, and returns how it ended.
