@@ -1,10 +1,11 @@
 """Tells whether an optimum's duals may be far larger than they need be, and which could be chosen anew."""
 
 from libc.math cimport fabs
+from libc.string cimport memset
 
 from lpqp._ext.base.arena cimport Arena
 from lpqp._ext.base.arrays cimport data_of
-from lpqp._ext.base.matrix cimport Columns
+from lpqp._ext.base.matrix cimport Columns, Matrix, transposed
 from lpqp._ext.base.model cimport Model, ModelData
 from lpqp._ext.base.status cimport BASIC
 
@@ -72,6 +73,33 @@ def keep_self_contained(Model model, chosen_rows, column_statuses, row_statuses)
                 n_waiting += 1
     for i in range(A.n_rows):
         is_chosen[i] &= n_left[i] == 0
+
+
+def keep_linked(Model model, chosen_rows, list seeds):
+    """Keeps, in the mask, those rows that a chain of such rows and their columns joins to a seed."""
+    cdef Columns A = model.data.A
+    cdef Matrix transpose = transposed(model.A)
+    cdef Columns by_rows = transpose.columns
+    cdef signed char* is_chosen = <signed char*> data_of(chosen_rows)
+    cdef Arena arena = Arena()
+    cdef signed char* is_crossed = arena.flags(A.n_columns)
+    cdef int* reached = arena.ints(A.n_rows)        # each leaves the mask, until the end
+    cdef int i, j, head = 0, count = 0
+    for i in seeds:
+        reached[count] = i
+        count += is_chosen[i]
+        is_chosen[i] = False
+    while head < count:
+        for j in by_rows.index[by_rows.start[reached[head]]:by_rows.start[reached[head] + 1]]:
+            for i in A.index[A.start[j]:A.start[j] if is_crossed[j] else A.start[j + 1]]:
+                reached[count] = i
+                count += is_chosen[i]
+                is_chosen[i] = False
+            is_crossed[j] = True
+        head += 1
+    memset(is_chosen, 0, A.n_rows)
+    for i in reached[:count]:
+        is_chosen[i] = True
 
 
 cdef inline double _largest(const double* vector, Py_ssize_t size) noexcept nogil:

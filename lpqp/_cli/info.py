@@ -119,7 +119,7 @@ def _extremes(spans: dict[str, Span | None]) -> Iterator[str]:
 
 def _wide_lines(problem: Problem) -> Iterator[str]:
     A = problem._model.A
-    columns = np.repeat(np.arange(problem.n_cols), np.diff(A.indptr))
+    columns = A.column_of_each_entry()
     orders = np.log10(abs(A.data))
     for kind, lines, count, name_at in (
         ("row", A.indices, problem.n_rows, problem._row_name),

@@ -75,7 +75,7 @@ def _exact_entries(problem: Problem, key: str) -> Iterator[tuple[int | None, Any
     places = zip(cells.rows.tolist(), cells.columns.tolist(), strict=True)
     numbers = dict(zip(places, cells.entries.fractions(), strict=True))
     if matrix is not None:
-        columns = np.repeat(np.arange(problem.n_cols), np.diff(matrix.indptr))
+        columns = matrix.column_of_each_entry()
         for k, place in enumerate(zip(matrix.indices.tolist(), columns.tolist(), strict=True)):
             yield k, place, doubles[k], numbers.pop(place, Fraction(0))
     yield from ((None, place, 0.0, number) for place, number in numbers.items())

@@ -1,8 +1,10 @@
 """The small models of the public LP collections."""
 
+import numpy as np
 import pytest
 from checks import assert_proved
 from public_data import data_folder, reference
+from stages import names
 
 import lpqp
 from lpqp._model.options import LP_METHODS
@@ -31,3 +33,20 @@ def test_small_models(models, method):
         except AssertionError as error:
             misses[row["name"]] = str(error)
     assert not misses
+
+
+@pytest.mark.parametrize("name", ["grow7", "ganges", "pilot4"])
+def test_worn_factors_send_no_small_change_to_refinement(name):
+    problem = lpqp.read(next(data_folder("netlib").glob(f"{name}.*")))
+    solver = lpqp.Solver(problem)
+    activity = solver.solve().row_activity
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        rows = np.sort(rng.choice(problem.n_rows, 3, replace=False))
+        shift = rng.uniform(-0.05, 0.05, 3) * (1 + abs(activity[rows]))
+        solver.set_row_bounds(rows, problem.row_lower[rows] + shift, problem.row_upper[rows] + shift)
+        result = solver.solve()
+        assert_proved(solver.problem, result)
+        assert "refinement" not in names(result)
+        if not result.success:
+            solver.set_row_bounds(rows, problem.row_lower[rows], problem.row_upper[rows])

@@ -71,7 +71,7 @@ class Orthogonalisation:
                     columns[k] = left
                     replaced.append(k)
         if replaced:
-            owners = np.repeat(np.arange(n), np.diff(A.indptr))
+            owners = A.column_of_each_entry()
             kept = ~np.isin(owners, self._columns[replaced])
             owners = np.append(owners[kept], np.repeat(self._columns[replaced], m))
             order = np.argsort(owners, kind="stable")

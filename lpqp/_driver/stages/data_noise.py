@@ -40,7 +40,7 @@ def rows_without_noise(model: Model, tolerance: float) -> WithoutRowNoise | None
         return None
     A = model.A
     given = model.row_lower, model.row_upper, model.lower, model.upper
-    rows, columns = A.indices, _columns_of(A)
+    rows, columns = A.indices, A.column_of_each_entry()
     entries = abs(A.data)
     row_bounds = _finite_size(model.row_lower, model.row_upper)
     own_bounds = _finite_size(model.lower, model.upper)
@@ -69,7 +69,7 @@ def hessian_without_noise(model: Model) -> Model | None:
     """
     Q = model.Q
     assert Q is not None
-    columns = _columns_of(Q)
+    columns = Q.column_of_each_entry()
     entries = abs(Q.data)
     is_faint = _maxima(columns, entries, Q.shape[1]) <= NOISE_SHARE * min(entries.max(), 1.0)
     is_noise = is_faint[columns] | is_faint[Q.indices]
@@ -125,10 +125,6 @@ class WithoutRowNoise(WithoutNoise):
         if (abs(high - found.row_activity) > allowed).any():
             return GaveUp(Reason.UNSUITED)
         return Answer(replace(self.noted(found), row_activity=high + low))
-
-
-def _columns_of(matrix: Matrix) -> Ints:
-    return np.repeat(np.arange(matrix.shape[1], dtype=np.int32), np.diff(matrix.indptr))
 
 
 def _maxima(lines: Ints, values: Floats, count: int) -> Floats:

@@ -7,19 +7,17 @@ its primal loosens each pinned row by one unit, and moves the columns off their 
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from lpqp._driver.certify import restated
 from lpqp._driver.context import Context
 from lpqp._driver.outcomes import GaveUp, Reason
 from lpqp._driver.stage import Report, Subsolve
-from lpqp._ext.base import Model
-from lpqp._ext.proof import allowed_violations, keep_self_contained
+from lpqp._ext.base import Matrix, Model, from_columns
+from lpqp._ext.proof import allowed_violations, keep_linked, keep_self_contained
 from lpqp._model.basis import Basis, BasisStatus
 from lpqp._model.result import Result
-from lpqp._types import Codes, Floats, Mask
+from lpqp._types import Codes, Floats
 
 BASIC, AT_LOWER, AT_UPPER, _ = map(int, BasisStatus)
 ROUNDING = 1e-13  # of the terms of a reduced cost
@@ -35,26 +33,35 @@ class PinnedBlock:
         assert x is not None and y is not None and activity is not None
         y = np.nan_to_num(y).clip(-OVERFLOWED, OVERFLOWED)
         model = context.model
-        A: Any = model.A.to_scipy().tocsr()
+        m, n = model.A.shape
+        rows, columns, entries = model.A.indices, model.A.column_of_each_entry(), model.A.data
         sense = -1.0 if model.maximize else 1.0
-        near = allowed_violations(abs(A) @ abs(x) + abs(activity), ROUNDING)
+        near = allowed_violations(np.bincount(rows, abs(entries * x[columns]), m) + abs(activity), ROUNDING)
         self._at_lower = (activity - model.row_lower <= near) | (sense * y > 0)
         self._at_upper = (model.row_upper - activity <= near) | (sense * y < 0)
         is_inside = (model.lower < x) & (x < model.upper)
-        is_pinned = (self._at_lower | self._at_upper) & (abs(A) @ is_inside == 0) & (np.diff(A.indptr) > 0)
+        is_pinned = (self._at_lower | self._at_upper) & (np.bincount(rows, minlength=m) > 0)
+        is_pinned[rows[is_inside[columns]]] = False
         if optimum.basis is not None:
             keep_self_contained(model, is_pinned, optimum.basis.columns, optimum.basis.rows)
-        is_pinned = _linked(A, is_pinned, inflated)
+        keep_linked(model, is_pinned, inflated)
+        in_block = is_pinned[rows]
         self.rows = np.flatnonzero(is_pinned)
-        self.columns = np.unique(A[self.rows].indices)
+        self.columns, lengths = np.unique(columns[in_block], return_counts=True)
         self.optimum = optimum
-        gradient = model.c if model.Q is None else model.c + model.Q.to_scipy() @ x
-        costs = sense * (gradient - A.T @ np.where(is_pinned, 0.0, y))
-        terms = abs(gradient) + abs(A.T) @ np.where(is_pinned, 0.0, abs(y))
-        block = A[self.rows][:, self.columns]
+        gradient = model.c if model.Q is None else model.c + model.Q.times(x)
+        prices = np.where(in_block, 0.0, entries * y[rows])
+        costs = sense * (gradient - np.bincount(columns, prices, n))
+        terms = abs(gradient) + np.bincount(columns, abs(prices), n)
+        starts = np.append(0, np.cumsum(lengths))
+        block = from_columns(
+            "A", len(self.rows), starts, self.rows.searchsorted(rows[in_block]), entries[in_block]
+        )
         self.model = self._loosened(context, block, costs, terms, sense * y[self.rows])
 
-    def _loosened(self, context: Context, block: Any, costs: Floats, terms: Floats, duals: Floats) -> Model:
+    def _loosened(
+        self, context: Context, block: Matrix, costs: Floats, terms: Floats, duals: Floats
+    ) -> Model:
         """The LP that loosens each pinned row by one unit."""
         assert self.optimum.x is not None
         model = context.model
@@ -64,9 +71,11 @@ class PinnedBlock:
         may_rise = (x < model.upper)[columns]
         may_fall = (x > model.lower)[columns]
         # A reduced cost of the wrong sign, which the proof let pass, must not make this LP unbounded.
-        reduced = costs[columns] - block.T @ duals
+        prices = np.bincount(block.column_of_each_entry(), block.data * duals[block.indices], len(columns))
+        reduced = costs[columns] - prices
         is_error = np.where(reduced < 0, may_rise, may_fall) & (abs(reduced) <= tolerance * terms[columns])
-        unit = abs(block).max(axis=1).toarray().ravel() if len(columns) else np.zeros(0)
+        unit = np.zeros(len(self.rows))
+        np.maximum.at(unit, block.indices, abs(block.data))
         return Model(
             costs[columns] - np.where(is_error, reduced, 0.0),
             block,
@@ -113,16 +122,3 @@ class LeastDuals(Subsolve):
         claim.y[block.rows] = 0.0 - found.row_duals if model.maximize else found.row_duals
         claim.statuses = claim.statuses and block.merged(model, found.basis)
         return claim
-
-
-def _linked(A: Any, is_chosen: Mask, seeds: list[int]) -> Mask:
-    """Those of the chosen rows that a chain of chosen rows and their columns joins to a seed."""
-    from scipy import sparse
-    from scipy.sparse.csgraph import connected_components
-
-    m, n = A.shape
-    entries = A.tocoo()
-    rows, columns = (part[is_chosen[entries.row]] for part in (entries.row, entries.col))
-    links = sparse.csr_matrix((np.ones(len(rows)), (rows, m + columns)), shape=(m + n, m + n))
-    labels = connected_components(links, directed=False)[1][:m]
-    return is_chosen & np.isin(labels, labels[seeds])
