@@ -15,6 +15,7 @@ from lpqp._ext.base.monitor cimport Monitor, Pivot
 from lpqp._ext.crossover.crossover cimport Crossover
 from lpqp._ext.pdhg.face cimport tilted_face
 from lpqp._ext.pdhg.packed cimport Block, PackedLP
+from lpqp._ext.pdhg.step cimport coupling_of_step, take_step
 from lpqp._ext.pivoting.form cimport StandardForm
 
 cdef int SHORTEST_ROUND = 6         # in steps between two packings
@@ -28,7 +29,7 @@ cdef double LONGEST_RUN = 0.15      # of all the steps so far, without a restart
 cdef int PATIENCE = 50000           # steps in which the error has to halve, besides as many as came before
 cdef double SMALL_OBJECTIVE = 1e-4
 cdef int FIRST_STEPS = 25           # the error says little until these are taken
-cdef double WORK_PER_PASS = 0.65
+cdef double WORK_PER_PASS = 0.53
 cdef double WORK_PER_STEP = 100
 
 
@@ -52,6 +53,7 @@ cdef class PDHG:
     cdef Motion primal, dual
     cdef readonly int steps
     cdef readonly double error      # the worst of the relative residuals, and of their worth in the objective
+    cdef readonly double row_error  # the worst of the rows' alone
     cdef readonly double least_error
     cdef public double tolerance    # of the error, for `run`
 
@@ -163,7 +165,7 @@ cdef Status _take_round(PDHG self, Monitor monitor, bint counts) noexcept nogil:
         status = monitor.permit_pivot() if counts else monitor.poll()
         if status != OK:
             return status
-        self.lp.step(1.0 / (self.run_length + 2), self.balance)
+        take_step(self.lp, 1.0 / (self.run_length + 2), self.balance)
         self.steps += 1
         self.run_length += 1
         status = monitor.record(Pivot(2, NONE, NONE, 1.0, False)) if counts else OK
@@ -213,7 +215,7 @@ cdef void _restart(PDHG self) noexcept nogil:
 
 cdef void _measure(PDHG self) noexcept nogil:
     """The residual is in the norm in which a step never stretches a distance."""
-    self.lp.step(-1.0, self.balance)
+    take_step(self.lp, -1.0, self.balance)
     cdef Block x = self.lp.x, y = self.lp.y
     cdef Motion primal = _motion(x), dual = _motion(y)
     cdef double terms = 0.0, squared = self.balance * primal.squared + dual.squared / self.balance
@@ -221,10 +223,13 @@ cdef void _measure(PDHG self) noexcept nogil:
     cdef Py_ssize_t j
     for j in range(x.size):
         terms += fabs(self.lp.form.cost[self.lp.column[j]] * (<double> x.anchor[j] + x.image[j]))
-    self.primal, self.dual, self.residual = primal, dual, sqrt(max(squared + 2 * self.lp.coupling(), 0.0))
+    self.primal = primal
+    self.dual = dual
+    self.residual = sqrt(max(squared + 2 * coupling_of_step(self.lp), 0.0))
     self.error = priced / (SMALL_OBJECTIVE + terms)
     self.error = max(self.error, self.balance * primal.worst / (1 + dual.largest))
-    self.error = max(self.error, dual.worst / self.balance / (1 + primal.largest))
+    self.row_error = dual.worst / self.balance / (1 + primal.largest)
+    self.error = max(self.error, self.row_error)
     self.error = self.error if priced < INFINITY else INFINITY
     self.lp.work += 8 * (x.size + y.size)
 

@@ -1,7 +1,7 @@
 cimport cython
 
 from lpqp._ext.base.arena cimport Arena
-from lpqp._ext.base.thread_pool cimport ThreadPool
+from lpqp._ext.base.thread_pool cimport Share, ThreadPool, share_of_lines
 from lpqp._ext.pdhg.step_lengths cimport StepLengths
 from lpqp._ext.pivoting.form cimport StandardForm
 
@@ -32,7 +32,8 @@ cdef class PackedLP:        # a point of an LP, and a compact copy of the column
     cdef double* anchor     # x, and then y
     cdef double* activity   # of the rows there
     cdef float* values      # for all the columns, and stale for the packed ones
-    cdef signed char* kind  # of each column: its length, up to a limit; zero if it rests
+    cdef signed char* kind  # of each column: one more than its length, up to a limit; zero if it rests
+    cdef int* kind_end      # of each kind, among the packed columns
     cdef StepLengths lengths
     cdef float pull, balance    # of the step in hand
     cdef double work        # so far, in passes over an entry
@@ -40,9 +41,7 @@ cdef class PackedLP:        # a point of an LP, and a compact copy of the column
     cdef void drop_anchor(self) noexcept nogil  # at the images
     cdef void repack(self) noexcept nogil       # leaves out the columns that have come to rest
     cdef void adapt_lengths(self) noexcept nogil    # to how far the images are from the anchor
-
-    # Reflects the values through their images and draws them to the anchor, unless `pull` is negative. Then
-    # sets the images. y's steps grow with `balance`.
-    cdef void step(self, double pull, double balance) noexcept nogil
-    cdef double coupling(self) noexcept nogil   # dy'A dx, for the last step
     cdef double reduced_cost(self, Py_ssize_t j) noexcept nogil     # at the anchor
+
+    cdef inline Share share_of_columns(self, int member, int size) noexcept nogil:
+        return share_of_lines(self.first_entry, self.x.size, member, size)

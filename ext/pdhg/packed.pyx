@@ -1,4 +1,4 @@
-"""The primal-dual hybrid gradient step: x moves down its reduced costs, and then y up the violations.
+"""A point of an LP, held for PDHG's steps.
 
 The steps are in single precision, but are measured from an anchor in double precision, so the point gains
 digits as the anchor nears the optimum. Most columns rest on a bound, so the steps work on a packed copy of
@@ -10,12 +10,10 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
 from lpqp._ext.base.matrix cimport Columns
-from lpqp._ext.base.platform cimport cloned_void
-from lpqp._ext.base.thread_pool cimport Share, share_of, share_of_lines
+from lpqp._ext.base.thread_pool cimport Share, share_of_lines
 from lpqp._ext.pdhg.step_lengths cimport first_lengths
 
 cdef int LEAST_SHARED = 50000       # entries, for threads to pay
-cdef int RUN = 1024                 # columns
 
 
 cdef enum:
@@ -38,6 +36,7 @@ cdef class PackedLP:
         self.entry_row = arena.ints(count)
         self.entry = arena.floats(count)
         self.kind = arena.flags(n)
+        self.kind_end = arena.ints(N_KINDS)
         self.lengths = first_lengths(Columns(form.m, n, A.start, A.index, A.value))
         self.values = arena.floats(n)
         self.anchor = arena.doubles(form.total)
@@ -68,7 +67,7 @@ cdef class PackedLP:
             if x.image[k] <= x.lower[k] or x.image[k] >= x.upper[k]:
                 moved = -INFINITY if x.image[k] <= x.lower[k] else INFINITY
             _move_anchor(self, j, min(max(moved, self.form.lower[j]), self.form.upper[j]))
-            _measure_from_anchor(self, k, j)
+        self.pool.run(_measure_columns, <void*> self)
         for i in range(y.size):
             y.lower[i] = self.form.lower[n + i] + self.activity[i]
             y.upper[i] = self.form.upper[n + i] + self.activity[i]
@@ -78,10 +77,9 @@ cdef class PackedLP:
         cdef Py_ssize_t k, n = self.form.n
         for k in range(self.x.size):
             self.values[self.column[k]] = self.x.value[k]
+        self.pool.run(_find_kinds, <void*> self)
         _list_moving_columns(self)
-        self.n_entries = 0
-        for k in range(self.x.size):
-            _pack_column(self, k, self.column[k])
+        self.pool.run(_pack_columns, <void*> self)
         self.work += 3 * self.form.matrix.start[n] + 10 * self.form.total + 6 * self.n_entries
 
     cdef void adapt_lengths(self) noexcept nogil:
@@ -95,27 +93,6 @@ cdef class PackedLP:
             self.x.length[k] = self.lengths.length[self.column[k]]
         memcpy(self.y.length, self.lengths.length + n, self.y.size * sizeof(float))
         self.work += 3 * self.form.matrix.start[n] + 5 * self.form.total
-
-    cdef void step(self, double pull, double balance) noexcept nogil:
-        self.pull = pull
-        self.balance = balance
-        if pull >= 0:
-            self.pool.run(_reflect_rows, <void*> self)
-        self.pool.run(_step_columns, <void*> self)
-        self.pool.run(_step_rows, <void*> self)
-        self.work += 2 * self.n_entries + 2 * (self.x.size + self.y.size)
-
-    cdef double coupling(self) noexcept nogil:
-        cdef Block x = self.x, y = self.y
-        cdef double total = 0.0, priced
-        cdef Py_ssize_t j, k
-        for j in range(x.size):
-            priced = 0.0
-            for k in range(self.first_entry[j], self.first_entry[j + 1]):
-                priced += <double> self.entry[k] * (y.image[self.entry_row[k]] - y.value[self.entry_row[k]])
-            total += priced * (x.image[j] - x.value[j])
-        self.work += 3 * self.n_entries
-        return total
 
     cdef double reduced_cost(self, Py_ssize_t j) noexcept nogil:
         cdef const Columns* A = &self.form.matrix
@@ -149,10 +126,6 @@ cdef Block _new_block(Arena arena, Py_ssize_t size, int n_sums) except *:
     )
 
 
-cdef inline float _clip(float value, float lower, float upper) noexcept nogil:
-    return min(max(value, lower), upper)
-
-
 cdef inline bint _is_at_rest(PackedLP self, Py_ssize_t j) noexcept nogil:
     """Whether it is at its anchor, on a bound against which its reduced cost presses it."""
     cdef const Columns* A = &self.form.matrix
@@ -173,123 +146,59 @@ cdef void _list_moving_columns(PackedLP self) noexcept nogil:
     """A counting sort by kind."""
     cdef const int* start = self.form.matrix.start
     cdef int[N_KINDS] place
-    cdef int j, kind, count
+    cdef int j, k, kind, count
     memset(place, 0, N_KINDS * sizeof(int))
     for j in range(self.form.n):
-        self.kind[j] = 0 if _is_at_rest(self, j) else min(start[j + 1] - start[j] + 1, N_KINDS - 1)
         place[self.kind[j]] += 1
     self.x.size = 0
     for kind in range(1, N_KINDS):
         count = place[kind]
         place[kind] = self.x.size
         self.x.size += count
+        self.kind_end[kind] = self.x.size
     for j in range(self.form.n):
         if self.kind[j]:
             self.column[place[self.kind[j]]] = j
             place[self.kind[j]] += 1
+    for k in range(self.x.size):
+        j = self.column[k]
+        self.first_entry[k + 1] = self.first_entry[k] + start[j + 1] - start[j]
+    self.n_entries = self.first_entry[self.x.size]
 
 
 cdef inline void _pack_column(PackedLP self, Py_ssize_t place, Py_ssize_t j) noexcept nogil:
     cdef Columns A = self.form.matrix
-    cdef Py_ssize_t k, count = self.n_entries
+    cdef Py_ssize_t k, count = self.first_entry[place]
     for k in range(A.start[j], A.start[j + 1]):
         self.entry_row[count] = A.index[k]
         self.entry[count] = A.value[k]
         count += 1
-    self.first_entry[place + 1] = <int> count
-    self.n_entries = count
     self.x.value[place] = self.values[j]
     self.x.length[place] = self.lengths.length[j]
     _measure_from_anchor(self, place, j)
 
 
-# The rest are the threads' tasks, and their loops.
+# The rest are the threads' tasks.
 
 
-cdef void _reflect_rows(void* self, int member, int size) noexcept nogil:
-    _reflect((<PackedLP> self).y, share_of((<PackedLP> self).y.size, member, size), (<PackedLP> self).pull)
-
-
-cdef void _step_columns(void* self, int member, int size) noexcept nogil:
-    _step_share_of_columns(<PackedLP> self, member, size)
-
-
-cdef inline void _step_share_of_columns(PackedLP self, int member, int size) noexcept nogil:
-    """A run at a time, so that its entries are still in the cache for the second product."""
-    cdef Share run, share = share_of_lines(self.first_entry, self.x.size, member, size)
-    cdef float* row_sums = self.y.sums + member * self.y.size
-    memset(row_sums, 0, self.y.size * sizeof(float))
-    run.end = share.start
-    while run.end < share.end:
-        run = Share(run.end, min(run.end + RUN, share.end))
-        _price_columns(self, run)
-        if self.pull >= 0:
-            _reflect(self.x, run, self.pull)
-        _descend(self.x, run, self.cost, 1.0 / self.balance)
-        _add_columns(self, run, row_sums)
-
-
-cdef void _step_rows(void* self, int member, int size) noexcept nogil:
-    cdef Block y = (<PackedLP> self).y
-    _ascend(y, share_of(y.size, member, size), size, (<PackedLP> self).balance)
-
-
-cdef void _price_columns(PackedLP self, Share run) noexcept nogil:
-    cdef const int* first = self.first_entry
-    cdef const int* row = self.entry_row
-    cdef const float* entry = self.entry
-    cdef const float* y = self.y.value
-    cdef float even, odd
-    cdef Py_ssize_t j, k = first[run.start], end
-    for j in range(run.start, run.end):
-        end = first[j + 1]
-        even = odd = 0.0
-        while k + 1 < end:
-            even += entry[k] * y[row[k]]
-            odd += entry[k + 1] * y[row[k + 1]]
-            k += 2
-        if k < end:
-            even += entry[k] * y[row[k]]
-            k += 1
-        self.x.sums[j] = even + odd
-
-
-cdef void _add_columns(PackedLP self, Share run, float* row_sums) noexcept nogil:
-    cdef const int* first = self.first_entry
-    cdef const int* row = self.entry_row
-    cdef const float* entry = self.entry
-    cdef float value
-    cdef Py_ssize_t j, k
-    for j in range(run.start, run.end):
-        value = self.x.sums[j]
-        for k in range(first[j], first[j + 1]):
-            row_sums[row[k]] += entry[k] * value
-
-
-cdef cloned_void _reflect(Block block, Share share, float pull) noexcept nogil:
-    cdef float kept = 1 - pull
-    cdef Py_ssize_t k
-    for k in range(share.start, share.end):
-        block.value[k] = kept * (block.image[k] + (block.image[k] - block.value[k]))
-
-
-cdef cloned_void _descend(Block x, Share share, const float* cost, float pace) noexcept nogil:
-    """Leaves in `sums` what the rows are to see: x after a second such move."""
+cdef void _find_kinds(void* self, int member, int size) noexcept nogil:
+    cdef const int* start = (<PackedLP> self).form.matrix.start
+    cdef signed char* kind = (<PackedLP> self).kind
+    cdef Share share = share_of_lines(start, (<PackedLP> self).form.n, member, size)
     cdef Py_ssize_t j
     for j in range(share.start, share.end):
-        x.image[j] = _clip(x.value[j] + pace * x.length[j] * (x.sums[j] - cost[j]), x.lower[j], x.upper[j])
-    for j in range(share.start, share.end):
-        x.sums[j] = x.image[j] + (x.image[j] - x.value[j])
+        kind[j] = 0 if _is_at_rest(<PackedLP> self, j) else min(start[j + 1] - start[j] + 1, N_KINDS - 1)
 
 
-cdef cloned_void _ascend(Block y, Share share, int n_sums, float pace) noexcept nogil:
-    """A dual whose row has enough room becomes exactly zero."""
-    cdef float least, greatest
-    cdef Py_ssize_t i, other
-    for other in range(1, n_sums):
-        for i in range(share.start, share.end):
-            y.sums[i] += y.sums[other * y.size + i]
-    for i in range(share.start, share.end):
-        least = y.value[i] - pace * y.length[i] * (y.sums[i] + y.upper[i])
-        greatest = y.value[i] - pace * y.length[i] * (y.sums[i] + y.lower[i])
-        y.image[i] = _clip(-y.anchor[i], least, greatest)
+cdef void _pack_columns(void* self, int member, int size) noexcept nogil:
+    cdef Share share = (<PackedLP> self).share_of_columns(member, size)
+    cdef Py_ssize_t place
+    for place in range(share.start, share.end):
+        _pack_column(<PackedLP> self, place, (<PackedLP> self).column[place])
+
+
+cdef void _measure_columns(void* self, int member, int size) noexcept nogil:
+    cdef Share share = (<PackedLP> self).share_of_columns(member, size)
+    cdef Py_ssize_t place
+    for place in range(share.start, share.end):
+        _measure_from_anchor(<PackedLP> self, place, (<PackedLP> self).column[place])

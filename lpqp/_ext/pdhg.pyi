@@ -7,6 +7,7 @@ class PDHG(_Engine):
     pool: ThreadPool
     steps: int
     error: float
+    row_error: float
     least_error: float
     tolerance: float
     work: float

@@ -19,8 +19,7 @@ from lpqp._model.result import STOPS, Status
 CONVERGED = 1e-8  # the error from which a crossover needs no mending
 # For a narrowing.
 NARROW_ENOUGH = 1e-2  # in error: most variables have by then reached their bounds
-NARROWING_SHARE = 0.4  # of the work that found the face
-FEASIBILITY_STEPS = 128
+NARROWING_SHARE = 0.4  # of the work that found the face; as much again may go on meeting the rows
 
 
 class NearOptimum(Outcome):
@@ -87,12 +86,12 @@ class PdhgNarrowing(Stage):
 
     def run(self, context: Context) -> Report:
         on_face = self.pdhg.on_its_face()
-        while on_face.least_error > NARROW_ENOUGH and on_face.work < NARROWING_SHARE * self.pdhg.work:
+        budget = NARROWING_SHARE * self.pdhg.work
+        while on_face.least_error > NARROW_ENOUGH and on_face.work < budget:
             if not _advance(on_face, context):
                 return GaveUp(Reason.NO_PROGRESS)
         on_face.drop_costs()
-        last_step = on_face.steps + FEASIBILITY_STEPS
-        while on_face.steps < last_step:
+        while on_face.row_error > USABLE_ERROR and on_face.work < 2 * budget:
             if not _advance(on_face, context):
                 return GaveUp(Reason.NO_PROGRESS)
         return Narrowed(on_face)
