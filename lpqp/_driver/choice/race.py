@@ -42,6 +42,9 @@ class Rivals(NamedTuple):
     def ipm_work_left(self) -> float:
         return self.ipm_share * self.ipm_work
 
+    def without_pdhg(self) -> Rivals:
+        return self._replace(pdhg=None, pdhg_work=inf, ipm_share=1.0)
+
 
 class Race(NamedTuple):
     """Pivoting that may yet give way to a rival."""

@@ -57,7 +57,7 @@ def _after_pdhg(stage: RivalPdhg, outcome: Outcome, context: Context) -> list[St
             return [Abandon(paused.engine), first, plan_pivoting]
         case Paused(PDHG() as pdhg):
             return _go_on(paused, _with_pdhg(rivals, pdhg, rivals.pdhg_goal, context), context)
-    return _go_on(paused, rivals._replace(pdhg=None, pdhg_work=inf), context)
+    return _go_on(paused, rivals.without_pdhg(), context)
 
 
 @transition.register(RivalCrossover)
@@ -97,7 +97,7 @@ def _go_on(paused: Pivoting, rivals: Rivals, context: Context) -> list[Step]:
 
 def _with_pdhg(rivals: Rivals, pdhg: PDHG, goal: float, context: Context) -> Rivals:
     if goal < CONVERGED:
-        return rivals._replace(pdhg=None, pdhg_work=inf)
+        return rivals.without_pdhg()
     work = context.costs.pdhg_work(pdhg, goal, context.model)
     return rivals._replace(pdhg=pdhg, pdhg_work=work, pdhg_goal=goal, ipm_share=context.costs.path_from_pdhg)
 
