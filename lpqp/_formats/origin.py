@@ -17,11 +17,12 @@ _OTHERS = (
 )
 
 # Each line that lpqp writes. Version 0.1 left no mark, but nobody else lays a file out just so.
-_NUMBER = r"-?(?:\d++(?:\.\d++)?+(?:e[-+]\d++)?+|1e30)"
+# A group that repeats possessively is atomic too, or Python 3.11.2 keeps what a failed repeat has consumed.
+_NUMBER = r"-?(?:\d++(?>\.\d++)?+(?>e[-+]\d++)?+|1e30)"
 _FIELD = r"(?:\S{9,}+|\S.{7})"
 _OWN_LP = (
     rf"\\ (?:Problem name:|{stand_ins.MARK}) .*|M(?:in|ax)imize|Subject To|Bounds|End",
-    rf"(?: \S+:|  )(?: [-+] {_NUMBER}(?: (?![-+<>=])\S++(?: \* \S++)?)?| \+ \[| \] / 2| 0 \S++)*+"
+    rf"(?: \S+:|  )(?> [-+] {_NUMBER}(?: (?![-+<>=])\S++(?: \* \S++)?)?| \+ \[| \] / 2| 0 \S++)*+"
     rf"(?: [<>]?= {_NUMBER})?",
     rf" \S++ (?:free|>?= {_NUMBER})| (?:-inf|{_NUMBER}) <= \S++ <= {_NUMBER}",
 )
@@ -57,7 +58,7 @@ class Origin:
     def is_lpqp(self) -> bool:
         """Whether every line is as some version of lpqp writes it."""
         if self._is_own is None:
-            lines = re.compile(rf"(?m)(?:(?:{'|'.join(_OWN_LP if self._is_lp else _OWN_MPS)})\n)*+")
+            lines = re.compile(rf"(?m)(?>(?:{'|'.join(_OWN_LP if self._is_lp else _OWN_MPS)})\n)*+")
             marks = (rb"^( obj\d*:)", rb"^(Bounds)$") if self._is_lp else (rb"^( N  obj)", rb"^(RHS)$")
             is_laid_out = all(lines.fullmatch(chunk.decode()) for chunk in self._text)
             self._is_own = is_laid_out and all(map(self._text.search, marks))

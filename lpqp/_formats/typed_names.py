@@ -19,7 +19,7 @@ _ASCII_SIGNS = '+-*/^<>=,;|!%&"$' + _OPENING + _CLOSING
 _TIMES = "\u00b7\u2022\u2715\u2716\u30fb"
 _FUNCTION = r"(?:abs|min|max|sum|sqrt|pow|exp|log|ln|sin|cos|tan)\((.+)\)"
 _SUBSCRIPTS = r"\([^()\n]*+\)|\[[^\[\]\n]*+\]"
-_PLAIN_WORDS = re.compile(r"(?:[A-Za-z_][A-Za-z0-9_]*+\n)*+")
+_PLAIN_WORDS = re.compile(r"(?>[A-Za-z_][A-Za-z0-9_]*+\n)*+")
 # Its group is not repeated possessively, as Python 3.11.2 then keeps what a failed repeat has consumed.
 _UNUSUAL = rf"(?![a-z_](?:[\w#@~'?]|\.(?!$)|{_SUBSCRIPTS})*$)|{_FUNCTION}$"
 _PLAIN_SIGNS = "write plain +, -, <= and >=, a coefficient before its variable, and a square as [ 2 x^2 ] / 2"

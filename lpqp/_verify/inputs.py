@@ -41,7 +41,7 @@ def claim_in(text: str, problem: Problem) -> Claim:
         (r"Columns\s+Index\s+Status", other_files.highs_table),
         (r"(?s).*?<CPLEXSolution", other_files.cplex),
         (
-            r"(?:c(?: .*)?\n+)*+s (?:bas|ipt) ",
+            r"(?>c(?: .*)?\n+)*+s (?:bas|ipt) ",
             partial(other_files.glpk, n_rows=problem.n_rows, n_columns=problem.n_cols),
         ),
         (r"Problem:.*\s+Rows:", other_files.glpk_report),
