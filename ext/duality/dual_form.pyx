@@ -58,27 +58,60 @@ cdef class DualForm:
             _place_pieces(self, group, _position_in_primal(self, group, given), dual)
         return frozen(columns), frozen(rows)
 
-    def primal_optimum(self, values, reduced_costs, row_duals, column_statuses, row_statuses):
-        """The LP's x, y and statuses from the dual's optimum. None if they would make no basis."""
-        cdef const ModelData* data = &self.primal.data
+    def primal_statuses(self, column_statuses, row_statuses, reduced_costs):
+        """Of the LP's basis that matches one of the dual. None if they would make no basis."""
         cdef Statuses dual = _statuses(column_statuses, row_statuses)
         cdef const double* gains = <double*> data_of(reduced_costs)
-        cdef Arena scratch = Arena()
-        cdef int* basic_term = scratch.ints(self.terms.n_groups)
-        columns = new_bytes(data.n)
-        rows = new_bytes(data.m)
+        columns = new_bytes(self.primal.data.n)
+        rows = new_bytes(self.primal.data.m)
         cdef Statuses own = _statuses(columns, rows)
         cdef int group, n_basic = 0
         cdef Position position
         for group in range(self.terms.n_groups):
             position = _position_in_dual(self, group, dual, gains)
             _place_terms(self, group, position, own)
-            basic_term[group] = position.basic_term
             n_basic += position.basic_term != NONE
-        if n_basic != data.m:
-            return None
-        x = _primal_point(self, own, basic_term, <double*> data_of(row_duals))
-        return x, _row_duals(self, values, basic_term), (frozen(columns), frozen(rows))
+        return (frozen(columns), frozen(rows)) if n_basic == self.primal.data.m else None
+
+    def primal_point(self, column_statuses, row_statuses, dual_duals):
+        """At a basis of the LP. A basic core column is the dual of its row in the dual, and a basic slack
+        takes what the rest of its own row leaves.
+        """
+        cdef const ModelData* data = &self.primal.data
+        cdef Statuses own = _statuses(column_statuses, row_statuses)
+        cdef const double* core_values = <double*> data_of(dual_duals)
+        point = new_doubles(data.n)
+        cdef double* x = <double*> data_of(point)
+        cdef const Term* term
+        cdef double bound
+        cdef int k
+        for k in range(data.n):
+            x[k] = _resting_value(own.columns[k], data.lower[k], data.upper[k])
+        for k in range(self.terms.n_core):
+            if own.columns[self.terms.core[k]] == BASIC:
+                x[self.terms.core[k]] = core_values[k]
+        activities = self.primal.A.times(point)
+        cdef const double* activity = <double*> data_of(activities)
+        for k in range(data.m):
+            term = _basic_term(self, k, own)
+            if term != NULL and term.variable < data.n:
+                bound = _resting_value(own.rows[k], data.row_lower[k], data.row_upper[k])
+                x[term.variable] = (activity[k] - bound) / term.factor
+        return point
+
+    def row_duals(self, column_statuses, row_statuses, values):
+        """At a basis of the LP. One that stands at a kink is given exactly, not as the sum of its pieces."""
+        cdef Statuses own = _statuses(column_statuses, row_statuses)
+        duals = self.multipliers(values)
+        cdef double* y = <double*> data_of(duals)
+        cdef const Term* term
+        cdef int i
+        for i in range(self.primal.data.m):
+            term = _basic_term(self, i, own)
+            if term != NULL and term.kink < INFINITY:
+                y[i] = term.kink
+            y[i] = self.primal.data.sense * y[i] + 0.0
+        return duals
 
     def multipliers(self, values):
         """Those of the rows in a minimisation, from the dual's point or its ray."""
@@ -251,35 +284,10 @@ cdef inline double _resting_value(int status, double lower, double upper) noexce
     return lower if status == AT_LOWER else upper if status == AT_UPPER else 0.0
 
 
-cdef object _primal_point(DualForm self, Statuses own, const int* basic_term, const double* dual_duals):
-    """A basic core column is the dual of its row. A basic slack takes what the rest of its row leaves."""
-    cdef const ModelData* data = &self.primal.data
-    point = new_doubles(data.n)
-    cdef double* x = <double*> data_of(point)
-    cdef const Term* term
-    cdef Py_ssize_t k
-    for k in range(data.n):
-        x[k] = _resting_value(own.columns[k], data.lower[k], data.upper[k])
-    for k in range(self.terms.n_core):
-        if basic_term[data.m + k] != NONE:
-            x[self.terms.core[k]] = dual_duals[k]
-    activities = self.primal.A.times(point)
-    cdef const double* activity = <double*> data_of(activities)
-    for k in range(data.m):
-        term = self.terms.items + basic_term[k]
-        if basic_term[k] != NONE and term.variable < data.n:
-            x[term.variable] = activity[k] - _resting_value(own.rows[k], data.row_lower[k], data.row_upper[k])
-            x[term.variable] /= term.factor
-    return point
-
-
-cdef object _row_duals(DualForm self, values, const int* basic_term):
-    """One that stands at a kink is given exactly, and not as the sum of its pieces."""
-    duals = self.multipliers(values)
-    cdef double* y = <double*> data_of(duals)
-    cdef Py_ssize_t i
-    for i in range(self.primal.data.m):
-        if basic_term[i] != NONE and self.terms.items[basic_term[i]].kink < INFINITY:
-            y[i] = self.terms.items[basic_term[i]].kink
-        y[i] = self.primal.data.sense * y[i] + 0.0
-    return duals
+cdef const Term* _basic_term(DualForm self, int group, Statuses own) noexcept:
+    """NULL if it has none."""
+    cdef int k
+    for k in range(self.terms.first[group], self.terms.first[group + 1]):
+        if _term_status(self, self.terms.items + k, own)[0] == BASIC:
+            return self.terms.items + k
+    return NULL

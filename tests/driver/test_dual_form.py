@@ -47,6 +47,14 @@ def test_a_dense_fit_is_solved_again_on_its_dual_while_the_changes_are_large():
     assert routes == [True, True, True, False]
 
 
+def test_a_limit_keeps_the_basis_that_the_dual_has_reached():
+    problem = regression(np.random.default_rng(1))
+    cold = lpqp.solve(problem, "primal")
+    stopped = lpqp.solve(problem, iteration_limit=12)
+    assert stopped.status == "iteration_limit"
+    assert lpqp.solve(problem, "primal", basis=stopped.basis).iterations < cold.iterations / 2
+
+
 def test_the_dual_of_a_bounded_lp_is_turned_back():
     primal = balanced_flows(np.random.default_rng(0))
     problem = lpqp.dual_problem(primal)

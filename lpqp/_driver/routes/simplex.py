@@ -18,6 +18,7 @@ from lpqp._driver.stages.simplex import (
     PRIMAL,
     SHIFTED_DUAL,
     SimplexMethod,
+    StartingBasis,
 )
 from lpqp._ext.simplex import Simplex
 from lpqp._model.result import Status
@@ -40,8 +41,11 @@ def _after_simplex(stage: SimplexMethod, outcome: Outcome, context: Context) -> 
 
 @transition.register(DualSolve)
 def _after_dual_solve(stage: DualSolve, outcome: Outcome, context: Context) -> list[Step]:
-    if isinstance(outcome, Unproved) and outcome.claimed is Status.OPTIMAL:
-        return plan_race(context, outcome.result.basis)
+    match outcome:
+        case StartingBasis(basis):
+            return plan_race(context, basis)
+        case Unproved(result, Status.OPTIMAL):
+            return plan_race(context, result.basis)
     return []
 
 

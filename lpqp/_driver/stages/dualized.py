@@ -1,9 +1,12 @@
 """Solves an LP through its dual, which is smaller."""
 
+import numpy as np
+
 from lpqp._driver.certify import offer_of
 from lpqp._driver.context import Context
 from lpqp._driver.outcomes import Claim, GaveUp, Reason
 from lpqp._driver.stage import Report, Subsolve
+from lpqp._driver.stages.simplex import StartingBasis
 from lpqp._ext.duality import DualForm
 from lpqp._model.basis import Basis
 from lpqp._model.result import Result, Status
@@ -32,8 +35,13 @@ class DualSolve(Subsolve):
         method = MIRRORED.get(found.method, found.method)
         if found.ray is not None:
             return Claim(Status.INFEASIBLE, method, farkas=offer_of(self.form.multipliers(found.ray)))
-        if found.basis is None or found.x is None or found.reduced_costs is None or found.row_duals is None:
+        if found.basis is None or found.x is None:
             return GaveUp(Reason.NO_PROGRESS)
         statuses = found.basis.columns, found.basis.rows
-        optimum = self.form.primal_optimum(found.x, found.reduced_costs, found.row_duals, *statuses)
-        return GaveUp(Reason.NO_PROGRESS) if optimum is None else Claim(Status.OPTIMAL, method, *optimum)
+        gains = np.zeros(len(found.x)) if found.reduced_costs is None else found.reduced_costs
+        if (own_statuses := self.form.primal_statuses(*statuses, gains)) is None:
+            return GaveUp(Reason.NO_PROGRESS)
+        if found.row_duals is None or not np.isfinite(found.row_duals).all():  # at a limit, or overflowed
+            return StartingBasis(Basis._adopt(*own_statuses))
+        x = self.form.primal_point(*own_statuses, found.row_duals)
+        return Claim(Status.OPTIMAL, method, x, self.form.row_duals(*own_statuses, found.x), own_statuses)
