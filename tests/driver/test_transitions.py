@@ -128,6 +128,15 @@ def test_what_follows(problem, stage, outcome, expected):
     assert names(after(stage, outcome, problem)) == expected, "the first call changed something"
 
 
+def test_a_tightened_run_that_outlasts_its_budget_gives_way_to_refinement():
+    context = Context(LP, Options())
+    context.last_point = POINT
+    stand_in = engine(Simplex)
+    (tightened,) = follow(DUAL_SIMPLEX, failed_optimum(stand_in), context)
+    assert np.isfinite(tightened.work_limit)
+    assert names(follow(tightened, Paused(stand_in), context))[-1] == "refinement"
+
+
 def test_tolerances_are_tightened_once_and_far_bounds_do_not_count():
     stage = DUAL_SIMPLEX
     for has_passed, entry in ((False, Entry.TIGHTEN), (True, Entry.RESTORE_FAR_BOUNDS)):

@@ -36,6 +36,10 @@ class CostModel:
     set_up: float = 100  # the work of a cold solve outside its method, for each unit of size
     few_changes: int = 20  # to a face: if block steps fail on so few, it is degenerate, and pivots will do
 
+    # A round of refinement.
+    refinement_stage: float = 1e6  # its work on any model, however small
+    refinement_set_up: float = 200  # and for each unit of size
+
     # Crossover.
     push_work: float = 5  # for each row
     narrowing_steps: float = 15
@@ -80,6 +84,9 @@ class CostModel:
     def mending_steps(self, error: float, model: Model) -> float:
         """The pivots after a crossover from a point with this error cost as much as so many steps of PDHG."""
         return self.mending * sqrt(model.A.shape[0] * error)
+
+    def refinement_work(self, model: Model) -> float:
+        return self.refinement_stage + self.refinement_set_up * size_of(model)
 
     def pushes(self, n_rows: int, count: int) -> float:
         """The work of so many pushes, or of pivots from a crossover's basis."""

@@ -51,6 +51,7 @@ class Pivoting(Stage):
     engine: Simplex | QuadraticSimplex | None = None
     entry: Entry = START
     race: Race | None = None
+    work_limit: float = inf  # at which it pauses for good, if it is in no race
 
     def get_ready(self, engine: Simplex | QuadraticSimplex, context: Context) -> None:
         if self.entry is START:
@@ -60,9 +61,7 @@ class Pivoting(Stage):
         elif self.entry is TIGHTEN:
             engine.tighten()
 
-    def pivot(
-        self, engine: Simplex | QuadraticSimplex, algorithm: object, context: Context, work_limit: float = inf
-    ) -> Status | None:
+    def pivot(self, engine: Simplex | QuadraticSimplex, algorithm: object, context: Context) -> Status | None:
         """Runs the engine. None if it has paused: at the work limit, or because a rival looks quicker."""
         race = self.race
         monitor = context.monitor
@@ -71,7 +70,7 @@ class Pivoting(Stage):
         while True:
             work_before = monitor.work
             pivots_before = monitor.iterations
-            pause_at = work_limit if race is None else work_before + race.forecast.work_to_pause
+            pause_at = self.work_limit if race is None else work_before + race.forecast.work_to_pause
             if pool is not None:
                 pool.is_alone = context.free_cores < pool.size
             status = context.pivot(engine, algorithm, pause_at, pool, resumes)

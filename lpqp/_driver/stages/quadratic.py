@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, replace
-from math import inf
 
 import numpy as np
 
@@ -46,7 +45,6 @@ class KKTPivoting(Pivoting):
     engine: QuadraticSimplex | None = None
     attempt: Attempt = FIRST_ATTEMPT
     note: Note | None = None
-    work_limit: float = inf  # at which it pauses for good
 
     @property
     def algorithm(self) -> QuadraticAlgorithm:
@@ -61,7 +59,7 @@ class KKTPivoting(Pivoting):
     def run(self, context: Context) -> Report:
         engine = self.engine or new_quadratic_simplex(context, self.basis)
         self.get_ready(engine, context)
-        status = self.pivot(engine, self.algorithm, context, self.work_limit)
+        status = self.pivot(engine, self.algorithm, context)
         if status is None:
             return Paused(engine)
         note = "" if self.note is None else self.note.at(context.monitor.iterations)
