@@ -7,7 +7,7 @@ from lpqp._ext.base.matrix cimport Columns
 from lpqp._ext.base.platform cimport next_random
 from lpqp._ext.pivoting.progress cimport forget_progress, is_stuck
 from lpqp._ext.base.status cimport HAND_OVER, IMPRECISE, INFEASIBLE, NONE, OK, OPTIMAL, PAUSED, UNBOUNDED
-from lpqp._ext.base.tolerances cimport COST_PERTURBATION, DRIFT, LOOSEST, NO_STEP, ROUNDING
+from lpqp._ext.base.tolerances cimport COST_PERTURBATION, DRIFT, NO_STEP, ROUNDING
 from lpqp._ext.base.monitor cimport Pivot
 from lpqp._ext.pivoting.ratio_test cimport Breakpoints
 from lpqp._ext.simplex.dual_pricing cimport CHOOSE_AGAIN
@@ -301,14 +301,14 @@ cdef void _recompute_values(DualSimplex self) noexcept nogil:
 cdef void _force_dual_feasibility(SimplexState state) noexcept nogil:
     """Flips each boxed variable that rests at the wrong bound, and shifts the cost of any other.
 
-    A gain that only a tightened tolerance sees is shifted too, as a flip would undo a basis all but optimal.
+    Near an optimum it only shifts, as a flip for a tiny gain would leave large violations to mend.
     """
     cdef int j
-    cdef double margin, worth_a_flip = LOOSEST * state.form.cost_size
+    cdef double margin
     for j in range(state.total):
         if state.gain(j) <= state.optimality or state.move[j] == STILL:
             continue
-        if state.upper[j] - state.lower[j] < INFINITY and state.gain(j) > worth_a_flip:
+        if state.upper[j] - state.lower[j] < INFINITY and not state.is_near_optimal:
             state.rest(j, state.move[j] == UP)
         else:
             margin = 0.0 if state.move[j] == EITHER else (1.0 + next_random(&state.seed)) * state.move[j]

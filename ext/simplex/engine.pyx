@@ -39,8 +39,13 @@ cdef class Simplex:
         return self.form.model
 
     cpdef set_tolerances(self, double feasibility, double optimality):
+        self.state.is_near_optimal = False
         self.state.feasibility = max(min(feasibility, LOOSEST) * self.form.bound_size, TIGHTEST)
         self.state.optimality = max(min(optimality, LOOSEST) * self.form.cost_size, TIGHTEST)
+
+    def expect_small_errors(self):
+        """Says that the basis is all but optimal. That holds until the tolerances are next set."""
+        self.state.is_near_optimal = True
 
     def set_basis(self, column_statuses, row_statuses):
         """Takes int8 arrays of statuses. Too many basic variables, or too few, are put right."""
@@ -153,6 +158,7 @@ cdef class Simplex:
         if self.state.feasibility < 0.1 * LOOSEST * self.form.bound_size:
             self.state.lu.threshold = LU_SAFE_THRESHOLD
             self.state.has_factors = False
+        self.expect_small_errors()
         self.state.feasibility = max(0.01 * self.state.feasibility, TIGHTEST)
         self.state.optimality = max(0.01 * self.state.optimality, TIGHTEST)
 

@@ -40,6 +40,7 @@ cdef class SimplexState:    # a basis, its factors, and the primal and dual valu
     cdef Breakpoints breakpoints
     cdef int m, total
     cdef double feasibility, optimality     # the working tolerances
+    cdef bint is_near_optimal               # the run only mends a claim that has failed its proof
     cdef uint64_t seed
 
     # By variable. Costs and bounds are working copies, which the methods perturb and shift.

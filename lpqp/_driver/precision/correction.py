@@ -92,6 +92,8 @@ def new_engine(model: Model) -> PivotingEngine:
         else QuadraticSimplex(model, scaling, True)
     )
     engine.set_tolerances(1.0, 1.0)
+    if isinstance(engine, Simplex):
+        engine.expect_small_errors()
     return engine
 
 
