@@ -179,7 +179,13 @@ cdef Status _push_dual(Crossover self, SimplexState state, int position) noexcep
     if entering == NONE:
         return state.monitor.poll()
     state.lu.prepare_entering(&state.form.matrix, entering, position, &state.column)
-    return _exchange(self, state, position, entering, 0.0, side < 0, row_pivot)
+    if not _needs_fresh_factors(state, position, row_pivot):
+        return _exchange(self, state, position, entering, 0.0, side < 0, row_pivot)
+    cdef Status status = _refactorize(self, state)
+    if status != OK:
+        return status
+    state.lu.btran_leaving(position, &state.inverse_row)
+    return _push_dual(self, state, position)
 
 
 cdef Status _push_values(Crossover self, double budget) noexcept nogil:
@@ -219,15 +225,17 @@ cdef Status _push_value(Crossover self, SimplexState state, int entering) noexce
     cdef bint is_blocked = _find_blocker(state, step, state.least_pivot())
     if is_blocked and state.breakpoints.chosen.pivot < SUSPECT_PIVOT:
         is_blocked = _find_blocker(state, step, max(state.least_pivot(), PUSH_NOISE * _largest(state.column)))
-    if is_blocked:
-        step = state.breakpoints.chosen.ratio * (1.0 if step > 0 else -1.0)
-    cdef Py_ssize_t k
-    for k in range(state.column.count):
-        state.basic_value[state.column.index[k]] -= step * state.column.value[state.column.index[k]]
     if not is_blocked:
+        state.move_basic_values(step)
         return state.monitor.poll()
     cdef int position = state.breakpoints.chosen.tag >> 1
     cdef double row_pivot = state.lu.prepare_leaving(position)
+    if _needs_fresh_factors(state, position, row_pivot):
+        state.move[entering] = EITHER
+        state.value[entering] = value
+        return _refactorize(self, state) or _push_value(self, state, entering)
+    step = state.breakpoints.chosen.ratio * (1.0 if step > 0 else -1.0)
+    state.move_basic_values(step)
     step += value - state.value[entering]
     return _exchange(self, state, position, entering, step, state.breakpoints.chosen.tag & 1, row_pivot)
 
@@ -260,17 +268,22 @@ cdef bint _find_blocker(SimplexState state, double step, double least) noexcept 
     return state.breakpoints.choose()
 
 
+cdef inline bint _needs_fresh_factors(SimplexState state, int position, double row_pivot) noexcept nogil:
+    """The push is then made again. Left half done, it could cost the simplex method thousands of pivots."""
+    return not state.lu.is_fresh() and not state.pivots_agree(position, row_pivot)
+
+
 cdef Status _exchange(
     Crossover self, SimplexState state, int position, int entering, double step, bint to_upper,
     double row_pivot,
 ) noexcept nogil:
-    """A pivot that the factors cannot vouch for is left out, and so left to the simplex method."""
+    """A pivot that even fresh factors cannot vouch for is left out, and so left to the simplex method."""
     cdef int leaving = state.basic[position]
     cdef Status status = state.monitor.permit_pivot()
     if status != OK:
         return status
     if not state.pivots_agree(position, row_pivot):
-        return OK if state.lu.is_fresh() else _refactorize(self, state)
+        return OK
     status = state.exchange(position, entering, step, to_upper)
     if status == OK:
         status = state.monitor.record(Pivot(2, entering, leaving, step, False))

@@ -70,7 +70,7 @@ cdef Status _iterate(PrimalSimplex self) noexcept nogil:
         return status
     if is_blocked and self.state.breakpoints.chosen.ratio < span:
         return _pivot(self, entering, way)
-    _move_basic_values(self.state, way * span)
+    self.state.move_basic_values(way * span)
     self.state.rest(entering, way > 0)
     self.pricing.rank(entering)
     return _conclude(self, Pivot(self.phase, entering, entering, way * span, False))
@@ -89,7 +89,7 @@ cdef Status _pivot(PrimalSimplex self, int entering, double way) noexcept nogil:
     cdef double pivot = self.state.column.value[position], dual_step = self.state.reduced[entering] / pivot
     if self.state.breakpoints.chosen.ratio < 0:
         _shift_bound_to_value(self.state, position, to_upper)
-    _move_basic_values(self.state, step)
+    self.state.move_basic_values(step)
     self.pricing.update_weights(position, entering)
     self.pricing.shift_reduced_costs(dual_step)
     self.state.count_pivot_work()
@@ -178,14 +178,6 @@ cdef inline double _row_pivot(SimplexState state, int entering) noexcept nogil:
     for k in range(state.form.matrix.start[entering], state.form.matrix.start[entering + 1]):
         pivot += state.form.matrix.value[k] * state.inverse_row.value[state.form.matrix.index[k]]
     return pivot
-
-
-cdef inline void _move_basic_values(SimplexState state, double step) noexcept nogil:
-    cdef SparseVec column = state.column
-    cdef double* values = state.basic_value
-    cdef Py_ssize_t k
-    for k in range(column.count):
-        values[column.index[k]] -= step * column.value[column.index[k]]
 
 
 cdef void _shift_bound_to_value(SimplexState state, int position, bint upper) noexcept nogil:

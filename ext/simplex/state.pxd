@@ -97,6 +97,14 @@ cdef class SimplexState:    # a basis, its factors, and the primal and dual valu
         else:
             self.move[variable], self.value[variable] = EITHER, 0.0
 
+    cdef inline void move_basic_values(self, double step) noexcept nogil:
+        """As the variable of `column` moves by the step."""
+        cdef SparseVec column = self.column
+        cdef double* values = self.basic_value
+        cdef Py_ssize_t k
+        for k in range(column.count):
+            values[column.index[k]] -= step * column.value[column.index[k]]
+
     cdef inline double value_of(self, Py_ssize_t variable) noexcept nogil:
         cdef int position = self.position[variable]
         return self.value[variable] if position == NONE else self.basic_value[position]

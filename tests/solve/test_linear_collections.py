@@ -1,4 +1,4 @@
-"""The small models of the public LP collections."""
+"""Models of the public LP collections, mostly the small ones."""
 
 import numpy as np
 import pytest
@@ -50,3 +50,10 @@ def test_worn_factors_send_no_small_change_to_refinement(name):
         assert "refinement" not in names(result)
         if not result.success:
             solver.set_row_bounds(rows, problem.row_lower[rows], problem.row_upper[rows])
+
+
+def test_a_crossover_on_worn_dense_factors_leaves_nothing_to_mend():
+    problem = lpqp.read(data_folder("more-large-lp") / "cdc7-4-3-2.mps.gz", relax_integers=True)
+    result = lpqp.solve(problem)
+    assert_proved(problem, result, "optimal")
+    assert sum(stage.iterations for stage in result.route if stage.name == "simplex") < 100
