@@ -62,6 +62,7 @@ class _Refiner:
         self._shift = np.zeros(m)  # of the rows' bounds
         self._primal_unit = 0.0
         self._dual_unit = 0.0
+        self._last_step = 0.0  # its largest entry, in scaled units
         self._leave_far_bounds()
         self._measure()
 
@@ -130,16 +131,19 @@ class _Refiner:
         dual[(self._lower == self._upper) & (codes != BASIC)] = 0.0
         errors = [primal.max(initial=0.0), dual.max(initial=0.0)]
         sizes = [abs(self._x / self._corrector.column_scale).max(initial=0.0), abs(costs).max(initial=0.0)]
+        steps = [self._last_step, 0.0]
         if self._model.Q is not None:  # in one unit, Q stays as large as A
             errors = [max(errors)] * 2
             sizes = [max(sizes)] * 2
-        self._primal_unit = _next_unit(self._primal_unit, errors[0], sizes[0])
-        self._dual_unit = _next_unit(self._dual_unit, errors[1], sizes[1])
+            steps = [max(steps)] * 2
+        self._primal_unit = _next_unit(self._primal_unit, errors[0], sizes[0], steps[0])
+        self._dual_unit = _next_unit(self._dual_unit, errors[1], sizes[1], steps[1])
 
     def _take_correction(self, engine: PivotingEngine) -> None:
         corrector = self._corrector
         step = engine.x()
         assert step is not None
+        self._last_step = abs(step).max(initial=0.0) * self._primal_unit
         self._codes = corrector.codes(engine)
         self._x, self._x_low = _add(self._x, self._x_low, corrector.to_columns(step * self._primal_unit))
         duals = engine.y() * corrector.row_scale * (corrector.sense * self._dual_unit / corrector.cost_scale)
@@ -185,10 +189,14 @@ class _Refiner:
         return status if step[n:].any() else Status.IMPRECISE, engine
 
 
-def _next_unit(last: float, error: float, size: float) -> float:
-    """The power of two in which to pose the next correction. With no error to see, it stays as it was."""
+def _next_unit(last: float, error: float, size: float, last_step: float) -> float:
+    """The power of two in which to pose the next correction. With no error to see, it stays as it was.
+
+    After a long step more are likely, and in too fine a unit the engine would chase their rounding.
+    """
     last = last or min(max(size, error), 1.0) or 1.0
     unit = max(min(HEADROOM * error, 1.0), STRIDE * last, error / LARGEST_ERROR) if error else last
+    unit = max(unit, last_step / LARGEST_ERROR)
     return float(np.ldexp(1.0, np.frexp(unit)[1]))
 
 
