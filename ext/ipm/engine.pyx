@@ -56,7 +56,7 @@ cdef class InteriorPoint:
     cdef Arena arena                # holds the iterate's point, once leave() has freed the four above
     cdef Pair shown                 # the iterate, or the polished point
     cdef double tolerance
-    cdef bint is_analysed
+    cdef bint is_estimated
     cdef bint is_polished
     cdef bint has_converged         # when it last followed the central path
 
@@ -72,12 +72,12 @@ cdef class InteriorPoint:
 
     @property
     def step_work(self):
-        """The predicted cost of one step, in the units of Monitor.work. It is known after `analyse`."""
+        """The predicted cost of one step, in the units of Monitor.work. It is known after `estimate`."""
         return self.system.step_work()
 
     @property
     def factor_size(self):
-        """The order, nonzeros and flops of the factors. They are known after `analyse`."""
+        """The order, nonzeros and flops of the factors. They are known after `estimate`."""
         return self.system.factor_size
 
     @property
@@ -180,11 +180,20 @@ cdef class InteriorPoint:
         """How far out the face was when the last block steps began: the variables that changed sides."""
         return self.polisher.n_first_changes
 
-    def analyse(self, Monitor monitor):
-        """Orders the equations. Returns 0, or the status code with which the monitor stopped it."""
-        cdef int status = OK if self.is_analysed else self.system.analyse(monitor)
-        self.is_analysed = status == OK
+    @property
+    def is_analysed(self):
+        return self.is_estimated and not self.system.awaits_dissection
+
+    def estimate(self, Monitor monitor):
+        """Orders the equations well enough to predict their cost. It returns as `analyse` does."""
+        cdef int status = OK if self.is_estimated else self.system.analyse(monitor)
+        self.is_estimated = status == OK
         return status
+
+    def analyse(self, Monitor monitor):
+        """Orders them for good. Returns 0, or the status code with which the monitor stopped it."""
+        cdef int status = self.estimate(monitor)
+        return self.system.dissect(monitor) if status == OK and self.system.awaits_dissection else status
 
     def start_near(self, Crossover point not None):
         """Has the path start near a rough optimum. The equations must be ordered."""

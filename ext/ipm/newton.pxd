@@ -64,6 +64,7 @@ cdef class NewtonSystem:
     cdef Pair given, found      # the arguments of the pass in hand
     cdef Pair correction
     cdef tuple factor_size
+    cdef bint awaits_dissection     # which would repay its time, if these factors are ever made
     cdef LDL factors
     cdef double factor_work, solve_work     # predicted, in sparse multiplications
     cdef long long n_factorizations
@@ -71,7 +72,8 @@ cdef class NewtonSystem:
     cdef bint is_assembled          # all of them are, for `delta`
 
     cdef bint load_fixed_columns(self) noexcept nogil       # False if one that was left out is now free
-    cdef int analyse(self, Monitor monitor) except -1       # returns a Status
+    cdef int analyse(self, Monitor monitor) except -1       # this and the next return a Status
+    cdef int dissect(self, Monitor monitor) except -1
     cdef double step_work(self) noexcept nogil          # of a factorisation and its solves
     cdef int allocate_factors(self) except -1           # and all else that a forecast does not need
     cdef Status factorize(self, double delta, Monitor monitor, bint regularizes=*) noexcept nogil

@@ -39,6 +39,7 @@ cdef int RUN_LENGTH = 128
 cdef int CACHED_ENTRIES = 20000     # of A, that stay in the second cache
 cdef int LEAST_SHARED = 10000       # variables, for threads to pay
 cdef int TURNS = 32                 # of each member, in the assembly
+cdef double DISSECTED_SHARE = 0.5   # of the flops, that a dissection is expected to leave
 cdef double SINGLE_SAVING = 0.35    # of the work on the factors
 cdef double REFINEMENT_SOLVES = 1.5     # the work of a step of refinement
 cdef double LEAST_SPARE = 0.5       # of those, that the saving must pay for
@@ -92,17 +93,14 @@ cdef class NewtonSystem:
         self.n_kept = chosen.n_kept
         self.kept = chosen.kept
         self.place = chosen.place
-        cdef Symbolic symbolic = chosen.symbolic
-        cdef double entries = self.columns.start[self.n] + self.m + self.hessian.start[self.n]
-        entries += 0.25 * self.blocks.n_cells
-        cdef double elimination = 7 * symbolic.nonzeros + 0.015 * symbolic.flops
-        cdef double substitution = 1.0 * symbolic.nonzeros
-        cdef double assembly = 2 * chosen.products + self.blocks.n_cells + 0.03 * self.blocks.n_products
-        self.factor_work = assembly + elimination
-        self.solve_work = substitution + 1.5 * entries + 7 * (symbolic.n + self.form.total)
-        cdef double saving = SINGLE_SAVING * (elimination + 4 * substitution)
-        self.spare_refinements = saving / (REFINEMENT_SOLVES * self.solve_work + 1)
-        self.factor_size = symbolic.n, symbolic.nonzeros, symbolic.flops
+        self.awaits_dissection = chosen.symbolic.is_worth_dissecting()
+        _predict_work(self)
+        return status
+
+    cdef int dissect(self, Monitor monitor) except -1:
+        cdef int status = self.reduction.try_dissection(monitor)
+        self.awaits_dissection = status != OK
+        _predict_work(self)
         return status
 
     cdef double step_work(self) noexcept nogil:
@@ -198,6 +196,22 @@ cdef class NewtonSystem:
             for k in range(8):
                 total.peaks[k] = max(total.peaks[k], self.tallies[member].peaks[k])
         return total
+
+
+cdef int _predict_work(NewtonSystem self) except -1:
+    cdef Symbolic symbolic = self.reduction.symbolic
+    cdef double flops = symbolic.flops * (DISSECTED_SHARE if self.awaits_dissection else 1.0)
+    cdef double entries = self.columns.start[self.n] + self.m + self.hessian.start[self.n]
+    entries += 0.25 * self.blocks.n_cells
+    cdef double elimination = 7 * symbolic.nonzeros + 0.015 * flops
+    cdef double substitution = 1.0 * symbolic.nonzeros
+    cdef double assembly = 2 * self.reduction.products + self.blocks.n_cells + 0.03 * self.blocks.n_products
+    self.factor_work = assembly + elimination
+    self.solve_work = substitution + 1.5 * entries + 7 * (symbolic.n + self.form.total)
+    cdef double saving = SINGLE_SAVING * (elimination + 4 * substitution)
+    self.spare_refinements = saving / (REFINEMENT_SOLVES * self.solve_work + 1)
+    self.factor_size = symbolic.n, symbolic.nonzeros, symbolic.flops
+    return 0
 
 
 cdef void _set_precision(NewtonSystem self, bint is_single) noexcept nogil:

@@ -18,9 +18,11 @@ cdef class Reduction:       # the columns that stay in the Newton equations, and
     cdef double products    # that it takes to assemble it, but for the dense blocks
     cdef Symbolic symbolic
 
+    cdef int try_dissection(self, Monitor monitor) except -1    # keeps the better ordering; returns a Status
 
-# The one with the least work, of those worth trying. `hessian` has no diagonal, and `rows` are those
-# of the sparse part, with no fixed column. The dense blocks are always eliminated.
+
+# The one with the least work by minimum degree, of those worth trying. `hessian` has no diagonal, and `rows`
+# are those of the sparse part, with no fixed column. The dense blocks are always eliminated.
 # `keeps_all` eliminates only the columns of one entry. If the monitor stops it, `status` says why.
 cdef Reduction choose_reduction(
     StandardForm form, DenseBlocks blocks, Columns hessian, Columns rows, bint keeps_all, Monitor monitor,

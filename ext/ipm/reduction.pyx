@@ -19,7 +19,12 @@ cdef double CLEAR_GAIN = 0.9        # of the time, for which the less stable for
 
 @cython.final
 cdef class Reduction:
-    pass
+    cdef int try_dissection(self, Monitor monitor) except -1:
+        cdef Symbolic dissected = Symbolic()
+        cdef int status = dissected.analyse(&self.matrix, monitor, True)
+        if status == OK and dissected.step_time() < self.symbolic.step_time():
+            self.symbolic = dissected
+        return status
 
 
 cdef Reduction choose_reduction(
@@ -39,12 +44,6 @@ cdef Reduction choose_reduction(
             status[0] = _analyse(other, blocks, hessian, rows, monitor)
             if status[0] == OK and other.symbolic.step_time() < CLEAR_GAIN * best.symbolic.step_time():
                 best = other
-    cdef Symbolic dissected = Symbolic()
-    other = None
-    if status[0] == OK and best.symbolic.is_worth_dissecting():
-        status[0] = dissected.analyse(&best.matrix, monitor, True)
-        if status[0] == OK and dissected.step_time() < best.symbolic.step_time():
-            best.symbolic = dissected
     return best
 
 

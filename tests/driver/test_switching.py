@@ -112,7 +112,7 @@ def test_a_concurrent_ordering_keeps_to_its_budget_and_counts_its_work(budget):
 
 def test_the_wait_for_a_concurrent_ordering_obeys_the_clock():
     release = threading.Event()
-    ordering = ConcurrentOrdering(Mock(analyse=lambda monitor: release.wait()), np.inf)
+    ordering = ConcurrentOrdering(Mock(estimate=lambda monitor: release.wait()), np.inf)
     with pytest.raises(Stopped):
         ordering.finish(Monitor(0, 0))
     release.set()
@@ -218,7 +218,7 @@ needs_two_cores = pytest.mark.skipif(pool_size(2) < 2, reason="there is only one
 @needs_two_cores
 def test_the_race_is_the_same_however_slow_the_spare_thread(monkeypatch):
     def late_start(ordering, ipm, budget, start=ConcurrentOrdering.__init__):
-        start(ordering, Mock(analyse=lambda monitor: time.sleep(0.2) or ipm.analyse(monitor)), budget)
+        start(ordering, Mock(estimate=lambda monitor: time.sleep(0.2) or ipm.estimate(monitor)), budget)
         ordering.ipm = ipm
 
     set_costs(monkeypatch, worth_a_thread=0)

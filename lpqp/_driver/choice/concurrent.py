@@ -23,7 +23,7 @@ class ConcurrentOrdering:
         self._monitor = Monitor(inf, 0)
         self._monitor.work_limit = budget
         self._thread = ThreadPoolExecutor(1, "lpqp")
-        self._stop_code = self._thread.submit(ipm.analyse, self._monitor)
+        self._stop_code = self._thread.submit(ipm.estimate, self._monitor)
 
     @property
     def is_busy(self) -> bool:

@@ -11,7 +11,7 @@ from lpqp._driver.routes.plan import plan_pivoting
 from lpqp._driver.routes.transition import transition
 from lpqp._driver.stage import Step
 from lpqp._driver.stages.crossover import CrossedOver, RivalCrossover
-from lpqp._driver.stages.ipm import Ipm, Ordered, RivalOrdering
+from lpqp._driver.stages.ipm import Ipm, Ordered, RivalDissection, RivalOrdering
 from lpqp._driver.stages.pdhg import CONVERGED, Narrowed, NearOptimum, PdhgNarrowing, RivalPdhg, StartOfPath
 from lpqp._driver.stages.pivoting import RESUME, Abandon, Note, Pivoting
 from lpqp._driver.stages.simplex import SHIFTED_DUAL, SimplexMethod
@@ -32,7 +32,8 @@ def after_pause(stage: Pivoting, engine: Engine, context: Context) -> list[Step]
 
 
 @transition.register(RivalOrdering)
-def _after_ordering(stage: RivalOrdering, outcome: Outcome, context: Context) -> list[Step]:
+@transition.register(RivalDissection)
+def _after_ordering(stage: RivalOrdering | RivalDissection, outcome: Outcome, context: Context) -> list[Step]:
     rivals = _race_of(stage.paused).rivals
     match outcome:
         case Ordered(ipm):
@@ -40,7 +41,7 @@ def _after_ordering(stage: RivalOrdering, outcome: Outcome, context: Context) ->
         case GaveUp(Reason.TOO_COSTLY):
             rivals = rivals._replace(ipm_work=context.costs.heavier * rivals.ipm_work)
         case _:
-            rivals = rivals._replace(ipm_work=inf)
+            rivals = rivals._replace(ipm=None, ipm_work=inf)
     return _go_on(stage.paused, rivals, context)
 
 
@@ -105,6 +106,8 @@ def _with_pdhg(rivals: Rivals, pdhg: PDHG, goal: float, context: Context) -> Riv
 def _switch_to_ipm(paused: Pivoting, rivals: Rivals) -> list[Step]:
     """Frees the pivoting engine first, so pivoting starts again if the interior-point method fails."""
     assert paused.engine is not None and rivals.ipm is not None
+    if not rivals.ipm.is_analysed:
+        return [RivalDissection(paused, rivals.ipm)]
     start = [] if rivals.pdhg is None else [StartOfPath(rivals.pdhg, rivals.ipm)]
     return [Abandon(paused.engine), *start, Ipm(rivals.ipm, may_give_up=True), plan_pivoting]
 

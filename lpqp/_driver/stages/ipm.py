@@ -61,7 +61,7 @@ class Ordering(Stage):
 
 
 class RivalOrdering(Stage):
-    """Orders them at a pause in pivoting, unless that takes more than the budget."""
+    """Orders them at a pause in pivoting, only to learn their cost, unless that takes more than the budget."""
 
     name = "ordering"
     is_optional = True
@@ -74,10 +74,23 @@ class RivalOrdering(Stage):
         assert self.paused.engine is not None
         ipm = rival_ipm(self.paused.engine, context)
         limit = context.monitor.work + self.budget
-        with limited(context.monitor, limit):
-            outcome = _order(ipm, context)
-        is_over_budget = isinstance(outcome, GaveUp) and context.monitor.work > limit
-        return GaveUp(Reason.TOO_COSTLY) if is_over_budget else outcome
+        with limited(context.monitor, limit), context.watching():
+            is_stopped = ipm.estimate(context.monitor)
+        if is_stopped:
+            return GaveUp(Reason.TOO_COSTLY if context.monitor.work > limit else Reason.AT_A_LIMIT)
+        return _ordered(ipm)
+
+
+class RivalDissection(Stage):
+    """Completes that ordering, once the interior-point method looks quickest."""
+
+    name = "ordering"
+    is_optional = True
+    paused: Pivoting
+    ipm: InteriorPoint
+
+    def run(self, context: Context) -> Report:
+        return _order(self.ipm, context)
 
 
 class Ipm(Stage):
@@ -219,9 +232,12 @@ def _name(is_double_double: bool) -> str:
 def _order(ipm: InteriorPoint, context: Context) -> Outcome:
     with context.watching():
         is_stopped = ipm.analyse(context.monitor)
-    if is_stopped:
-        return GaveUp(Reason.AT_A_LIMIT)
-    check_factors_fit(ipm)
+    return GaveUp(Reason.AT_A_LIMIT) if is_stopped else _ordered(ipm)
+
+
+def _ordered(ipm: InteriorPoint) -> Outcome:
+    if ipm.is_analysed:
+        check_factors_fit(ipm)
     return Ordered(ipm)
 
 
@@ -233,7 +249,7 @@ def _take_over(ordering: ConcurrentOrdering, context: Context) -> Outcome:
         return GaveUp(Reason.AT_A_LIMIT)
     finally:
         context.end_concurrent_ordering()
-    return _order(ordering.ipm, context) if is_ordered else GaveUp(Reason.TOO_COSTLY)
+    return _ordered(ordering.ipm) if is_ordered else GaveUp(Reason.TOO_COSTLY)
 
 
 def _way_to_follow(context: Context) -> InteriorAlgorithm:
