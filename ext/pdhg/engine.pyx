@@ -15,7 +15,7 @@ from lpqp._ext.base.monitor cimport Monitor, Pivot
 from lpqp._ext.crossover.crossover cimport Crossover
 from lpqp._ext.pdhg.face cimport tilted_face
 from lpqp._ext.pdhg.packed cimport Block, PackedLP
-from lpqp._ext.pdhg.step cimport coupling_of_step, take_step
+from lpqp._ext.pdhg.step cimport coupling_of_step, find_images, take_step
 from lpqp._ext.pivoting.form cimport StandardForm
 
 cdef int SHORTEST_ROUND = 6         # in steps between two packings
@@ -215,7 +215,7 @@ cdef void _restart(PDHG self) noexcept nogil:
 
 cdef void _measure(PDHG self) noexcept nogil:
     """The residual is in the norm in which a step never stretches a distance."""
-    take_step(self.lp, -1.0, self.balance)
+    find_images(self.lp, self.balance)
     cdef Block x = self.lp.x, y = self.lp.y
     cdef Motion primal = _motion(x), dual = _motion(y)
     cdef double terms = 0.0, squared = self.balance * primal.squared + dual.squared / self.balance

@@ -2,7 +2,8 @@
 
 The steps are in single precision, but are measured from an anchor in double precision, so the point gains
 digits as the anchor nears the optimum. Most columns rest on a bound, so the steps work on a packed copy of
-the others. It has those of one length side by side, so that the loops over their entries are predictable.
+the others. Within each band of neighbouring columns, which tend to share rows, it has those of one length
+side by side, so that the loops over their entries are predictable.
 """
 
 cimport cython
@@ -10,14 +11,16 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
 from lpqp._ext.base.matrix cimport Columns
-from lpqp._ext.base.thread_pool cimport Share, share_of_lines
+from lpqp._ext.base.thread_pool cimport Share
 from lpqp._ext.pdhg.step_lengths cimport first_lengths
 
 cdef int LEAST_SHARED = 50000       # entries, for threads to pay
 
 
 cdef enum:
-    N_KINDS = 18                    # of columns: those at rest, those of each length up to 15, and the longer
+    BAND = 8192                     # columns
+    N_KINDS = 17                    # of moving columns: those of each length up to 15, and the longer
+    AT_REST = -1
 
 
 @cython.final
@@ -29,14 +32,17 @@ cdef class PackedLP:
         self.arena = Arena()
         self.pool = pool if count >= LEAST_SHARED else ThreadPool(1)
         arena = self.arena
-        self.form, self.x, self.y = form, _new_block(arena, n, 1), _new_block(arena, form.m, self.pool.size)
+        self.form = form
+        self.x = _new_block(arena, n, 1)
+        self.y = _new_block(arena, form.m, self.pool.size)
         self.column = arena.ints(n)
         self.first_entry = arena.ints(n + 1)
         self.cost = arena.floats(n)
         self.entry_row = arena.ints(count)
         self.entry = arena.floats(count)
         self.kind = arena.flags(n)
-        self.kind_end = arena.ints(N_KINDS)
+        self.n_bands = (n + BAND - 1) // BAND
+        self.groups = <Group*> arena.take(self.n_bands * N_KINDS, sizeof(Group))
         self.lengths = first_lengths(Columns(form.m, n, A.start, A.index, A.value))
         self.values = arena.floats(n)
         self.anchor = arena.doubles(form.total)
@@ -78,7 +84,7 @@ cdef class PackedLP:
         for k in range(self.x.size):
             self.values[self.column[k]] = self.x.value[k]
         self.pool.run(_find_kinds, <void*> self)
-        _list_moving_columns(self)
+        _lay_out_groups(self)
         self.pool.run(_pack_columns, <void*> self)
         self.work += 3 * self.form.matrix.start[n] + 10 * self.form.total + 6 * self.n_entries
 
@@ -93,6 +99,10 @@ cdef class PackedLP:
             self.x.length[k] = self.lengths.length[self.column[k]]
         memcpy(self.y.length, self.lengths.length + n, self.y.size * sizeof(float))
         self.work += 3 * self.form.matrix.start[n] + 5 * self.form.total
+
+    cdef Py_ssize_t end_of_group(self, Py_ssize_t place) noexcept nogil:
+        cdef Py_ssize_t j = self.column[place]
+        return self.groups[j // BAND * N_KINDS + self.kind[j]].end
 
     cdef double reduced_cost(self, Py_ssize_t j) noexcept nogil:
         cdef const Columns* A = &self.form.matrix
@@ -142,59 +152,79 @@ cdef inline bint _is_at_rest(PackedLP self, Py_ssize_t j) noexcept nogil:
     return reduced * (1 if value == lower else -1) > 0
 
 
-cdef void _list_moving_columns(PackedLP self) noexcept nogil:
-    """A counting sort by kind."""
+cdef inline Share _columns_of_band(PackedLP self, Py_ssize_t band) noexcept nogil:
+    return Share(band * BAND, min((band + 1) * BAND, <Py_ssize_t> self.form.n))
+
+
+cdef void _count_kinds(PackedLP self, Py_ssize_t band) noexcept nogil:
     cdef const int* start = self.form.matrix.start
-    cdef int[N_KINDS] place
-    cdef int j, k, kind, count
-    memset(place, 0, N_KINDS * sizeof(int))
-    for j in range(self.form.n):
-        place[self.kind[j]] += 1
-    self.x.size = 0
-    for kind in range(1, N_KINDS):
-        count = place[kind]
-        place[kind] = self.x.size
-        self.x.size += count
-        self.kind_end[kind] = self.x.size
-    for j in range(self.form.n):
-        if self.kind[j]:
-            self.column[place[self.kind[j]]] = j
-            place[self.kind[j]] += 1
-    for k in range(self.x.size):
-        j = self.column[k]
-        self.first_entry[k + 1] = self.first_entry[k] + start[j + 1] - start[j]
-    self.n_entries = self.first_entry[self.x.size]
+    cdef Group* groups = self.groups + band * N_KINDS
+    cdef Share columns = _columns_of_band(self, band)
+    cdef Py_ssize_t j
+    cdef int length, kind
+    memset(groups, 0, N_KINDS * sizeof(Group))
+    for j in range(columns.start, columns.end):
+        length = start[j + 1] - start[j]
+        kind = AT_REST if _is_at_rest(self, j) else min(length, N_KINDS - 1)
+        self.kind[j] = kind
+        if kind != AT_REST:
+            groups[kind].end += 1
+            groups[kind].entries_end += length
 
 
-cdef inline void _pack_column(PackedLP self, Py_ssize_t place, Py_ssize_t j) noexcept nogil:
+cdef void _lay_out_groups(PackedLP self) noexcept nogil:
+    """Turns their counts into empty groups with room for that many."""
+    cdef Group counts, used = Group(0, 0)
+    cdef Py_ssize_t k
+    for k in range(self.n_bands * N_KINDS):
+        counts = self.groups[k]
+        self.groups[k] = used
+        used.end += counts.end
+        used.entries_end += counts.entries_end
+    self.x.size = used.end
+    self.n_entries = used.entries_end
+    self.first_entry[used.end] = used.entries_end
+
+
+cdef void _pack_band(PackedLP self, Py_ssize_t band) noexcept nogil:
+    cdef Group* groups = self.groups + band * N_KINDS
+    cdef Share columns = _columns_of_band(self, band)
+    cdef Py_ssize_t j
+    for j in range(columns.start, columns.end):
+        if self.kind[j] != AT_REST:
+            _pack_column(self, &groups[self.kind[j]], j)
+
+
+cdef inline void _pack_column(PackedLP self, Group* group, Py_ssize_t j) noexcept nogil:
     cdef Columns A = self.form.matrix
-    cdef Py_ssize_t k, count = self.first_entry[place]
+    cdef Py_ssize_t k, place = group.end, count = group.entries_end
+    self.column[place] = <int> j
+    self.first_entry[place] = <int> count
     for k in range(A.start[j], A.start[j + 1]):
         self.entry_row[count] = A.index[k]
         self.entry[count] = A.value[k]
         count += 1
+    group[0] = Group(<int> place + 1, <int> count)
     self.x.value[place] = self.values[j]
     self.x.length[place] = self.lengths.length[j]
     _measure_from_anchor(self, place, j)
 
 
-# The rest are the threads' tasks.
+# The rest are the threads' tasks. The members take the bands in turn.
 
 
 cdef void _find_kinds(void* self, int member, int size) noexcept nogil:
-    cdef const int* start = (<PackedLP> self).form.matrix.start
-    cdef signed char* kind = (<PackedLP> self).kind
-    cdef Share share = share_of_lines(start, (<PackedLP> self).form.n, member, size)
-    cdef Py_ssize_t j
-    for j in range(share.start, share.end):
-        kind[j] = 0 if _is_at_rest(<PackedLP> self, j) else min(start[j + 1] - start[j] + 1, N_KINDS - 1)
+    cdef Py_ssize_t band
+    for band in range((<PackedLP> self).n_bands):
+        if band % size == member:
+            _count_kinds(<PackedLP> self, band)
 
 
 cdef void _pack_columns(void* self, int member, int size) noexcept nogil:
-    cdef Share share = (<PackedLP> self).share_of_columns(member, size)
-    cdef Py_ssize_t place
-    for place in range(share.start, share.end):
-        _pack_column(<PackedLP> self, place, (<PackedLP> self).column[place])
+    cdef Py_ssize_t band
+    for band in range((<PackedLP> self).n_bands):
+        if band % size == member:
+            _pack_band(<PackedLP> self, band)
 
 
 cdef void _measure_columns(void* self, int member, int size) noexcept nogil:

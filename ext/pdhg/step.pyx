@@ -4,7 +4,7 @@ from libc.string cimport memset
 
 from lpqp._ext.base.platform cimport cloned_void
 from lpqp._ext.base.thread_pool cimport Share, share_of
-from lpqp._ext.pdhg.packed cimport Block
+from lpqp._ext.pdhg.packed cimport Block, Step
 
 cdef int RUN = 1024         # columns
 
@@ -14,10 +14,15 @@ cdef enum:
 
 
 cdef void take_step(PackedLP lp, double pull, double balance) noexcept nogil:
-    lp.pull = pull
-    lp.balance = balance
-    if pull >= 0:
-        lp.pool.run(_reflect_rows, <void*> lp)
+    _step(lp, Step(False, 1 - pull, 1 / balance, balance))
+
+
+cdef void find_images(PackedLP lp, double balance) noexcept nogil:
+    _step(lp, Step(True, 1.0, 1 / balance, balance))
+
+
+cdef void _step(PackedLP lp, Step step) noexcept nogil:
+    lp.step = step
     lp.pool.run(_step_columns, <void*> lp)
     lp.pool.run(_step_rows, <void*> lp)
     lp.work += 2 * lp.n_entries + 2 * (lp.x.size + lp.y.size)
@@ -39,10 +44,6 @@ cdef double coupling_of_step(PackedLP lp) noexcept nogil:
 # The rest are the threads' tasks, and their loops.
 
 
-cdef void _reflect_rows(void* lp, int member, int size) noexcept nogil:
-    _reflect((<PackedLP> lp).y, share_of((<PackedLP> lp).y.size, member, size), (<PackedLP> lp).pull)
-
-
 cdef void _step_columns(void* lp, int member, int size) noexcept nogil:
     _step_share_of_columns(<PackedLP> lp, member, size)
 
@@ -51,13 +52,11 @@ cdef inline void _step_share_of_columns(PackedLP lp, int member, int size) noexc
     """A run of one kind at a time, so that its entries are still in the cache for the second product."""
     cdef Share run, share = lp.share_of_columns(member, size)
     cdef float* row_sums = lp.y.sums + member * lp.y.size
-    cdef int kind
     memset(row_sums, 0, lp.y.size * sizeof(float))
     run.end = share.start
     while run.end < share.end:
-        kind = lp.kind[lp.column[run.end]]
-        run = Share(run.end, min(run.end + RUN, share.end, <Py_ssize_t> lp.kind_end[kind]))
-        _step_run_of_length(lp, run, row_sums, kind - 1)
+        run = Share(run.end, min(run.end + RUN, share.end, lp.end_of_group(run.end)))
+        _step_run_of_length(lp, run, row_sums, lp.kind[lp.column[run.start]])
 
 
 cdef void _step_run_of_length(PackedLP lp, Share run, float* row_sums, int length) noexcept nogil:
@@ -84,15 +83,13 @@ cdef void _step_run_of_length(PackedLP lp, Share run, float* row_sums, int lengt
 
 cdef inline void _step_run(PackedLP lp, Share run, float* row_sums, int length) noexcept nogil:
     _price_columns(lp, run, length)
-    if lp.pull >= 0:
-        _reflect(lp.x, run, lp.pull)
-    _descend(lp.x, run, lp.cost, 1.0 / lp.balance)
+    _descend(lp.x, run, lp.cost, lp.step)
     _add_columns(lp, run, row_sums, length)
 
 
 cdef void _step_rows(void* lp, int member, int size) noexcept nogil:
     cdef Block y = (<PackedLP> lp).y
-    _ascend(y, share_of(y.size, member, size), size, (<PackedLP> lp).balance)
+    _ascend(y, share_of(y.size, member, size), size, (<PackedLP> lp).step)
 
 
 cdef inline void _price_columns(PackedLP lp, Share run, int length) noexcept nogil:
@@ -135,23 +132,25 @@ cdef inline float _clip(float value, float lower, float upper) noexcept nogil:
     return min(max(value, lower), upper)
 
 
-cdef cloned_void _reflect(Block block, Share share, float pull) noexcept nogil:
-    cdef float kept = 1 - pull
-    cdef Py_ssize_t k
-    for k in range(share.start, share.end):
-        block.value[k] = kept * (block.image[k] + (block.image[k] - block.value[k]))
+cdef inline void _settle(const Block* block, Py_ssize_t k, float image, const Step* step) noexcept nogil:
+    if step.finds_images:
+        block.image[k] = image
+    else:
+        block.value[k] = step.kept * (image + (image - block.value[k]))
 
 
-cdef cloned_void _descend(Block x, Share share, const float* cost, float pace) noexcept nogil:
+cdef cloned_void _descend(Block x, Share share, const float* cost, Step step) noexcept nogil:
     """Leaves in `sums` what the rows are to see: x after a second such move."""
+    cdef float image
     cdef Py_ssize_t j
     for j in range(share.start, share.end):
-        x.image[j] = _clip(x.value[j] + pace * x.length[j] * (x.sums[j] - cost[j]), x.lower[j], x.upper[j])
-    for j in range(share.start, share.end):
-        x.sums[j] = x.image[j] + (x.image[j] - x.value[j])
+        image = x.value[j] + step.primal_pace * x.length[j] * (x.sums[j] - cost[j])
+        image = _clip(image, x.lower[j], x.upper[j])
+        x.sums[j] = image + (image - x.value[j])
+        _settle(&x, j, image, &step)
 
 
-cdef cloned_void _ascend(Block y, Share share, int n_sums, float pace) noexcept nogil:
+cdef cloned_void _ascend(Block y, Share share, int n_sums, Step step) noexcept nogil:
     """A dual whose row has enough room becomes exactly zero."""
     cdef float least, greatest
     cdef Py_ssize_t i, other
@@ -159,6 +158,6 @@ cdef cloned_void _ascend(Block y, Share share, int n_sums, float pace) noexcept 
         for i in range(share.start, share.end):
             y.sums[i] += y.sums[other * y.size + i]
     for i in range(share.start, share.end):
-        least = y.value[i] - pace * y.length[i] * (y.sums[i] + y.upper[i])
-        greatest = y.value[i] - pace * y.length[i] * (y.sums[i] + y.lower[i])
-        y.image[i] = _clip(-y.anchor[i], least, greatest)
+        least = y.value[i] - step.dual_pace * y.length[i] * (y.sums[i] + y.upper[i])
+        greatest = y.value[i] - step.dual_pace * y.length[i] * (y.sums[i] + y.lower[i])
+        _settle(&y, i, _clip(-y.anchor[i], least, greatest), &step)
