@@ -31,6 +31,14 @@ cdef inline uint64_t bit(size_t index) noexcept nogil:
     return (<uint64_t> 1) << (index & 63)
 
 
+cdef inline uint64_t nonzero_bits(const double* values, int stride) noexcept nogil:
+    """Of 64 values. The loop vectorises, so even a dense vector is best read by its bits."""
+    cdef uint64_t k, bits = 0
+    for k in range(64):
+        bits |= <uint64_t> (values[stride * k] != 0) << k
+    return bits
+
+
 cdef inline double next_random(uint64_t* state) noexcept nogil:
     """Uniform in [0, 1), by a linear congruence, so that every platform pivots alike."""
     state[0] = state[0] * 6364136223846793005ULL + 1442695040888963407ULL

@@ -3,7 +3,7 @@
 from libc.math cimport fabs
 from libc.string cimport memset
 
-from lpqp._ext.base.platform cimport cloned_void, lowest_bit, value_if
+from lpqp._ext.base.platform cimport cloned_void, lowest_bit, nonzero_bits, value_if
 from lpqp._ext.base.tolerances cimport ZERO
 
 
@@ -27,15 +27,8 @@ cdef void make_dense(Work* work) noexcept nogil:
 
 
 cdef inline uint64_t _nonzero_bits(const Work* work, Py_ssize_t word, bint paired) noexcept nogil:
-    """Of the first vector. These loops vectorise, so even a dense vector is best read by its bits."""
-    cdef uint64_t k, bits = 0
-    if paired:
-        for k in range(64):
-            bits |= <uint64_t> (work.value[128 * word + 2 * k] != 0) << k
-    else:
-        for k in range(64):
-            bits |= <uint64_t> (work.value[64 * word + k] != 0) << k
-    return bits
+    """Of the first vector."""
+    return nonzero_bits(work.value + 128 * word, 2) if paired else nonzero_bits(work.value + 64 * word, 1)
 
 
 cdef inline Py_ssize_t _erase_pairs(double* value) noexcept nogil:

@@ -2,13 +2,14 @@
 
 cimport cython
 from libc.math cimport fabs
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
-from lpqp._ext.base.platform cimport bits_of
+from lpqp._ext.base.platform cimport bit, bits_of, cloned_void, lowest_bit, nonzero_bits
 from lpqp._ext.base.tolerances cimport ZERO
 from lpqp._ext.simplex.growth cimport add_variables, make_room
 
-cdef double TRACKED_SHARE = 0.6     # with more products per variable, scanning beats tracking the pattern
+cdef double TRACKED_SHARE = 0.1     # with more products per variable, scanning beats tracking the pattern
 cdef int LEAST_SPARE = 4            # entries that an edited row has room for, besides a quarter of its own
 
 
@@ -69,12 +70,12 @@ cdef class PivotRow:
         cdef Py_ssize_t k, products = 0
         for k in range(multipliers.count):
             products += self.priced_end[multipliers.index[k]] - self.rows.start[multipliers.index[k]]
-        if products < TRACKED_SHARE * self.rows.n_rows:
+        cdef Py_ssize_t scan = <Py_ssize_t> (TRACKED_SHARE * self.rows.n_rows)
+        if products < scan:
             _compute_sparse(self, multipliers[0])
-            products *= 2       # as it tracks the pattern too
         else:
             _compute_dense(self, multipliers[0])
-        self.effort = products + ENTRY_EFFORT * (self.count + multipliers.count)
+        self.effort = products + min(products, scan) + ENTRY_EFFORT * (self.count + multipliers.count)
 
     cdef void remove(self, int variable) noexcept nogil:
         cdef int row, here, last
@@ -197,21 +198,27 @@ cdef void _compute_sparse(PivotRow self, SparseVec multipliers) noexcept nogil:
     self.count = <int> count
 
 
-cdef void _compute_dense(PivotRow self, SparseVec multipliers) noexcept nogil:
+cdef cloned_void _compute_dense(PivotRow self, SparseVec multipliers) noexcept nogil:
+    """The entries come out in order, so the passes over them that follow seldom miss the cache."""
     cdef Columns rows = self.rows
     cdef double* sums = self.sums
     cdef int* index = self.index
     cdef double* value = self.value
-    cdef Py_ssize_t p, k, i, j, count = 0
+    cdef Py_ssize_t p, k, i, j, word, count = 0
+    cdef uint64_t pending
     cdef double multiplier, entry
     for p in range(multipliers.count):
         i = multipliers.index[p]
         multiplier = multipliers.value[i]
         for k in range(rows.start[i], self.priced_end[i]):
             sums[rows.index[k]] += multiplier * rows.value[k]
-    for j in range(rows.n_rows):
-        entry = sums[j]
-        sums[j] = 0.0
-        index[count], value[count] = <int> j, entry
-        count += fabs(entry) > ZERO
+    for word in range((rows.n_rows + 63) >> 6):
+        pending = nonzero_bits(sums + 64 * word, 1) if word < rows.n_rows >> 6 else bit(rows.n_rows) - 1
+        while pending:
+            j = 64 * word + lowest_bit(pending)
+            entry = sums[j]
+            sums[j] = 0.0
+            index[count], value[count] = <int> j, entry
+            count += fabs(entry) > ZERO
+            pending &= pending - 1
     self.count = <int> count
