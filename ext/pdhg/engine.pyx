@@ -15,11 +15,13 @@ from lpqp._ext.base.monitor cimport Monitor, Pivot
 from lpqp._ext.crossover.crossover cimport Crossover
 from lpqp._ext.pdhg.face cimport tilted_face
 from lpqp._ext.pdhg.packed cimport Block, PackedLP
+from lpqp._ext.pdhg.packing cimport repack
 from lpqp._ext.pdhg.step cimport coupling_of_step, find_images, take_step
 from lpqp._ext.pivoting.form cimport StandardForm
 
-cdef int SHORTEST_ROUND = 6         # in steps between two packings
+cdef int SHORTEST_ROUND = 16        # in steps between two packings
 cdef int LONGEST_ROUND = 64
+cdef double ROUND_SHARE = 0.2       # of the steps so far
 cdef double FIRST_BALANCE = 0.3     # times the size of the costs over that of the row bounds
 cdef double BALANCE_PACE = 0.25     # of the way to its target, in logarithms, at each restart
 cdef double GREATEST_LAG = 100      # that counts, of one side's residuals behind the other's
@@ -63,6 +65,7 @@ cdef class PDHG:
         self.best_error = self.least_error = INFINITY
         with nogil:
             self.balance = _first_balance(self.lp)
+            repack(self.lp)
             _measure(self)
         self.first_residual = self.residual
 
@@ -101,11 +104,15 @@ cdef class PDHG:
     def n_inside(self):
         """The columns that are between their bounds, and the inequalities that have no dual."""
         cdef Block x = self.lp.x, y = self.lp.y
-        cdef Py_ssize_t k, count = 0
+        cdef StandardForm form = self.lp.form
+        cdef Py_ssize_t j, k, count = 0
+        cdef bint has_dual
         for k in range(x.size):
             count += x.lower[k] < x.image[k] < x.upper[k]
-        for k in range(y.size):
-            count += y.image[k] == -y.anchor[k] and y.lower[k] < y.upper[k]
+        for j in range(form.n, form.total):
+            k = self.lp.place_of_row[j - form.n]
+            has_dual = self.lp.anchor[j] != 0 if k == NONE else y.image[k] != -y.anchor[k]
+            count += not has_dual and form.lower[j] < form.upper[j]
         return count
 
     def on_its_face(self):
@@ -116,12 +123,8 @@ cdef class PDHG:
 
     def drop_costs(self):
         """The steps then seek only a feasible point near by, which takes far fewer."""
-        cdef Py_ssize_t k
         with nogil:
-            for k in range(self.lp.form.n):
-                self.lp.form.cost[k] = 0.0
-            for k in range(self.lp.y.size):
-                self.lp.y.image[k] = -self.lp.y.anchor[k]
+            self.lp.drop_costs()
             _restart(self)
 
     def crossover(self, PDHG on_face=None):
@@ -161,7 +164,7 @@ cdef inline bint _has_stalled(PDHG self) noexcept nogil:
 
 cdef Status _take_round(PDHG self, Monitor monitor, bint counts) noexcept nogil:
     cdef Status status
-    for _ in range(min(max(self.steps // 2, SHORTEST_ROUND), LONGEST_ROUND)):
+    for _ in range(min(max(<int> (ROUND_SHARE * self.steps), SHORTEST_ROUND), LONGEST_ROUND)):
         status = monitor.permit_pivot() if counts else monitor.poll()
         if status != OK:
             return status
@@ -172,7 +175,7 @@ cdef Status _take_round(PDHG self, Monitor monitor, bint counts) noexcept nogil:
         if status != OK:
             return status
     cdef double before = self.residual
-    self.lp.repack()
+    repack(self.lp)
     _measure(self)
     cdef double fall = NECESSARY_FALL if self.residual > before else SUFFICIENT_FALL
     if self.residual < fall * self.first_residual or self.run_length > LONGEST_RUN * self.steps:
@@ -222,7 +225,7 @@ cdef void _measure(PDHG self) noexcept nogil:
     cdef double priced = self.balance * primal.priced + dual.priced / self.balance
     cdef Py_ssize_t j
     for j in range(x.size):
-        terms += fabs(self.lp.form.cost[self.lp.column[j]] * (<double> x.anchor[j] + x.image[j]))
+        terms += fabs(self.lp.form.cost[x.variable[j]] * (<double> x.anchor[j] + x.image[j]))
     self.primal = primal
     self.dual = dual
     self.residual = sqrt(max(squared + 2 * coupling_of_step(self.lp), 0.0))
@@ -256,10 +259,10 @@ cdef double _first_balance(PackedLP lp) noexcept nogil:
     cdef Py_ssize_t k
     for k in range(lp.form.n):
         costs += lp.form.cost[k] * lp.form.cost[k] / max(start[k + 1] - start[k], 1)
-    for k in range(lp.y.size):
-        for bound in (lp.y.lower[k], lp.y.upper[k]):
+    for k in range(lp.form.n, lp.form.total):
+        for bound in (lp.form.lower[k], lp.form.upper[k]):
             if fabs(bound) < INFINITY:
-                bounds += lp.y.length[k] * bound * bound
+                bounds += lp.lengths.length[k] * (bound + lp.activity[k - lp.form.n]) ** 2
     return FIRST_BALANCE * sqrt(costs / bounds) if costs and bounds else 1.0
 
 
@@ -268,7 +271,7 @@ cdef void _write_point(PackedLP lp, PackedLP values, Crossover point) noexcept n
     cdef Py_ssize_t j
     for j in range(lp.form.n):
         point.place(j, values.anchor[j])
-        point.gains[j] = -lp.reduced_cost(j)
+        point.gains[j] = -lp.reduced_cost(j, lp.anchor + lp.form.n)
     for j in range(lp.form.n, lp.form.total):
         point.gains[j] = lp.anchor[j]
         point.place(j, lp.anchor[j] * INFINITY if lp.anchor[j] else -values.activity[j - lp.form.n])

@@ -5,6 +5,7 @@ from libc.string cimport memset
 from lpqp._ext.base.platform cimport cloned_void
 from lpqp._ext.base.thread_pool cimport Share, share_of
 from lpqp._ext.pdhg.packed cimport Block, Step
+from lpqp._ext.pdhg.packing cimport group_of, length_of_group
 
 cdef int RUN = 1024         # columns
 
@@ -49,14 +50,16 @@ cdef void _step_columns(void* lp, int member, int size) noexcept nogil:
 
 
 cdef inline void _step_share_of_columns(PackedLP lp, int member, int size) noexcept nogil:
-    """A run of one kind at a time, so that its entries are still in the cache for the second product."""
+    """A run of one group at a time, so that its entries are still in the cache for the second product."""
     cdef Share run, share = lp.share_of_columns(member, size)
     cdef float* row_sums = lp.y.sums + member * lp.y.size
+    cdef int column
     memset(row_sums, 0, lp.y.size * sizeof(float))
     run.end = share.start
     while run.end < share.end:
-        run = Share(run.end, min(run.end + RUN, share.end, lp.end_of_group(run.end)))
-        _step_run_of_length(lp, run, row_sums, lp.kind[lp.column[run.start]])
+        column = lp.x.variable[run.end]
+        run = Share(run.end, min(run.end + RUN, share.end, <Py_ssize_t> lp.groups[group_of(lp, column)].end))
+        _step_run_of_length(lp, run, row_sums, length_of_group(lp, column))
 
 
 cdef void _step_run_of_length(PackedLP lp, Share run, float* row_sums, int length) noexcept nogil:

@@ -4,15 +4,20 @@ from lpqp._ext.base.arena cimport Arena
 from lpqp._ext.base.matrix cimport Columns
 
 
+cdef struct Moves:          # of some lines, since the last restart; the others have rested
+    Py_ssize_t count
+    const int* line
+    const float* move
+
+
 @cython.final
 cdef class StepLengths:     # each array has the columns, and then the rows
     cdef Arena arena
     cdef Columns A
     cdef float* length
     cdef float* scale       # of its recent moves, beside those of the others on its side
-    cdef float* move        # how far it has gone since the last restart; for the caller to fill in
 
-    cdef void adapt(self) noexcept nogil    # to the moves, which it clears
+    cdef void adapt(self, Moves of_columns, Moves of_rows) noexcept nogil
 
 
 cdef StepLengths first_lengths(Columns A)

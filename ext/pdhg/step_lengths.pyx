@@ -7,6 +7,7 @@ Those are not known, so the scales follow the recent moves.
 """
 
 cimport cython
+from libc.math cimport fabs
 from libc.string cimport memset
 
 cdef float SAFETY = 0.99
@@ -16,9 +17,9 @@ cdef float LEAST_SCALE = 0.01   # a line that has rested may yet have to move
 
 @cython.final
 cdef class StepLengths:
-    cdef void adapt(self) noexcept nogil:
-        _follow_moves(self, 0, self.A.n_columns)
-        _follow_moves(self, self.A.n_columns, self.A.n_columns + self.A.n_rows)
+    cdef void adapt(self, Moves of_columns, Moves of_rows) noexcept nogil:
+        _follow_moves(self, of_columns, 0, self.A.n_columns)
+        _follow_moves(self, of_rows, self.A.n_columns, self.A.n_columns + self.A.n_rows)
         _fit_lengths(self)
 
 
@@ -29,7 +30,6 @@ cdef StepLengths first_lengths(Columns A):
     lengths.A = A
     lengths.length = arena.floats(total)
     lengths.scale = arena.floats(total)
-    lengths.move = arena.floats(total)
     with nogil:
         for k in range(total):
             lengths.scale[k] = 1.0
@@ -37,20 +37,22 @@ cdef StepLengths first_lengths(Columns A):
     return lengths
 
 
-cdef void _follow_moves(StepLengths self, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
+cdef void _follow_moves(StepLengths self, Moves moves, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
     """The unit is the mean of the moves that there are, with a line's sum of entries as its weight."""
-    cdef double weight, weights = 0.0, moves = 0.0
+    cdef double weight, weights = 0.0, total = 0.0
+    cdef float* scale = self.scale
     cdef Py_ssize_t k
-    for k in range(first, end):
-        weight = self.scale[k] / self.length[k]
-        weights += weight * (self.move[k] != 0)
-        moves += weight * self.move[k]
-    if not moves > 0:
+    for k in range(moves.count):
+        weight = scale[moves.line[k]] / self.length[moves.line[k]]
+        weights += weight * (moves.move[k] != 0)
+        total += weight * fabs(moves.move[k])
+    if not total > 0:
         return
-    cdef double unit = weights / moves
+    cdef double unit = weights / total
     for k in range(first, end):
-        self.scale[k] = MEMORY * self.scale[k] + (1 - MEMORY) * (LEAST_SCALE + <float> (unit * self.move[k]))
-        self.move[k] = 0.0
+        scale[k] = MEMORY * scale[k] + (1 - MEMORY) * LEAST_SCALE
+    for k in range(moves.count):
+        scale[moves.line[k]] += (1 - MEMORY) * unit * fabs(moves.move[k])
 
 
 cdef void _fit_lengths(StepLengths self) noexcept nogil:
