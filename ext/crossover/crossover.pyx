@@ -295,7 +295,7 @@ cdef Status _refactorize(Crossover self, SimplexState state) noexcept nogil:
     cdef int j
     for j in range(state.total):
         self.carried[j] = state.value_of(j)
-    cdef Status status = state.factorize()
+    cdef Status status = state.factorize(False)
     for j in range(state.total if state.lu.n_dependent else 0):
         if state.position[j] != NONE:
             state.basic_value[state.position[j]] = self.carried[j]

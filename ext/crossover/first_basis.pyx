@@ -102,7 +102,7 @@ cdef Status _repair(SimplexState state, int* suspects) noexcept nogil:
             status = _give_way_to_logical(state, position, logical)
         if status != OK or state.lu.is_fresh():
             return status
-        status = state.factorize()
+        status = state.factorize(False)
         if status != OK:
             return status
     return OK

@@ -53,6 +53,7 @@ cdef class PDHG:
     cdef int run_length             # in steps since then
     cdef int best_step
     cdef Motion primal, dual
+    cdef double coupling            # of the two
     cdef readonly int steps
     cdef readonly double error      # the worst of the relative residuals, and of their worth in the objective
     cdef readonly double row_error  # the worst of the rows' alone
@@ -179,8 +180,7 @@ cdef Status _take_round(PDHG self, Monitor monitor, bint counts) noexcept nogil:
     _measure(self)
     cdef double fall = NECESSARY_FALL if self.residual > before else SUFFICIENT_FALL
     if self.residual < fall * self.first_residual or self.run_length > LONGEST_RUN * self.steps:
-        _rebalance(self)
-        _restart(self)
+        _restart(self, True)
     if self.steps >= FIRST_STEPS:
         self.least_error = min(self.least_error, self.error)
     return OK
@@ -193,7 +193,6 @@ cdef void _rebalance(PDHG self) noexcept nogil:
     moves to help the side whose residuals are worth more.
     """
     cdef double lag = (self.dual.priced + 1e-60) / (self.primal.priced * self.balance ** 2 + 1e-60)
-    self.lp.adapt_lengths()
     cdef double primal = _travelled(self.lp.x), dual = _travelled(self.lp.y)
     if primal > 1e-30 and dual > 1e-30:
         lag = min(max(lag, 1 / GREATEST_LAG), GREATEST_LAG)
@@ -209,8 +208,10 @@ cdef double _travelled(Block block) noexcept nogil:
     return total
 
 
-cdef void _restart(PDHG self) noexcept nogil:
-    self.lp.drop_anchor()
+cdef void _restart(PDHG self, bint adapts=False) noexcept nogil:
+    self.lp.drop_anchor(adapts)
+    if adapts:
+        _rebalance(self)
     _measure(self)
     self.run_length = 0
     self.first_residual = self.residual
@@ -219,22 +220,29 @@ cdef void _restart(PDHG self) noexcept nogil:
 cdef void _measure(PDHG self) noexcept nogil:
     """The residual is in the norm in which a step never stretches a distance."""
     find_images(self.lp, self.balance)
+    self.lp.pool.run(_measure_step, <void*> self)
     cdef Block x = self.lp.x, y = self.lp.y
-    cdef Motion primal = _motion(x), dual = _motion(y)
+    cdef Motion primal = self.primal, dual = self.dual
     cdef double terms = 0.0, squared = self.balance * primal.squared + dual.squared / self.balance
     cdef double priced = self.balance * primal.priced + dual.priced / self.balance
     cdef Py_ssize_t j
     for j in range(x.size):
         terms += fabs(self.lp.form.cost[x.variable[j]] * (<double> x.anchor[j] + x.image[j]))
-    self.primal = primal
-    self.dual = dual
-    self.residual = sqrt(max(squared + 2 * coupling_of_step(self.lp), 0.0))
+    self.residual = sqrt(max(squared + 2 * self.coupling, 0.0))
     self.error = priced / (SMALL_OBJECTIVE + terms)
     self.error = max(self.error, self.balance * primal.worst / (1 + dual.largest))
     self.row_error = dual.worst / self.balance / (1 + primal.largest)
     self.error = max(self.error, self.row_error)
     self.error = self.error if priced < INFINITY else INFINITY
     self.lp.work += 8 * (x.size + y.size)
+
+
+cdef void _measure_step(void* self, int member, int size) noexcept nogil:
+    if member == 0:
+        (<PDHG> self).primal = _motion((<PDHG> self).lp.x)
+        (<PDHG> self).dual = _motion((<PDHG> self).lp.y)
+    if member == size - 1:
+        (<PDHG> self).coupling = coupling_of_step((<PDHG> self).lp)
 
 
 cdef Motion _motion(Block block) noexcept nogil:

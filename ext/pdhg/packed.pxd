@@ -61,9 +61,8 @@ cdef class PackedLP:        # a point of an LP, and a compact copy of the column
     cdef Py_ssize_t n_bands
     cdef Group* groups      # by band, and then by length
 
-    cdef void drop_anchor(self) noexcept nogil      # at the images
+    cdef void drop_anchor(self, bint adapts_lengths) noexcept nogil     # at the images; to how far they are
     cdef void drop_costs(self) noexcept nogil       # and the duals, as of the next anchor
-    cdef void adapt_lengths(self) noexcept nogil    # to how far the images are from the anchor
 
     cdef inline double reduced_cost(self, Py_ssize_t j, const double* duals) noexcept nogil:
         cdef const Columns* A = &self.form.matrix

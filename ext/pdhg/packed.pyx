@@ -43,24 +43,14 @@ cdef class PackedLP:
             for j in range(n):
                 _move_anchor(self, j, min(max(0.0, form.lower[j]), form.upper[j]))
 
-    cdef void drop_anchor(self) noexcept nogil:
-        """What has reached a bound, or zero, is put there exactly."""
-        cdef Block x = self.x, y = self.y
-        cdef Py_ssize_t j, k
-        cdef double moved
-        for k in range(y.size):
-            j = y.variable[k]
-            y.value[k] = 0.0
-            self.anchor[j] = 0.0 if y.image[k] == -y.anchor[k] else self.anchor[j] + y.image[k]
-        for k in range(x.size):
-            j = x.variable[k]
-            x.value[k] = 0.0
-            moved = self.anchor[j] + x.image[k]
-            if x.image[k] <= x.lower[k] or x.image[k] >= x.upper[k]:
-                moved = -INFINITY if x.image[k] <= x.lower[k] else INFINITY
-            _move_anchor(self, j, min(max(moved, self.form.lower[j]), self.form.upper[j]))
+    cdef void drop_anchor(self, bint adapts_lengths) noexcept nogil:
+        if adapts_lengths:
+            self.pool.run(_move_and_adapt, <void*> self)
+            self.work += 3 * self.form.matrix.start[self.form.n] + 3 * self.form.total
+        else:
+            _move_to_images(self)
         self.pool.run(_measure_lines, <void*> self)
-        self.work += 4 * self.n_entries + 8 * (x.size + y.size)
+        self.work += 4 * self.n_entries + 8 * (self.x.size + self.y.size)
 
     cdef void drop_costs(self) noexcept nogil:
         cdef Py_ssize_t k
@@ -70,18 +60,36 @@ cdef class PackedLP:
         for k in range(self.y.size):
             self.y.image[k] = -self.y.anchor[k]
 
-    cdef void adapt_lengths(self) noexcept nogil:
-        self.lengths.adapt(_moves_of(self.x), _moves_of(self.y))
-        _take_lengths(self.x, self.lengths.length)
-        _take_lengths(self.y, self.lengths.length)
-        self.work += 3 * self.form.matrix.start[self.form.n] + 3 * self.form.total
-
 
 cdef Block _new_block(Arena arena, Py_ssize_t room, int n_sums) except *:
     return Block(
         0, arena.ints(room), arena.floats(room), arena.floats(room), arena.floats(room), arena.floats(room),
         arena.floats(room), arena.floats(room), arena.floats(room * n_sums),
     )
+
+
+cdef void _move_to_images(PackedLP self) noexcept nogil:
+    """What has reached a bound, or zero, is put there exactly."""
+    cdef Block x = self.x, y = self.y
+    cdef Py_ssize_t j, k
+    cdef double moved
+    for k in range(y.size):
+        j = y.variable[k]
+        y.value[k] = 0.0
+        self.anchor[j] = 0.0 if y.image[k] == -y.anchor[k] else self.anchor[j] + y.image[k]
+    for k in range(x.size):
+        j = x.variable[k]
+        x.value[k] = 0.0
+        moved = self.anchor[j] + x.image[k]
+        if x.image[k] <= x.lower[k] or x.image[k] >= x.upper[k]:
+            moved = -INFINITY if x.image[k] <= x.lower[k] else INFINITY
+        _move_anchor(self, j, min(max(moved, self.form.lower[j]), self.form.upper[j]))
+
+
+cdef void _adapt_lengths(PackedLP self) noexcept nogil:
+    self.lengths.adapt(_moves_of(self.x), _moves_of(self.y))
+    _take_lengths(self.x, self.lengths.length)
+    _take_lengths(self.y, self.lengths.length)
 
 
 cdef inline Moves _moves_of(Block block) noexcept nogil:
@@ -101,6 +109,16 @@ cdef inline void _move_anchor(PackedLP self, Py_ssize_t j, double value) noexcep
     self.anchor[j] = value
     for k in range(A.start[j], A.start[j + 1] if change else 0):
         self.activity[A.index[k]] += A.value[k] * change
+
+
+# The rest are the threads' tasks.
+
+
+cdef void _move_and_adapt(void* self, int member, int size) noexcept nogil:
+    if member == 0:
+        _move_to_images(<PackedLP> self)
+    if member == size - 1:
+        _adapt_lengths(<PackedLP> self)
 
 
 cdef void _measure_lines(void* self, int member, int size) noexcept nogil:

@@ -7,7 +7,8 @@ from lpqp._ext.base.thread_pool cimport Share, share_of
 from lpqp._ext.pdhg.packed cimport Block, Step
 from lpqp._ext.pdhg.packing cimport group_of, length_of_group
 
-cdef int RUN = 1024         # columns
+cdef int RUN = 1024                 # columns
+cdef int LEAST_SHARED_STEP = 25000  # packed entries and lines, for threads to pay
 
 
 cdef enum:
@@ -24,8 +25,12 @@ cdef void find_images(PackedLP lp, double balance) noexcept nogil:
 
 cdef void _step(PackedLP lp, Step step) noexcept nogil:
     lp.step = step
-    lp.pool.run(_step_columns, <void*> lp)
-    lp.pool.run(_step_rows, <void*> lp)
+    if lp.n_entries + lp.x.size + lp.y.size < LEAST_SHARED_STEP:
+        _step_columns(<void*> lp, 0, 1)
+        _step_rows(<void*> lp, 0, 1)
+    else:
+        lp.pool.run(_step_columns, <void*> lp)
+        lp.pool.run(_step_rows, <void*> lp)
     lp.work += 2 * lp.n_entries + 2 * (lp.x.size + lp.y.size)
 
 

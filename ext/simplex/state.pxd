@@ -71,7 +71,9 @@ cdef class SimplexState:    # a basis, its factors, and the primal and dual valu
     cdef Progress progress
 
     cdef void install(self) noexcept nogil      # takes up a basis written to `basic` and `move`
-    cdef Status factorize(self) noexcept nogil  # swaps any dependent columns for logicals
+
+    # Swaps any dependent columns for logicals. `recomputes`: the caller goes on to compute values and duals.
+    cdef Status factorize(self, bint recomputes=*) noexcept nogil
     cdef void compute_primal(self) noexcept nogil
     cdef double refine_primal(self) noexcept nogil      # returns the relative residual that it found
     cdef void compute_duals(self) noexcept nogil

@@ -84,13 +84,13 @@ cdef class SimplexState:
             _apply_bounds_of(self, j)
         self.bounds_differ = True
 
-    cdef Status factorize(self) noexcept nogil:
+    cdef Status factorize(self, bint recomputes=True) noexcept nogil:
         cdef Status status = self.lu.factorize(&self.form.matrix, self.basic, self.monitor)
         self.has_factors = status == OK
         if status != OK:
             return status
-        # Each factorisation is followed by passes over the whole problem, which count as its cost.
-        self.lu.record.effort += 2 * self.form.matrix.start[self.total] + 10 * self.total
+        if recomputes:      # those passes over the whole problem count as its cost
+            self.lu.record.effort += 2 * self.form.matrix.start[self.total] + 10 * self.total
         cdef int k, position, variable
         cdef double middle
         for k in range(self.lu.n_dependent):
