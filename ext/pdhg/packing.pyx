@@ -13,7 +13,7 @@ from lpqp._ext.base.status cimport NONE
 from lpqp._ext.base.thread_pool cimport Share, share_of, share_of_lines
 from lpqp._ext.pdhg.packed cimport Block, Group
 
-cdef float REACH = 3            # times its move from the anchor: how far a column may go until the next packing
+cdef float REACH = 3            # times its move from the anchor, that a column may go in a round
 cdef float LEAST_REACH = 1e-25  # of one that has yet to move
 
 

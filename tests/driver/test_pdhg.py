@@ -266,6 +266,30 @@ def test_its_steps_count_as_iterations_and_reach_a_callback():
     assert seen[0].entering is None and len(stopped.x) == problem.n_cols
 
 
+def solved_by_steps(problem):
+    engine = PDHG(form_of(problem), ThreadPool(1))
+    engine.tolerance = 1e-9
+    assert STATUS_OF_CODE[engine.run(None, Monitor(inf, 10**6))] is Status.OPTIMAL
+    return engine
+
+
+def test_rows_with_room_to_spare_add_little_to_a_step():
+    """Each row is repeated nine times, with a bound that no feasible point comes near."""
+    problem = packing_lp(200)
+    bounds = np.append(problem.row_upper, np.tile(100 * problem.row_upper, 9))
+    padded = lpqp.Problem(problem.c, sparse.vstack([problem.A] * 10), row_upper=bounds, maximize=True)
+    plain, engine = solved_by_steps(problem), solved_by_steps(padded)
+    assert problem.c @ engine.x() == pytest.approx(lpqp.solve(problem, "primal").fun, rel=1e-7)
+    assert engine.work / engine.steps < 5 * plain.work / plain.steps
+
+
+def test_a_row_that_has_rested_stops_a_point_that_reaches_it():
+    """The first rows hold the start back, so the last has room until long after the first packings."""
+    chain = sparse.diags_array([1.0, -1.0], offsets=[0, 1], shape=(50, 50))
+    problem = lpqp.Problem(-np.eye(50)[0], chain, row_upper=np.append(np.zeros(49), 1e4))
+    assert solved_by_steps(problem).x() == pytest.approx(np.full(50, 1e4), rel=1e-7)
+
+
 def test_a_pool_shares_its_steps():
     problem = FAMILIES["set-covering"].generate(3000, 0)
     shared = lpqp.solve(problem, "pdhg", threads=2)

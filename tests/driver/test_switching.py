@@ -4,6 +4,7 @@ import gc
 import signal
 import threading
 import time
+from math import inf
 from unittest.mock import Mock
 
 import numpy as np
@@ -16,6 +17,7 @@ from stages import names, outcomes, set_costs
 import lpqp
 from lpqp._driver import machine
 from lpqp._driver.choice.concurrent import ConcurrentOrdering
+from lpqp._driver.choice.cost_model import CostModel
 from lpqp._driver.choice.forecast import WorkForecast
 from lpqp._driver.context import Context
 from lpqp._driver.engines import new_ipm
@@ -90,6 +92,37 @@ def test_a_costly_simplex_gives_way_and_does_so_alike_each_time():
     assert outcomes(first, "dual simplex")[-1] == "paused"
     assert (first.iterations, first.basis) == (second.iterations, second.basis)
     assert (first.x == second.x).all()
+
+
+def cube_cover(side):
+    """A cover of the cells of a cube, each by itself or a neighbour."""
+    line = sparse.diags_array([1.0, 1 / 3, 1.0], offsets=[-1, 0, 1], shape=(side, side))
+    costs = np.random.default_rng(0).uniform(1, 2, side**3)
+    return lpqp.Problem(costs, sparse.kronsum(sparse.kronsum(line, line), line), row_lower=1)
+
+
+def test_an_estimate_leaves_the_dissection_to_the_analysis():
+    engine = new_ipm(Context(cube_cover(18), Options()))
+    assert engine.estimate(Monitor(inf, 0)) == 0
+    assert not engine.is_analysed
+    flops = engine.factor_size[2]
+    assert engine.analyse(Monitor(inf, 0)) == 0
+    assert engine.is_analysed
+    assert engine.factor_size[2] < flops
+
+
+@pytest.mark.parametrize(("ipm_work", "n_dissections"), [(0, 1), (inf, 0)])
+def test_the_race_dissects_only_for_a_path_that_it_will_follow(ipm_work, n_dissections, monkeypatch):
+    dissections = []
+    run = ipm.RivalDissection.run
+    monkeypatch.setattr(ipm.RivalDissection, "run", lambda *given: dissections.append(1) or run(*given))
+    monkeypatch.setattr(CostModel, "ipm_work", lambda costs, engine: ipm_work)
+    set_costs(monkeypatch, ipm_steps=0, ipm_step_growth=0, ordering_share=1e30)
+    problem = cube_cover(18)
+    result = lpqp.solve(problem)
+    assert_optimal(problem, result)
+    assert "done" in outcomes(result, "ordering")
+    assert len(dissections) == n_dissections == ("interior point" in names(result))
 
 
 def test_a_dense_block_of_q_does_not_put_off_the_turn_to_the_path():

@@ -63,7 +63,7 @@ class _Refiner:
         self._primal_unit = 0.0
         self._dual_unit = 0.0
         self._last_step = 0.0  # its largest entry, in scaled units
-        self._leave_far_bounds()
+        self._leave_far_bounds(start, context.options.optimality_tol)
         self._measure()
 
     def claims(self) -> Iterator[Claim]:
@@ -95,10 +95,13 @@ class _Refiner:
         engine = self._corrector.engine(self._costs / self._dual_unit, below, above, self._codes)
         return self._corrector.pivot(engine), engine
 
-    def _leave_far_bounds(self) -> None:
-        """Frees the variables at far bounds, where rounding drowns the answer. Any that bind come back."""
+    def _leave_far_bounds(self, start: Result, least_dual: float) -> None:
+        """Frees the variables that rest at far bounds with no dual, as rounding there drowns the answer."""
         is_far = (self._codes == AT_LOWER) & (self._lower <= np.minimum(self._upper, 0) - FAR_BOUND_SIZE)
         is_far |= (self._codes == AT_UPPER) & (self._upper >= np.maximum(self._lower, 0) + FAR_BOUND_SIZE)
+        if start.reduced_costs is not None:
+            duals = self._corrector.sense * np.append(start.reduced_costs, self._y)
+            is_far &= np.where(self._codes == AT_LOWER, duals, -duals) <= least_dual
         if (is_far & (self._lower < self._upper)).any():
             self._codes[is_far] = AT_ZERO
             self._x = np.clip(0.0, self._model.lower, self._model.upper)

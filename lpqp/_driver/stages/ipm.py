@@ -61,7 +61,7 @@ class Ordering(Stage):
 
 
 class RivalOrdering(Stage):
-    """Orders them at a pause in pivoting, only to learn their cost, unless that takes more than the budget."""
+    """Orders them at a pause in pivoting, to learn their cost, unless that takes more than the budget."""
 
     name = "ordering"
     is_optional = True
