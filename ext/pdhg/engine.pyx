@@ -110,6 +110,8 @@ cdef class PDHG:
         cdef bint has_dual
         for k in range(x.size):
             count += x.lower[k] < x.image[k] < x.upper[k]
+        for j in range(form.n):
+            count += self.lp.n_packed[j] < 0 and form.lower[j] < self.lp.anchor[j] < form.upper[j]
         for j in range(form.n, form.total):
             k = self.lp.place_of_row[j - form.n]
             has_dual = self.lp.anchor[j] != 0 if k == NONE else y.image[k] != -y.anchor[k]

@@ -1,8 +1,8 @@
 """Chooses the lines of an LP that PDHG's next steps work on, and copies them.
 
-Most columns rest on a bound. Many rows rest too: they have room to spare and no dual, or they are met and
-none of their columns moves. A line that is left out wrongly is found at the next packing. Within a band,
-the columns of one length are put side by side, so that the loops over their entries are predictable.
+Most columns rest on a bound, and many rows have room to spare and no dual. A line also rests if it has no
+residual, and all those that cross it rest. One that is left out wrongly is found at the next packing. Within
+a band, the columns of one length are put side by side, so that the loops over their entries are predictable.
 """
 
 from libc.math cimport fabs
@@ -19,9 +19,10 @@ cdef float LEAST_REACH = 1e-25  # of one that has yet to move
 
 cdef enum Rest:                 # in place of the count of a column's packed entries
     MOVING = 0
-    AT_LOWER_BOUND = -1
-    AT_UPPER_BOUND = -2
-    FIXED = -3
+    IDLE = -1                   # it has no reduced cost, and all its rows rest
+    AT_LOWER_BOUND = -2
+    AT_UPPER_BOUND = -3
+    FIXED = -4
 
 
 cdef void repack(PackedLP lp) noexcept nogil:
@@ -47,7 +48,7 @@ cdef void _put_back(Block block, float* values) noexcept nogil:
 
 cdef inline Rest _rest_of(PackedLP lp, Py_ssize_t j) noexcept nogil:
     """A column rests if it is at its anchor, on a bound against which its reduced cost presses it."""
-    cdef Rest rest = <Rest> lp.n_packed[j] if lp.n_packed[j] < 0 else _bound_of(lp, j)
+    cdef Rest rest = <Rest> lp.n_packed[j] if lp.n_packed[j] < IDLE else _bound_of(lp, j)
     if rest == MOVING or rest == FIXED:
         return rest
     cdef double reduced = lp.reduced_cost(j, lp.duals)
@@ -94,21 +95,26 @@ cdef inline Share _columns_of_band(PackedLP lp, Py_ssize_t band) noexcept nogil:
 
 
 cdef void _count_band(PackedLP lp, Py_ssize_t band) noexcept nogil:
-    cdef Columns A = lp.form.matrix
     cdef Share columns = _columns_of_band(lp, band)
     cdef Group* group
     cdef Py_ssize_t j
-    cdef int i, length
     memset(lp.groups + band * N_GROUPS, 0, N_GROUPS * sizeof(Group))
     for j in range(columns.start, columns.end):
+        if lp.n_packed[j] == MOVING:
+            lp.n_packed[j] = _count_entries(lp, j)
         if lp.n_packed[j] >= 0:
-            length = 0
-            for i in A.index[A.start[j]:A.start[j + 1]]:
-                length += lp.place_of_row[i] != NONE
-            lp.n_packed[j] = length
             group = &lp.groups[group_of(lp, j)]
             group.end += 1
-            group.entries_end += length
+            group.entries_end += lp.n_packed[j]
+
+
+cdef inline int _count_entries(PackedLP lp, Py_ssize_t j) noexcept nogil:
+    """Those of a column in the packed rows, or IDLE."""
+    cdef const Columns* A = &lp.form.matrix
+    cdef int i, count = 0
+    for i in A.index[A.start[j]:A.start[j + 1]]:
+        count += lp.place_of_row[i] != NONE
+    return IDLE if count == 0 and lp.values[j] == 0 and lp.reduced_cost(j, lp.duals) == 0 else count
 
 
 cdef void _lay_out_groups(PackedLP lp) noexcept nogil:
