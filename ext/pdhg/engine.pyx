@@ -165,7 +165,7 @@ cdef inline bint _has_stalled(PDHG self) noexcept nogil:
     return self.steps >= 2 * self.best_step + patience or not self.error < INFINITY
 
 
-cdef Status _take_round(PDHG self, Monitor monitor, bint counts) noexcept nogil:
+cdef Status _take_steps(PDHG self, Monitor monitor, bint counts) noexcept nogil:
     cdef Status status
     for _ in range(min(max(<int> (ROUND_SHARE * self.steps), SHORTEST_ROUND), LONGEST_ROUND)):
         status = monitor.permit_pivot() if counts else monitor.poll()
@@ -177,6 +177,15 @@ cdef Status _take_round(PDHG self, Monitor monitor, bint counts) noexcept nogil:
         status = monitor.record(Pivot(2, NONE, NONE, 1.0, False)) if counts else OK
         if status != OK:
             return status
+    return OK
+
+
+cdef Status _take_round(PDHG self, Monitor monitor, bint counts) noexcept nogil:
+    """It leaves the images up to date, even if it is cut short."""
+    cdef Status status = _take_steps(self, monitor, counts)
+    if status != OK:
+        find_images(self.lp, self.balance)
+        return status
     cdef double before = self.residual
     repack(self.lp)
     _measure(self)

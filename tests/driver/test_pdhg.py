@@ -266,6 +266,12 @@ def test_its_steps_count_as_iterations_and_reach_a_callback():
     assert seen[0].entering is None and len(stopped.x) == problem.n_cols
 
 
+def test_a_limit_keeps_every_step_that_was_taken():
+    problem = packing_lp(50)
+    stopped = [lpqp.solve(problem, "pdhg", presolve=False, iteration_limit=limit) for limit in (3, 4, 5)]
+    assert len({result.fun for result in stopped}) == 3
+
+
 def solved_by_steps(problem):
     engine = PDHG(form_of(problem), ThreadPool(1))
     engine.tolerance = 1e-9
