@@ -46,7 +46,7 @@ class CostModel:
     push_share: float = 0.3  # of a narrowing's work, as a unit of pushing takes longer
 
     # PDHG.
-    typical_pdhg: float = 700  # the work of a solve for each unit of size, until its steps tell better
+    typical_pdhg: float = 1000  # the work of a solve for each unit of size, until its steps tell better
     pdhg_stages: float = 1e7  # on a smaller model, the other methods are too quick for it to gain
     growth_per_digit: float = 0.7  # of the work so far, that each further digit takes
     mending: float = 1500  # steps, for each square root of the rows times the error
