@@ -88,3 +88,11 @@ cdef class PackedLP:        # a point of an LP, and a compact copy of the column
 
     cdef inline Share share_of_columns(self, int member, int size) noexcept nogil:
         return share_of_lines(self.first_entry, self.x.size, member, size)
+
+
+cdef inline void add_up_sums(float* sums, Py_ssize_t length, int n_members, Share share) noexcept nogil:
+    """Each member has filled a vector of this length. A share of the others is added to the first."""
+    cdef Py_ssize_t i, other
+    for other in range(1, n_members):
+        for i in range(share.start, share.end):
+            sums[i] += sums[other * length + i]

@@ -11,7 +11,7 @@ from libc.string cimport memset
 from lpqp._ext.base.matrix cimport Columns
 from lpqp._ext.base.status cimport NONE
 from lpqp._ext.base.thread_pool cimport Share, share_of, share_of_lines
-from lpqp._ext.pdhg.packed cimport Block, Group
+from lpqp._ext.pdhg.packed cimport Block, Group, add_up_sums
 
 cdef float REACH = 3            # times its move from the anchor, that a column may go in a round
 cdef float LEAST_REACH = 1e-25  # of one that has yet to move
@@ -179,12 +179,10 @@ cdef void _find_moving_columns(void* lp, int member, int size) noexcept nogil:
 
 
 cdef void _find_moving_rows(void* lp, int member, int size) noexcept nogil:
-    cdef Py_ssize_t i, other, m = (<PackedLP> lp).form.m
+    cdef Py_ssize_t i, m = (<PackedLP> lp).form.m
     cdef Share share = share_of(m, member, size)
     cdef float* reaches = (<PackedLP> lp).y.sums
-    for other in range(1, size):
-        for i in range(share.start, share.end):
-            reaches[i] += reaches[other * m + i]
+    add_up_sums(reaches, m, size, share)
     for i in range(share.start, share.end):
         (<PackedLP> lp).place_of_row[i] = NONE if _row_rests(<PackedLP> lp, i, reaches[i]) else 0
 

@@ -4,7 +4,7 @@ from libc.string cimport memset
 
 from lpqp._ext.base.platform cimport cloned_void
 from lpqp._ext.base.thread_pool cimport Share, share_of
-from lpqp._ext.pdhg.packed cimport Block, Step
+from lpqp._ext.pdhg.packed cimport Block, Step, add_up_sums
 from lpqp._ext.pdhg.packing cimport group_of, length_of_group
 
 cdef int RUN = 1024                 # columns
@@ -161,10 +161,8 @@ cdef cloned_void _descend(Block x, Share share, const float* cost, Step step) no
 cdef cloned_void _ascend(Block y, Share share, int n_sums, Step step) noexcept nogil:
     """A dual whose row has enough room becomes exactly zero."""
     cdef float least, greatest
-    cdef Py_ssize_t i, other
-    for other in range(1, n_sums):
-        for i in range(share.start, share.end):
-            y.sums[i] += y.sums[other * y.size + i]
+    cdef Py_ssize_t i
+    add_up_sums(y.sums, y.size, n_sums, share)
     for i in range(share.start, share.end):
         least = y.value[i] - step.dual_pace * y.length[i] * (y.sums[i] + y.upper[i])
         greatest = y.value[i] - step.dual_pace * y.length[i] * (y.sums[i] + y.lower[i])
